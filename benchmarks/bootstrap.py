@@ -6,9 +6,9 @@ from time import perf_counter
 import numpy as np
 
 from mne_selfsim.core.bootstrap import bootstrap_hurst
-from mne_selfsim.core.settings import Settings
+from mne_selfsim.core.regression import Settings
 from mne_selfsim.core.wavelet import filter_length, wavelet_details
-from mne_selfsim.simulation.synthesis import simulate_mfbm
+from mne_selfsim.mfbm.synthesis import simulate_mfbm
 
 N_RESAMPLES = 500
 CASES = (  # what, channels, samples, settings

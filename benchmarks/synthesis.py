@@ -5,7 +5,7 @@ from time import perf_counter
 import numpy as np
 from mfbm import MFBM
 
-from mne_selfsim.simulation.synthesis import simulate_mfbm
+from mne_selfsim.mfbm.synthesis import simulate_mfbm
 
 N_DRAWS, N_TIMES = 100, 2**14
 HURST = np.array([0.4, 0.5, 0.6, 0.65, 0.7, 0.8])

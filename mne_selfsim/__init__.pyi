@@ -2,26 +2,26 @@ from . import datasets
 from .core.bootstrap import HurstBootstrap, bootstrap_hurst
 from .core.clustering import HurstClusters, cluster_bootstrap, cluster_hurst
 from .core.coherence import WaveletCoherence, wavelet_coherence
-from .core.estimate import HurstEstimate, estimate_hurst
-from .core.identification import MfbmFit, identify_mfbm
+from .core.hurst import HurstEstimate, estimate_hurst
+from .decoding.cross_validation import LeaveOneSeizureOut
+from .decoding.mne_features import feature_functions
+from .decoding.stream import SelfSimStream, WindowEstimate
+from .decoding.transformer import SelfSimTransformer
 from .errors import InputError
 from .features.compute import compute_selfsim
 from .features.concatenate import concatenate_selfsims
-from .features.functions import feature_functions
 from .features.selfsim import SelfSim
 from .features.storage import read_selfsim
-from .features.stream import SelfSimStream, WindowEstimate
-from .features.transformer import SelfSimTransformer
 from .io.patient import Patient
 from .io.reader import read_patient
+from .mfbm.identification import MfbmFit, identify_mfbm
+from .mfbm.model import MfbmModel, max_correlation
+from .mfbm.montecarlo import MonteCarlo, monte_carlo
+from .mfbm.synthesis import simulate_mfbm
+from .notes import SelfSimWarning
 from .report.patient import make_report
-from .simulation.model import MfbmModel, max_correlation
-from .simulation.montecarlo import MonteCarlo, monte_carlo
 from .simulation.patient import simulate_patient
-from .simulation.synthesis import simulate_mfbm
-from .stats.compare import compare_states
-from .stats.comparison import Comparison
-from .stats.splitter import LeaveOneSeizureOut
+from .stats.comparison import Comparison, compare_states
 from .stats.states import label_annotations, label_states
 from .study.analyze import analyze
 from .study.findings import Study
@@ -40,6 +40,7 @@ __all__ = [
     "SelfSim",
     "SelfSimStream",
     "SelfSimTransformer",
+    "SelfSimWarning",
     "Study",
     "WaveletCoherence",
     "WindowEstimate",

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 
 from .. import defaults
 from ..errors import InputError
-from ..io.notes import count
+from ..wording import count
 from .options import add_duration_argument, add_input_arguments
 
 if TYPE_CHECKING:
-    from ..io.channels import ChannelPlan
+    from ..channels.choice import ChannelPlan
     from ..io.patient import Patient
 
 _NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _inspect(path: Path, args: argparse.Namespace) -> int:
-    from ..io.channels import choose_channels
+    from ..channels.choice import choose_channels
     from ..io.reader import read_patient
 
     patient = read_patient(
@@ -78,8 +78,8 @@ def _inspect(path: Path, args: argparse.Namespace) -> int:
 def _files(patient: Patient) -> list[str]:
     has_clocks = patient.recordings["clock"].nunique() > 1
     rows: list[Sequence[object]] = [
-        [source.name, _hms(source.start), _hms(source.duration), source.clock]
-        for source in patient._sources
+        [row.file, _hms(row.start), _hms(row.duration), row.clock]
+        for row in patient.recordings.itertuples()
     ]
     rows.insert(0, ["file", "start", "duration", "clock"])
     return _table([row[: 3 + has_clocks] for row in rows])
@@ -110,7 +110,7 @@ def _windows(
     patient: Patient, plan: ChannelPlan, durations: Sequence[float]
 ) -> tuple[list[str], list[str]]:
     """Return the table of windows per state, and what is wrong with any length."""
-    from ..core.settings import Settings, octaves_for
+    from ..core.regression import Settings, octaves_for
     from ..features.windows import Grid, list_windows
     from ..stats.states import label_windows
 

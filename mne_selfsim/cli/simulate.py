@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import defaults
-from ..atomic import atomic_path, refuse_existing
 from ..errors import InputError
+from ..files import atomic_path, refuse_existing
 
 PATIENT_OPTIONS = (  # left out, each takes the default of simulate_patient
     ("hours", float, "the recorded time"),
@@ -102,7 +102,7 @@ def _write_mfbm(args: argparse.Namespace) -> None:
     import numpy as np
 
     from ..core.arguments import make_rng
-    from ..simulation.synthesis import simulate_mfbm
+    from ..mfbm.synthesis import simulate_mfbm
 
     if args.out.suffix not in (".npy", ".csv"):
         raise InputError(f"{args.out} has no known format. End it in .npy or .csv.")

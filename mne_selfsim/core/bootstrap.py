@@ -18,12 +18,11 @@ from .arguments import (
     check_recording,
     make_rng,
 )
-from .degeneracy import is_singular
-from .eigen import eigenvalues
-from .estimate import HurstEstimate, estimate_hurst
-from .regression import hurst_from_diagram
-from .resampling import draw_starts, resampled_sums
-from .settings import Settings
+from .hurst import HurstEstimate, estimate_hurst
+from .kernels.eigen import eigenvalues
+from .kernels.resampling import draw_starts, resampled_sums
+from .rank import is_singular
+from .regression import Settings, hurst_from_diagram
 from .wavelet import filter_length, wavelet_details
 
 if TYPE_CHECKING:

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import defaults
-from .degeneracy import is_silent
-from .estimate import as_signals
-from .regression import hurst_from_diagram
-from .settings import Settings
-from .spectrum import wavelet_spectra
+from .hurst import as_signals
+from .kernels.spectrum import wavelet_spectra
+from .rank import is_silent
+from .regression import Settings, hurst_from_diagram
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,7 +67,7 @@ class WaveletCoherence:
         figure : Figure
             The figure.
         """
-        from ..viz.pairs import plot_coherence
+        from ..viz.inference import plot_coherence
 
         return plot_coherence(self, axes=axes, show=show)
 

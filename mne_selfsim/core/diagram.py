@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from . import degeneracy
-from .eigen import eigenvalues
-from .jit import as_kernel_input
-from .settings import Settings
-from .spectrum import wavelet_spectra
+from . import rank
+from .kernels.eigen import eigenvalues
+from .kernels.jit import as_kernel_input
+from .kernels.quantisation import finest_step
+from .kernels.spectrum import wavelet_spectra
+from .regression import Settings
 from .wavelet import coefficient_counts
 
 BATCH_BYTES = 4_000_000  # of spectra at a time, so that they stay in the cache
@@ -51,17 +52,17 @@ def log_scale_diagrams(
 
     level = np.maximum(abs(x[..., starts]), abs(x[..., starts + n_times - 1]))
     level = level.swapaxes(1, 2).reshape(len(spectra), -1)
-    step = degeneracy.finest_step(x, starts, n_times)
+    step = finest_step(x, starts, n_times)
     if single:
         step = np.maximum(step, np.finfo(np.float32).eps * level.max(axis=1))
     fitted = range(settings.j1, settings.j2 + 1)
-    silent = degeneracy.is_silent(
+    silent = rank.is_silent(
         energies[:, first : last + 1], level, fitted, settings.wavelet
     )
-    dependent = whole[:, last, 0] < degeneracy.noise_ceiling(whole[:, last], step)
-    dependent |= degeneracy.is_singular(whole[:, first : last + 1]).any(axis=1)
+    dependent = whole[:, last, 0] < rank.noise_ceiling(whole[:, last], step)
+    dependent |= rank.is_singular(whole[:, first : last + 1]).any(axis=1)
     dependent |= silent.any(axis=1)
-    in_a_block = degeneracy.is_singular(parts[:, edges[first] :]).any(axis=1)
+    in_a_block = rank.is_singular(parts[:, edges[first] :]).any(axis=1)
 
     with np.errstate(divide="ignore", invalid="ignore"):
         u, m = np.log2(energies), np.log2(whole)

@@ -7,7 +7,7 @@ from numbers import Integral
 from pathlib import PurePosixPath
 
 from ..errors import InputError
-from ..io.notes import quote, some
+from ..wording import quote, some
 
 CHECKSUMS = "SHA256SUMS.txt"
 ALL = "all"

@@ -14,8 +14,8 @@ import mne
 from tqdm import tqdm
 
 from ..errors import InputError
-from ..io.notes import count, some
 from ..log import logger
+from ..wording import count, some
 from . import store, transfer
 from .catalogue import CHECKSUMS, Dataset, Selection, parse_checksums, select, spell
 

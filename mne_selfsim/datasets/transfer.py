@@ -11,7 +11,7 @@ import pooch
 import requests
 from tqdm.utils import CallbackIOWrapper
 
-from ..atomic import SCRATCH_PREFIX
+from ..files import SCRATCH_PREFIX
 
 PAUSES = (1.0, 4.0, 10.0)  # seconds before each retry
 TIMEOUT = 30.0

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..atomic import atomic_path
 from ..errors import InputError, MissingPathError
+from ..files import atomic_path
 
 HEADER = "header.json"
 

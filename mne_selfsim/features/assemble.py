@@ -9,9 +9,9 @@ import pandas as pd
 
 from ..io.patient import Patient
 from ..log import logger
-from .recipe import DIAGRAM, Estimates
+from .engine import DIAGRAM, Estimates
+from .preparation import Survey
 from .selfsim import SelfSim
-from .survey import Survey
 from .windows import Grid
 
 PACKAGES = ("mne-selfsim", "mne", "numpy", "scipy", "PyWavelets", "statsmodels")

@@ -10,8 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from .archive import read_archive, write_archive
-from .jobs import Batch, Job
-from .recipe import Estimates
+from .engine import Estimates
 
 REVISION = 1  # raise it with any change to the numbers in features or tests
 
@@ -44,21 +43,7 @@ class CacheEntry:
         write_archive(self.path, header, estimates.arrays)
 
 
-def cache_entry(folder: Path, job: Job, batch: Batch, fingerprint: str) -> CacheEntry:
-    """Find a batch's entry. Seizures, labels and tests are no part of its key."""
-    recipe = job.recipe
-    facts = (
-        code_version(),
-        job.source.name,
-        fingerprint,
-        job.plan.recipe(job.source.header.channels),
-        recipe.ch_names,
-        recipe.settings,
-        recipe.options,
-        None if recipe.basis is None else recipe.basis.tolist(),
-        batch.grid,
-        batch.starts.tolist(),
-        batch.reasons.tolist(),
-    )
-    key = hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
+def cache_entry(folder: Path, *facts: object) -> CacheEntry:
+    """Find the entry that this code made from these facts."""
+    key = hashlib.sha256(repr((code_version(), *facts)).encode()).hexdigest()[:32]
     return CacheEntry(folder / f"{key}.npz")

@@ -6,10 +6,10 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..channels.positions import placed_info
 from ..errors import InputError
-from ..io.notes import some
-from .positions import placed_info
-from .recipe import N_CLUSTERS
+from ..wording import some
+from .engine import N_CLUSTERS
 
 if TYPE_CHECKING:
     from .selfsim import SelfSim

@@ -1,26 +1,22 @@
 """Each epoch as one window."""
 
-import math
-from dataclasses import replace
-from pathlib import Path
-
 import mne
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
+from ..channels.choice import ChannelPlan
 from ..errors import InputError
-from ..io.channels import ChannelPlan
+from ..io.epochs import describe_epochs
 from ..io.header import bad_spans
-from ..io.patient import Patient
-from ..io.reader import as_patient
+from ..io.patient import sources_of
 from ..log import logger
 from .assemble import Collector
+from .engine import Options
 from .jobs import READ_VALUES
-from .recipe import Options
+from .preparation import Request, spread, survey_data
 from .selfsim import SelfSim
-from .survey import Request, spread, survey_data
 from .windows import Grid, annotation_reasons, crop_stretches, window_table
 
 
@@ -44,14 +40,8 @@ def compute_epochs(
         )
     first, stop, tmin = kept[0]
     grid = Grid(stop - first, stop - first, sfreq)
-    notes: tuple[str, ...] = ()
-    if _events_are_numbers(epochs):
-        onsets = epochs.events[:, 0] * len(epochs.times) / sfreq + tmin
-        notes = ("The epochs' events hold no times, so they are laid end to end.",)
-    else:
-        onsets = _event_times(epochs) + tmin
-    patient = _as_patient(epochs, onsets.max() + grid.duration)
-    source = patient._sources[0]
+    patient, times = describe_epochs(epochs)
+    (source,), onsets = sources_of(patient), times + tmin
     spans = bad_spans(source.header.annotations)
     reasons = annotation_reasons(
         onsets, grid, spans, reject_bad=options.reject_by_annotation
@@ -68,7 +58,7 @@ def compute_epochs(
     survey = survey_data(
         epochs.info, lambda plan, _: read(plan, sampled), request, options
     )
-    for note in (*survey.notes, *notes):
+    for note in survey.notes:
         logger.warning(note)
     survey.recipe.check_length(grid.n_times, patient.name)
 
@@ -90,46 +80,7 @@ def compute_epochs(
         results = Parallel(n_jobs, prefer="threads", return_as="generator")(calls)
         for rows, estimates in zip(groups, results, strict=True):
             collector.add(rows[0], estimates)
-    return collector.result({}, notes)
-
-
-def _events_are_numbers(epochs: mne.BaseEpochs) -> bool:
-    """Tell whether the events just count the epochs, as EpochsArray's do by default."""
-    counting = np.diff(epochs.events[:, 0]) == np.diff(epochs.selection)
-    return 2 * counting.sum() > len(counting)  # concatenation leaves a few jumps
-
-
-def _event_times(epochs: mne.BaseEpochs) -> np.ndarray:
-    """Return the events' times on their annotations' scale.
-
-    Events count samples at the Raw's rate, which decimated or resampled Epochs do not
-    make public. An annotation that begins at time 0 gives it away.
-    """
-    samples = epochs.events[:, 0]
-    if not samples.any():
-        return np.zeros(len(samples))
-    farthest = int(np.argmax(abs(samples)))
-    probe = epochs[farthest].set_annotations(mne.Annotations(-1e6, 1e12, "probe"))
-    time = -1e6 - probe.get_annotations_per_epoch()[0][0][0]
-    return samples / float(f"{samples[farthest] / time:.9g}")
-
-
-def _as_patient(epochs: mne.BaseEpochs, end: float) -> Patient:
-    """Read the seizures and annotations of Epochs as those of an empty recording."""
-    found = epochs.annotations or mne.Annotations([], [], [])
-    end = max([end, 1.0, *(found.onset + found.duration)])
-    info = mne.create_info(1, 1.0, "eeg")
-    info["description"] = epochs.info["description"]
-    raw = mne.io.RawArray(np.zeros((1, math.ceil(end))), info, verbose="error")
-    raw.set_annotations(mne.Annotations(found.onset, found.duration, found.description))
-    patient = as_patient(raw)
-    name = Path(epochs.filename).name if getattr(epochs, "filename", None) else "epochs"
-    tables = {
-        table: getattr(patient, table).assign(file=name)
-        for table in ("recordings", "seizures", "annotations")
-    }
-    source = replace(patient._sources[0], name=name)
-    return replace(patient, name=name, _sources=(source,), **tables)
+    return collector.result({})
 
 
 def _with_events(table: pd.DataFrame, epochs: mne.BaseEpochs) -> pd.DataFrame:

@@ -1,19 +1,26 @@
 """Cut a patient into jobs of about an hour, and run one of them."""
 
+import logging
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
+from ..channels.choice import ChannelPlan
 from ..errors import InputError
-from ..io.channels import ChannelPlan
 from ..io.patient import Patient
 from ..io.source import Source
-from .recipe import DIAGRAM, Estimates, Recipe, concatenate_estimates
-from .survey import Survey
+from ..log import logger
+from .cache import CacheEntry, cache_entry
+from .engine import DIAGRAM, Estimates, Recipe, concatenate_estimates
+from .preparation import Survey
 from .windows import Grid, annotation_reasons, open_signals, window_table
 
 JOB_SECONDS = 3600
@@ -119,3 +126,78 @@ def run_job(job: Job) -> list[Estimates] | InputError:
                     part.arrays[key] = part.arrays[key][batch.has_diagram[rows]]
             found.append(part)
     return [concatenate_estimates(found) for found in parts]
+
+
+Outcome = tuple[Job, Batch, Estimates | InputError]
+
+
+def run_jobs(
+    jobs: Sequence[Job], *, name: str, n_jobs: int | None, cache: Path | None
+) -> Iterator[Outcome]:
+    """Yield each batch's estimates, or its file's error, as soon as they are known."""
+    entries = _cache_entries(jobs, cache) if cache else {}
+    to_do = []
+    for job in jobs:
+        missing = []
+        for batch in job.batches:
+            if cache and (stored := entries[batch].load()):
+                yield job, batch, stored
+            else:
+                missing.append(batch)
+        if missing:
+            to_do.append(replace(job, batches=tuple(missing)))
+    if len(to_do) < len(jobs):
+        logger.info(f"{len(jobs) - len(to_do)} of {len(jobs)} pieces are already done.")
+    if not to_do:
+        return
+
+    # Threads suit the compiled code, which frees the GIL; parallel_config overrules.
+    parallel = Parallel(
+        n_jobs, prefer="threads", return_as="generator_unordered", batch_size=1
+    )
+    quiet = len(to_do) == 1 or not logger.isEnabledFor(logging.INFO)
+    with (
+        threadpool_limits(1, "blas"),
+        tqdm(total=len(to_do), desc=name, unit="piece", disable=quiet) as bar,
+    ):
+        for index, result in parallel(map(delayed(_numbered), enumerate(to_do))):
+            job = to_do[index]
+            for position, batch in enumerate(job.batches):
+                if isinstance(result, InputError):
+                    yield job, batch, result
+                    continue
+                if cache:
+                    entries[batch].store(result[position])
+                yield job, batch, result[position]
+            bar.update()
+
+
+def _numbered(item: tuple[int, Job]) -> tuple[int, list[Estimates] | InputError]:
+    return item[0], run_job(item[1])
+
+
+def _cache_entries(jobs: Sequence[Job], folder: Path) -> dict[Batch, CacheEntry]:
+    fingerprints = {source: source.fingerprint() for source in {j.source for j in jobs}}
+    return {
+        batch: _cache_entry(folder, job, batch, fingerprints[job.source])
+        for job in jobs
+        for batch in job.batches
+    }
+
+
+def _cache_entry(folder: Path, job: Job, batch: Batch, fingerprint: str) -> CacheEntry:
+    """Find a batch's entry. Seizures, labels and tests are no part of its key."""
+    recipe = job.recipe
+    return cache_entry(
+        folder,
+        job.source.name,
+        fingerprint,
+        job.plan.recipe(job.source.header.channels),
+        recipe.ch_names,
+        recipe.settings,
+        recipe.options,
+        None if recipe.basis is None else recipe.basis.tolist(),
+        batch.grid,
+        batch.starts.tolist(),
+        batch.reasons.tolist(),
+    )

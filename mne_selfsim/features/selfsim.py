@@ -3,23 +3,22 @@
 from dataclasses import dataclass, replace
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 
 from .. import defaults
-from ..core.settings import Settings
+from ..core.regression import Settings
 from ..errors import InputError
 from . import convert
-from .band import fitted_band
-from .plots import SelfSimPlots
-from .recipe import DIAGRAM, INTERVAL, N_CLUSTERS
+from .engine import DIAGRAM, INTERVAL, N_CLUSTERS
+from .preparation import fitted_band
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SelfSim(SelfSimPlots):
+class SelfSim:
     """Hurst exponents, a row per window. Made by :func:`compute_selfsim`.
 
     Index it as you would Epochs: by position, slice or mask, by an event's name, or
@@ -232,6 +231,121 @@ class SelfSim(SelfSimPlots):
             _parent_sizes=(*self._parent_sizes, len(self)),
         )
 
+    def plot(
+        self, *, states: Any = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Plot files, seizures and states over time, with the exponents beneath.
+
+        Parameters
+        ----------
+        states : array-like | str | None
+            The labels, as for :func:`compare_states`.
+        axes : list of Axes | None
+            Five axes: the timeline, the mean exponent, and a heat map per estimator.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.timeline import plot_timeline
+
+        return plot_timeline(self, states, axes=axes, show=show)
+
+    def plot_onsets(
+        self, *, states: Any = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Plot the mean exponent from an hour before each seizure to half after.
+
+        Parameters
+        ----------
+        states : array-like | str | None
+            The labels, as for :func:`compare_states`.
+        axes : list of Axes | None
+            An axes per estimator.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.timeline import plot_onsets
+
+        return plot_onsets(self, states, axes=axes, show=show)
+
+    def plot_diagrams(
+        self, *, states: Any = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Plot each component's mean log-scale diagram (Lucas 2024, Fig. 7).
+
+        Parameters
+        ----------
+        states : array-like | str | None
+            The labels, as for :func:`compare_states`.
+        axes : array of Axes | None
+            A row per state that has windows, and a column per estimator.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.scaling import plot_diagrams
+
+        return plot_diagrams(self, states, axes=axes, show=show)
+
+    def plot_scaling(
+        self, *, states: Any = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Plot each state's mean diagram against frequency, with its fitted line.
+
+        Parameters
+        ----------
+        states : array-like | str | None
+            The labels, as for :func:`compare_states`.
+        axes : list of Axes | None
+            An axes per estimator.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.scaling import plot_scaling
+
+        return plot_scaling(self, states, axes=axes, show=show)
+
+    def plot_topomap(
+        self, *, states: Any = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Plot each state's median U on the scalp. M and M-bc have no place there.
+
+        Parameters
+        ----------
+        states : array-like | str | None
+            The labels, as for :func:`compare_states`.
+        axes : list of Axes | None
+            An axes per state that has windows.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.scalp import plot_medians
+
+        return plot_medians(self, states, axes=axes, show=show)
+
     def __repr__(self) -> str:
         return f"<SelfSim | {'; '.join(self._facts().values())}>"
 
@@ -273,3 +387,35 @@ def check_selfsim(selfsim: Any) -> SelfSim:
             "compute_selfsim returns; if that is a list, one item at a time."
         )
     return selfsim
+
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Extent(NamedTuple):
+    """What was analysed, which may be less than the timeline holds."""
+
+    seconds: float
+    n_files: int
+    n_seizures: int
+
+
+def analysed_extent(selfsim: SelfSim) -> Extent:
+    """Measure the windows' time, their files, and the seizures among them.
+
+    Files that were left out, gaps, and what was cropped or not selected do not count.
+    """
+    windows, duration = selfsim.metadata, selfsim.parameters["duration"]
+    lost = selfsim.failures.keys() - set(windows.loc[windows["ok"], "file"])
+    onsets = windows.loc[~windows["file"].isin(lost)].groupby("file")["onset"]
+    seconds = sum(
+        duration + np.minimum(np.diff(np.sort(own)), duration).sum()
+        for _, own in onsets
+    )
+    first, last = (
+        selfsim.seizures["file"].map(end) for end in (onsets.min(), onsets.max())
+    )
+    begin = selfsim.seizures["onset"]
+    among = (begin + selfsim.seizures["duration"] >= first) & (begin < last + duration)
+    return Extent(float(seconds), onsets.ngroups, int(among.sum()))

@@ -8,8 +8,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..atomic import refuse_existing
 from ..errors import InputError
+from ..files import refuse_existing
 from .archive import read_archive, write_archive
 from .selfsim import SelfSim
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..channels.choice import ChannelPlan
 from ..errors import InputError
-from ..io.channels import ChannelPlan
-from ..io.patient import Patient
+from ..io.header import BadSpan
+from ..io.patient import Patient, sources_of
 from ..io.source import Signal, Source
 
 Stretch = tuple[int, int, float]  # first sample, stop sample, onset in seconds
-Span = tuple[float, float, str]  # onset, end, description
 WHOLE = (-math.inf, math.inf)
 
 
@@ -76,7 +76,7 @@ def open_signals(
 ) -> list[tuple[Source, Signal, list[Stretch]]]:
     """Open the files that have the plan's channels, cropped to a span of ``time``."""
     opened = []
-    for source in patient._sources:
+    for source in sources_of(patient):
         if source.name not in plan.skipped:
             signal = source.open(plan)
             tmin, tmax = (time - source.start for time in span)
@@ -86,7 +86,7 @@ def open_signals(
 
 
 def annotation_reasons(
-    onsets: np.ndarray, grid: Grid, spans: Sequence[Span], *, reject_bad: bool = True
+    onsets: np.ndarray, grid: Grid, spans: Sequence[BadSpan], *, reject_bad: bool = True
 ) -> np.ndarray:
     """Name the bad annotation or boundary that each window touches, or ``""``.
 
@@ -96,8 +96,7 @@ def annotation_reasons(
     slack = 0.5 / grid.sfreq  # files round annotations' times
     order = np.argsort(onsets, kind="stable")
     ordered = onsets[order]
-    for onset, end, description in reversed(spans):
-        is_boundary = "boundary" in description.lower()
+    for onset, end, description, is_boundary in reversed(spans):
         if reject_bad or is_boundary:
             first = np.searchsorted(ordered, onset - grid.duration + slack, "right")
             stop = np.searchsorted(ordered, end - slack, "left")

@@ -10,9 +10,9 @@ import mne
 import pandas as pd
 
 from ..log import logger
+from ..wording import Notes, seconds, some
 from .folders import natural_order
 from .header import Header, bad_spans
-from .notes import Notes, seconds, some
 from .patient import Patient
 from .seizures.evidence import Evidence
 from .seizures.listing import Seizure

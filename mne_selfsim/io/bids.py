@@ -6,13 +6,13 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from ..channels.montage import EEG_TYPES
 from ..errors import InputError, import_extra
+from ..wording import Notes, cause, some
 from .folders import base_name
 from .formats import quietly
 from .header import Annotation, Channel, Header
 from .limits import MAX_FILE_SECONDS
-from .montage import EEG_TYPES
-from .notes import Notes, cause, some
 from .seizures.marks import is_seizure
 from .text import decode_lines, read_list_bytes
 

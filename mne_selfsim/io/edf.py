@@ -13,11 +13,11 @@ from itertools import accumulate
 from pathlib import Path
 from typing import BinaryIO
 
+from ..channels.names import scalp_lead, type_by_name
 from ..errors import InputError
+from ..wording import count, seconds
 from .header import Channel, Header, Run, check_size
 from .limits import MAX_RECORD_BYTES
-from .names import scalp_lead, type_by_name
-from .notes import count, seconds
 from .tal import find_runs, read_tals
 
 SUFFIXES = (".edf", ".bdf")

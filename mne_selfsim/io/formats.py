@@ -14,10 +14,10 @@ import mne
 import numpy as np
 
 from ..errors import InputError
+from ..wording import cause
 from . import edf
 from .header import Annotation, Header, Run, check_size, info_channels, is_boundary
 from .limits import MAX_LIST_BYTES
-from .notes import cause
 
 # MNE's log level and Python's warning filters are global, so one thread at a time.
 OPENING = threading.RLock()

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import mne
 
+from ..channels.names import type_by_name
 from ..errors import InputError
 from .limits import MAX_CHANNELS, MAX_FILE_SECONDS, MAX_SFREQ
-from .names import type_by_name
 
 # BrainVision puts a marker's type before its text, and has its own word for a
 # boundary, as has EEGLAB.
@@ -51,6 +51,15 @@ class Annotation(NamedTuple):
     onset: float
     duration: float
     description: str
+
+
+class BadSpan(NamedTuple):
+    """A bad annotation, or a boundary between two pieces of recording."""
+
+    onset: float
+    end: float
+    description: str
+    is_boundary: bool
 
 
 @dataclass(frozen=True)
@@ -110,15 +119,20 @@ def info_channels(info: mne.Info) -> tuple[Channel, ...]:
     )
 
 
-def bad_spans(annotations: tuple[Annotation, ...]) -> list[tuple[float, float, str]]:
-    """Return the onset, end and description of what no window may touch."""
+def is_bad(description: str) -> bool:
+    """Tell whether an annotation marks bad data or a join, rather than a state."""
+    return bool(_BAD.match(description) or _BOUNDARY.match(description))
+
+
+def bad_spans(annotations: tuple[Annotation, ...]) -> list[BadSpan]:
+    """Return what no window may touch."""
     spans = []
-    for onset, duration, description in annotations:
-        if _BAD.match(description):
-            spans.append((onset, onset + duration, description))
-        elif _BOUNDARY.match(description) and onset > 0:
+    for onset, duration, text in annotations:
+        if _BAD.match(text):
+            spans.append(BadSpan(onset, onset + duration, text, is_boundary(text)))
+        elif _BOUNDARY.match(text) and onset > 0:
             # EEGLAB's duration is that of the data cut out, not of what follows.
-            spans.append((onset, onset, "boundary"))
+            spans.append(BadSpan(onset, onset, "boundary", True))
     return spans
 
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import mne
 
+from ..channels.montage import EEG_TYPES
 from ..errors import InputError
+from ..wording import some
 from . import edf
 from .formats import raw_header
 from .header import Annotation, Header
-from .montage import EEG_TYPES
-from .notes import some
 
 
 def describe_raw(raw: mne.io.BaseRaw) -> Header:

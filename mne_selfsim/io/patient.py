@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
 
-from .notes import count
+from ..wording import count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,3 +86,8 @@ class Patient:
         if self.notes:
             parts.append(count(len(self.notes), "note"))
         return ", ".join(parts)
+
+
+def sources_of(patient: Patient) -> tuple[Source, ...]:
+    """Return the handles on a patient's recordings, which users have no need of."""
+    return patient._sources

@@ -10,13 +10,13 @@ import mne
 
 from ..errors import InputError, MissingPathError
 from ..log import log_level
+from ..wording import Notes, count, some
 from .assembly import Recording, assemble
 from .bids import with_sidecars
 from .folders import is_bids, is_single_recording, patient_folders, recordings_in
 from .formats import read_header
 from .header import Header, Run
 from .memory import describe_raw
-from .notes import Notes, count, some
 from .patient import Patient
 from .seizures.evidence import Evidence, annotated, gather, header_slot
 from .seizures.marks import compile_pattern

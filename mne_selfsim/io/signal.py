@@ -7,10 +7,10 @@ from itertools import accumulate
 import mne
 import numpy as np
 
+from ..channels.plan import ChannelPlan, combine
 from ..errors import InputError
+from ..wording import cause
 from .header import Header, bad_spans
-from .notes import cause
-from .plan import ChannelPlan, combine
 from .resample import rate_ratio, read_resampled
 
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import mne
 
+from ..channels.plan import ChannelPlan
 from ..errors import InputError
 from .formats import OPENING, holds_samples, open_raw
 from .header import Header, bad_spans
-from .plan import ChannelPlan
 from .signal import Signal
 
 __all__ = ["Signal", "Source"]

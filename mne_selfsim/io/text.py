@@ -6,8 +6,8 @@ import unicodedata
 from pathlib import Path
 
 from ..errors import InputError, MissingPathError
+from ..wording import cause
 from .limits import MAX_LIST_BYTES, MAX_LIST_ROWS
-from .notes import cause
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,8 +6,8 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..wording import Notes, seconds, some
 from .folders import natural_order
-from .notes import Notes, seconds, some
 from .seizures.listing import DAY, ListedFile, Listing, clock_difference, time_of_day
 
 TOLERANCE = 2.0  # seconds; headers and lists round their times

@@ -8,22 +8,9 @@ from urllib.parse import quote
 import pandas as pd
 from markupsafe import Markup
 
-from ..io.notes import count
-from . import markup
-from .markup import badge, bullets, heading, paragraph, table
-
-PAGE = Markup("""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,"><title>{title}</title>
-<style>body {{ font-family: system-ui, sans-serif;
-margin: 1.2rem auto; padding: 0 1rem; }}
-{style}
-body.selfsim {{ max-width: 90rem; }}</style></head>
-<body class="selfsim"><h1>{title}</h1>
-{body}
-</body></html>
-""")
+from .. import markup
+from ..markup import badge, bullets, heading, paragraph, table
+from ..wording import count
 
 
 @dataclass(frozen=True)
@@ -39,12 +26,8 @@ class CohortPage:
     def write(self, path: Path) -> None:
         """Write the page."""
         simulated = "simulated " * bool(self.cases["simulated"].all())
-        html = PAGE.format(
-            title=f"Self-similarity in a {simulated}cohort",
-            style=Markup(markup.stylesheet()),
-            body=markup.join([*self._head(), *self._patients(), *self._effects()]),
-        )
-        path.write_text(html, encoding="utf-8", errors="backslashreplace")
+        parts = [*self._head(), *self._patients(), *self._effects()]
+        markup.write_page(path, f"Self-similarity in a {simulated}cohort", parts)
 
     def _head(self) -> Iterator[Markup]:
         cases = self.cases

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from markupsafe import Markup
 
 from ..features.selfsim import SelfSim
-from ..io.notes import count
-from ..stats.comparison import Comparison
-from ..stats.sensitivity import has_seizure_states
-from .markup import bullets, heading, paragraph
+from ..markup import bullets, heading, paragraph
+from ..stats.comparison import Comparison, has_seizure_states
+from ..wording import count
 from .summary import overview
 
 REFERENCES = (

@@ -7,13 +7,13 @@ from typing import Any
 import mne
 from markupsafe import Markup
 
+from .. import markup
 from ..errors import InputError
 from ..features.convert import title
 from ..features.selfsim import SelfSim, check_selfsim
 from ..log import log_level
-from ..stats.compare import compare_states
-from ..stats.comparison import Comparison
-from . import markup, sections
+from ..stats.comparison import Comparison, compare_states
+from . import sections
 from .methods import methods_section
 from .quality import quality_section
 from .summary import summary_section

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 from markupsafe import Markup
 
+from ..markup import bullets, heading, paragraph, table
 from ..stats.comparison import Comparison
-from .markup import bullets, heading, paragraph, table
 
 
 def quality_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:

@@ -1,17 +1,19 @@
 """The report's sections of figures and tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
+from matplotlib.figure import Figure
 
-from ..features.positions import unmapped_channels
-from ..io.notes import some
-from ..stats.comparison import Comparison
-from ..stats.sensitivity import has_seizure_states
+from ..channels.positions import unmapped_channels
+from ..markup import badge, heading, pair_names, paragraph, picture, table
+from ..stats.comparison import Comparison, has_seizure_states
 from ..viz.scalp import FEWEST_CHANNELS
+from ..viz.style import offscreen
 from ..viz.timeline import onset_windows
-from .markup import badge, figure, heading, pair_names, paragraph, table
+from ..wording import some
 
 BENT = 3.0  # times the departure that sampling error explains
 MAX_PAIRS_DRAWN = 10
@@ -220,3 +222,12 @@ def _nothing_drawn(comparison: Comparison) -> Markup:
     if comparison.pairs:
         return paragraph("There are too many pairs of states to draw. See the tables.")
     return paragraph("No pair of states could be tested. The summary says why.")
+
+
+def figure(plot: Callable[..., Figure], caption: str, **options: Any) -> Markup:
+    """Call a plot method, and return its picture."""
+    with offscreen():
+        drawn = plot(show=False, **options)
+    html = picture(drawn, caption)
+    drawn.clear()  # or its data would wait for the garbage collector
+    return html

@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from markupsafe import Markup
 
-from ..features.extent import analysed_extent
-from ..features.selfsim import SelfSim
-from ..io.notes import count, some
+from .. import markup
+from ..features.selfsim import SelfSim, analysed_extent
 from ..stats.comparison import Comparison
-from . import markup
+from ..wording import count, some
 
 MAX_NOTES = 4
 NEARLY_ALL = 0.95  # windows leave out the last seconds of each file

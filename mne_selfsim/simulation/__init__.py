@@ -1,1 +1,1 @@
-"""The model and its synthesis, for data whose truth is known."""
+"""A simulated patient, whose truth is known."""

@@ -9,9 +9,9 @@ import edfio
 import numpy as np
 
 from .. import defaults
-from ..atomic import atomic_path, refuse_existing
 from ..core.arguments import Seed, check_count, make_rng
 from ..errors import InputError
+from ..files import atomic_path, refuse_existing
 from .scalp import CHANNELS, PIECE, SFREQ, STEP, Scalp
 
 START = datetime(2000, 1, 1, 19, 42, 10)

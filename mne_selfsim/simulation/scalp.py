@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.signal import lfilter
 
-from .synthesis import simulate_mfbm
+from ..mfbm.synthesis import simulate_mfbm
 
 CHANNELS = (
     *("FP1-F7", "F7-T7", "T7-P7", "P7-O1", "FP1-F3", "F3-C3", "C3-P3", "P3-O1"),

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.stats import binom, wilcoxon
 
 from ..defaults import ESTIMATORS
-from .ranks import adjust
+from .tests import adjust
 from .verdict import CANNOT_ANSWER
 
 GROUP = ["duration", "state_a", "state_b"]

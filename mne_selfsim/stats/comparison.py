@@ -4,22 +4,28 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .. import defaults
+from ..core.arguments import check_alpha, check_count
+from ..errors import InputError
 from ..features.convert import title
 from ..features.selfsim import SelfSim
+from ..log import log_level, logger
+from ..wording import count
 from . import effects, fit, prediction, verdict
-from .pairwise import COLUMNS, PairTests
-from .plots import ComparisonPlots
 from .sample import Pair, Sample
-from .sensitivity import vary_preictal
+from .states import label_states, resolve_states, state_order
+from .tests import COLUMNS, PairTests, compare_pair
+from .verdict import CANNOT_ANSWER, decide
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(ComparisonPlots):
+class Comparison:
     """Tests of the differences between states. Made by :func:`compare_states`.
 
     In every table components count from 1, ``auc`` is P(a > b), and ``difference`` is
@@ -195,6 +201,139 @@ class Comparison(ComparisonPlots):
             return f"U at {self.selfsim.ch_names[component - 1]}"
         return f"{estimator} of rank {component}"
 
+    def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot sorted p-values against the BH line (Lucas 2024, Fig. 8).
+
+        Parameters
+        ----------
+        axes : array of Axes | None
+            A row per test (rank-sum, shift) and a column per tested pair.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.effects import plot_p_values
+
+        return plot_p_values(self, axes=axes, show=show)
+
+    def plot_distributions(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot each component's median and spread in each state.
+
+        Parameters
+        ----------
+        axes : array of Axes | None
+            An axes per estimator.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.effects import plot_distributions
+
+        return plot_distributions(self, axes=axes, show=show)
+
+    def plot_effects(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot each component's AUC with its interval.
+
+        Parameters
+        ----------
+        axes : array of Axes | None
+            An axes per estimator.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.effects import plot_effects
+
+        return plot_effects(self, axes=axes, show=show)
+
+    def plot_topomap(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot the differences of median U on the scalp.
+
+        Parameters
+        ----------
+        axes : array of Axes | None
+            An axes per tested pair.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.scalp import plot_differences
+
+        return plot_differences(self, axes=axes, show=show)
+
+    def plot_seizures(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot each seizure's own AUC, to see whether a change repeats.
+
+        Parameters
+        ----------
+        axes : array of Axes | None
+            An axes per tested pair that involves seizures.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.effects import plot_seizures
+
+        return plot_seizures(self, axes=axes, show=show)
+
+    def plot_estimators(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot each estimator's held-out AUC beside its chance level.
+
+        Parameters
+        ----------
+        axes : array of Axes | None
+            An axes per tested pair.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.effects import plot_estimators
+
+        return plot_estimators(self, axes=axes, show=show)
+
+    def plot_preictal_lengths(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot the shift test's p-value against the preictal length.
+
+        Parameters
+        ----------
+        axes : Axes | None
+            One axes.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.effects import plot_preictal_lengths
+
+        return plot_preictal_lengths(self, axes=axes, show=show)
+
     def __repr__(self) -> str:
         verdicts = self.summary()
         lines = [
@@ -252,3 +391,139 @@ def _stack(tables: Iterable[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     return (
         pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=columns)
     )
+
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def compare_states(
+    selfsim: SelfSim,
+    states: Any = None,
+    *,
+    alpha: float = defaults.ALPHA,
+    min_windows: int = defaults.MIN_WINDOWS,
+    verbose: Any = None,
+) -> Comparison:
+    """Compare each pair of states, for each estimator and component.
+
+    The papers' rank-sum test takes windows as independent, and finds differences
+    wherever the EEG drifts. The circular-shift test beside it allows for drift.
+
+    Parameters
+    ----------
+    selfsim : SelfSim
+        One patient's windows.
+    states : array-like | str | None
+        A label per window, missing where it has none, or the name of a column of the
+        metadata. None uses :func:`label_states`, or the events of Epochs that have
+        no seizures.
+    alpha : float
+        The level of the tests, and the false discovery rate.
+    min_windows : int
+        A pair is skipped if a state has fewer usable windows.
+    verbose : bool | str | int | None
+        MNE's logging level during the call.
+
+    Returns
+    -------
+    comparison : Comparison
+        The tests, effect sizes and verdicts.
+    """
+    check_alpha(alpha)
+    check_count(min_windows, "min_windows", minimum=2)
+    labels = resolve_states(selfsim, states)
+    sample = Sample.of(selfsim, labels)
+    counts = {s: int(np.sum(sample.labels == s)) for s in state_order(labels)}
+    tests, skipped = {}, {}
+    for pair in combinations(counts, 2):
+        if short := [state for state in pair if counts[state] < min_windows]:
+            skipped[pair] = _too_few(
+                selfsim, {s: counts[s] for s in short}, min_windows
+            )
+        else:
+            tests[pair] = compare_pair(sample, pair)
+
+    notes = []
+    if len(counts) < 2:
+        notes.append("The labels hold fewer than two states, so nothing is compared.")
+    if tests and selfsim.parameters["step"] < selfsim.parameters["duration"]:
+        notes.append(
+            "The windows overlap, which makes the rank-sum test's p-values smaller "
+            "still. The shift test allows for it."
+        )
+    with log_level(verbose):
+        for (a, b), reason in skipped.items():
+            logger.info(f"Skipping {a} vs {b}. {reason}")
+        for note in notes:
+            logger.warning(note)
+    return Comparison(
+        selfsim,
+        labels,
+        counts,
+        alpha,
+        skipped,
+        tuple(notes),
+        sample,
+        tests,
+        min_windows,
+    )
+
+
+def _too_few(selfsim: SelfSim, counts: dict[Hashable, int], needed: int) -> str:
+    if selfsim.seizures.empty and {"ictal", "preictal"} & counts.keys():
+        return "No seizure is known in this recording."
+    found = " and ".join(
+        count(n, f"usable {state} window") for state, n in counts.items()
+    )
+    duration = selfsim.parameters["duration"]
+    reason = f"Too few windows of {duration:g} s: {found}, where a test needs {needed}."
+    if "ictal" in counts and selfsim.seizures["duration"].max() < duration:
+        reason += " No seizure lasts as long as a window."
+    return reason
+
+
+PAIR = ("preictal", "interictal")
+LENGTH_COLUMNS = [
+    "preictal",
+    "n_a",
+    "n_b",
+    "verdict",
+    "p_joint",
+    "n_rank_sum",
+    "best_auc",
+]
+
+
+def has_seizure_states(comparison: "Comparison") -> bool:
+    """Tell whether the labels are just what ``label_states`` gave."""
+    lengths = comparison.states.attrs
+    return lengths.keys() == {"preictal", "interictal", "postictal"} and (
+        label_states(comparison.selfsim, **lengths).equals(comparison.states)
+    )
+
+
+def vary_preictal(comparison: "Comparison", lengths: Sequence[float]) -> pd.DataFrame:
+    """Label the stored features again for each length, and test them."""
+    if not has_seizure_states(comparison):
+        raise InputError(
+            "The preictal length can be varied only for labels from label_states."
+        )
+    selfsim, alpha, ranked = comparison.selfsim, comparison.alpha, comparison._sample
+    rows = []
+    for length in lengths:
+        states = label_states(selfsim, **comparison.states.attrs | {"preictal": length})
+        sample = Sample.of(selfsim, states, like=ranked)
+        a, b = sample.masks(PAIR)
+        results: tuple[object, ...] = (CANNOT_ANSWER, np.nan, pd.NA, np.nan)
+        if min(a.sum(), b.sum()) >= comparison._min_windows:
+            tests = compare_pair(sample, PAIR)
+            table = tests.table[tests.table["estimator"].isin(defaults.ESTIMATORS)]
+            results = (
+                decide(sample, PAIR, tests, alpha),
+                tests.p_joint,
+                np.sum(table["q"] <= alpha),
+                0.5 + abs(table["auc"] - 0.5).max(),
+            )
+        rows.append((length, a.sum(), b.sum(), *results))
+    return pd.DataFrame(rows, columns=LENGTH_COLUMNS).astype({"n_rank_sum": "Int64"})

@@ -10,9 +10,8 @@ from scipy.stats import rankdata
 from scipy.stats import t as student
 
 from .blocks import consecutive_blocks
-from .pairwise import KEY, key_columns
-from .ranks import auc, by_columns
 from .sample import Pair, Sample
+from .tests import KEY, auc, by_columns, key_columns
 
 BLOCK_SECONDS = 3600.0
 MIN_BLOCKS, MAX_BLOCKS = 4, 20

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .. import defaults
-from ..core.settings import Settings
+from ..core.regression import Settings
 from ..features.selfsim import SelfSim
-from .labels import window_groups
+from .states import window_groups
 
 COLUMNS = ["state", "estimator", "n_windows", "r2", "departure", "expected"]
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from .. import defaults
 from .blocks import consecutive_blocks, far_from, seizure_folds
-from .ranks import auc
 from .sample import Pair, Sample
+from .tests import auc
 
 N_SHIFTS = 99
 N_FOLDS = 5  # for labels that belong to no seizure

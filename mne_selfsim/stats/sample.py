@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.stats import rankdata
 
 from ..features.selfsim import SelfSim
 from .blocks import seizure_owners
-from .shift import rank_windows
 
 Pair = tuple[Hashable, Hashable]
 
@@ -53,3 +53,9 @@ class Sample:
         if np.all(self.owners[mask] >= 0):
             return len(np.unique(self.owners[mask]))
         return int(np.sum(np.diff(mask, prepend=False) & mask))
+
+
+def rank_windows(features: np.ndarray) -> np.ndarray:
+    """Rank (windows, components) over time, as compact (components, windows)."""
+    exact = np.float32 if len(features) < 2**23 else np.float64
+    return np.array([rankdata(column).astype(exact) for column in features.T])

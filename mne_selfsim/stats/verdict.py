@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .. import defaults
-from ..io.notes import count
-from .pairwise import PairTests
+from ..wording import count
 from .sample import Pair, Sample
+from .tests import PairTests
 
 DIFFERS, NOT_SHOWN, CANNOT_ANSWER = "differs", "not shown", "cannot answer"
 SUMMARY_COLUMNS = [

@@ -9,8 +9,8 @@ import numpy as np
 from .. import defaults
 from ..core.arguments import check_alpha
 from ..errors import InputError
-from ..features.recipe import Options
-from ..features.survey import Request
+from ..features.engine import Options
+from ..features.preparation import Request
 from ..features.windows import Grid
 from ..io.reader import find_patients
 from ..log import log_level

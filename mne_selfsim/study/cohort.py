@@ -12,17 +12,18 @@ from joblib import Parallel, delayed, parallel_config
 from tqdm import tqdm
 
 from ..errors import InputError, MissingExtraError
-from ..io.notes import cause, some, without_folders
+from ..files import is_out_of_space
 from ..log import log_level, logger
+from ..wording import cause, some, without_folders
 from .findings import Findings, Study, stacked
-from .folder import Manifest, ResultFolder, digest, is_out_of_space, locked
+from .folder import Manifest, ResultFolder, digest, locked
 from .patient import REPORT, analyze_patient
 from .protocol import Protocol
 from .workers import serve
 
 INDEX = "index.html"
 SAME_PERSON = (("chb01", "chb21"),)  # two of CHB-MIT's cases
-PATIENCE = 60.0  # seconds for a lost worker to let go of a patient's folder
+LOCK_TIMEOUT = 60.0  # seconds for a lost worker to let go of a patient's folder
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def _run(wrapped: tuple[Task]) -> tuple[str, Findings | str]:
                 task.out,
                 task.protocol,
                 overwrite=task.overwrite,
-                patience=PATIENCE,
+                timeout=LOCK_TIMEOUT,
             )
     except (InputError, MissingExtraError) as error:
         return task.name, str(error)

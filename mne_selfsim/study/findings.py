@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..features.extent import analysed_extent
+from ..features.selfsim import analysed_extent
 
 if TYPE_CHECKING:
     from ..stats.comparison import Comparison

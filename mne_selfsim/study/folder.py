@@ -5,7 +5,6 @@ be killed at any moment: outputs are staged first, and count only once that file
 that they are complete.
 """
 
-import errno
 import hashlib
 import json
 import shutil
@@ -13,18 +12,15 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
-from itertools import count
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from ..atomic import SCRATCH_PREFIX, atomic_path
 from ..errors import InputError
-from ..io.notes import some
+from ..files import SCRATCH_PREFIX, atomic_path, locked_folder, set_aside
 from ..log import logger
+from ..wording import some
 
-MANIFEST, CACHE, LOCK = "run.json", "cache", ".lock"
+MANIFEST, CACHE = "run.json", "cache"
 RESULTS: tuple[str, ...] = (
     "report.html",
     "features-*s.csv",
@@ -53,31 +49,15 @@ def digest(*facts: Any) -> str:
 
 
 @contextmanager
-def locked(path: Path, *, patience: float = 0.0) -> Iterator["ResultFolder"]:
-    """Hold a folder for one run. The system frees the lock if the process dies."""
+def locked(path: Path, *, timeout: float = 0.0) -> Iterator["ResultFolder"]:
+    """Hold a folder for one run, and clear what a killed one left."""
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file. Give a folder for the results.")
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        with FileLock(path / LOCK, timeout=patience):
-            for folder in (path, path / CACHE):
-                for leftover in folder.glob(f"{SCRATCH_PREFIX}*"):
-                    shutil.rmtree(leftover, ignore_errors=True)
-            yield ResultFolder(path)
-    except Timeout:
-        raise InputError(
-            f"Another run is writing to {path}. Wait for it, or use another folder."
-        ) from None
-    except OSError as error:
-        if not is_out_of_space(error) or error.filename == str(path):
-            raise
-        advice = "Out of space. Finished work is kept: make room, then run again into"
-        raise OSError(error.errno, advice, str(path)) from error
-
-
-def is_out_of_space(error: BaseException) -> bool:
-    """Tell whether a disk, a quota or a limit on file size is exhausted."""
-    return getattr(error, "errno", 0) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    with locked_folder(path, timeout=timeout):
+        for folder in (path, path / CACHE):
+            for leftover in folder.glob(f"{SCRATCH_PREFIX}*"):
+                shutil.rmtree(leftover, ignore_errors=True)
+        yield ResultFolder(path)
 
 
 @dataclass(frozen=True)
@@ -137,9 +117,7 @@ class ResultFolder:
     def _keep_edited(self, earlier: dict[str, str], outputs: dict[str, str]) -> None:
         for name, checksum in earlier.items():
             if _checksum(self.path / name) not in ("", checksum, outputs.get(name)):
-                copies = (self.path / f"{name}.changed-{n}" for n in count(1))
-                copy = next(path for path in copies if not path.exists())
-                (self.path / name).replace(copy)
+                copy = set_aside(self.path / name)
                 logger.warning(f"{name} had been changed, and is kept as {copy.name}.")
 
     def _stored(self) -> Manifest | None:

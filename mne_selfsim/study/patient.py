@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from .. import defaults
 from ..errors import InputError
-from ..features.continuous import compute_patient
+from ..features.compute import compute_patient
 from ..features.selfsim import SelfSim
-from ..io.patient import Patient
+from ..io.patient import Patient, sources_of
 from ..io.reader import read_patient
 from ..log import log_level, logger
 from ..stats.states import label_annotations, label_states
@@ -33,12 +33,12 @@ def analyze_patient(
     *,
     overwrite: bool,
     n_jobs: int | None = None,
-    patience: float = 0.0,
+    timeout: float = 0.0,
 ) -> Findings:
     """Bring a patient's results up to date, doing only what is missing."""
     patient = read_patient(path, seizures=protocol.seizures, pattern=protocol.pattern)
     manifest = _manifest(path, patient, protocol)
-    with locked(out, patience=patience) as folder:
+    with locked(out, timeout=timeout) as folder:
         folder.check(manifest, overwrite=overwrite)
         if not overwrite and (stored := folder.findings(manifest)):
             logger.info(f"The results in {out} are up to date.")
@@ -67,7 +67,7 @@ def analyze_patient(
 
 
 def _manifest(path: Path, patient: Patient, protocol: Protocol) -> Manifest:
-    fingerprints = [source.fingerprint() for source in patient._sources]
+    fingerprints = [source.fingerprint() for source in sources_of(patient)]
     tables = (patient.recordings, patient.seizures, patient.annotations)
     inputs = digest(
         patient.name,
@@ -85,7 +85,7 @@ def _manifest(path: Path, patient: Patient, protocol: Protocol) -> Manifest:
 
 
 def _compare(results: list[SelfSim], protocol: Protocol) -> list["Comparison"]:
-    from ..stats.compare import compare_states  # slow to import, and often not needed
+    from ..stats.comparison import compare_states
 
     if not any(result.metadata["ok"].any() for result in results):
         raise InputError(f"{results[0].name}: {results[0].notes[-1]}")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..features.cache import code_version
-from ..features.recipe import Options
-from ..features.survey import Request
+from ..features.engine import Options
+from ..features.preparation import Request
 
 
 @dataclass(frozen=True)

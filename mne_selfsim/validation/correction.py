@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..core.bootstrap import bootstrap_hurst
-from ..core.estimate import estimate_hurst
-from ..simulation.model import MfbmModel
-from ..simulation.runs import Outcome
-from ..simulation.synthesis import draw
+from ..core.hurst import estimate_hurst
+from ..mfbm.model import MfbmModel
+from ..mfbm.montecarlo import Outcome
+from ..mfbm.synthesis import draw
 from ..viz.style import ESTIMATOR_COLORS, GREY, make_axes
 from .designs import decaying, orthogonal
 from .findings import Findings, Row, matches, statistic_of, within

@@ -9,9 +9,9 @@ from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score
 
 from ..core.bootstrap import bootstrap_hurst
 from ..core.clustering import METHODS, cluster_bootstrap
-from ..simulation.model import MfbmModel
-from ..simulation.runs import Outcome
-from ..simulation.synthesis import draw
+from ..mfbm.model import MfbmModel
+from ..mfbm.montecarlo import Outcome
+from ..mfbm.synthesis import draw
 from ..viz.style import make_axes
 from .designs import equicorrelated, orthogonal
 from .findings import Findings, Row, matches, mean_of, share_of, statistic_of, within

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ..core.bootstrap import bootstrap_hurst
 from ..defaults import ESTIMATORS
-from ..simulation.model import MfbmModel
-from ..simulation.runs import Outcome
-from ..simulation.synthesis import draw
+from ..mfbm.model import MfbmModel
+from ..mfbm.montecarlo import Outcome
+from ..mfbm.synthesis import draw
 from .estimators import MODELS
 from .findings import Findings, Measure, mean_of, within
 from .lab import Lab

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from ..defaults import ALPHA, DURATION
-from ..simulation.runs import Outcome
-from ..stats import shift
-from ..stats.ranks import adjust, rank_sum
+from ..mfbm.montecarlo import Outcome
+from ..stats.sample import rank_windows
 from ..stats.states import label_windows
+from ..stats.tests import adjust, normal_scores, rank_sum, shift_test
 from .findings import Findings, matches, share_of
 from .lab import Lab
 
@@ -109,12 +109,12 @@ def _trial(case: Case, rng: np.random.Generator) -> Outcome:
     x = (drift + correlated_noise(shape, rng)) / np.sqrt(2)
     x += (slow + case.effect * a)[:, None]
 
-    ranks = shift.rank_windows(x)
-    shifted = shift.shift_test(ranks, a, b)
+    ranks = rank_windows(x)
+    shifted = shift_test(ranks, a, b)
     found = {
         "q": adjust(rank_sum(x[a], x[b])[1]).min(),
         "q_shift": adjust(shifted.p).min(),
         "p_any": shifted.p_any,
-        "p_joint": shift.shift_test(shift.normal_scores(ranks), a, b).p_any,
+        "p_joint": shift_test(normal_scores(ranks), a, b).p_any,
     }
     return {test: np.asarray(p) for test, p in found.items()}

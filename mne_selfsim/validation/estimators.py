@@ -5,11 +5,10 @@ from functools import partial
 import numpy as np
 from scipy.stats import beta
 
-from ..core.regression import approximate_variance
-from ..core.settings import Settings
+from ..core.regression import Settings, approximate_variance
 from ..defaults import ESTIMATORS
-from ..simulation.model import MfbmModel
-from ..simulation.montecarlo import estimation_trial
+from ..mfbm.model import MfbmModel
+from ..mfbm.montecarlo import estimation_trial
 from . import estimators_figures as figures
 from .designs import decaying, oblique
 from .estimators_figures import Errors, mahalanobis, spectral_norm

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..simulation.model import MfbmModel, max_correlation
+from ..mfbm.model import MfbmModel, max_correlation
 from ..viz.style import make_axes
 from .designs import antisymmetric, equicorrelated
 from .findings import Findings, Measure, within

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.identification import DILATIONS, make_design
-from ..core.variations import filtered_covariances, parameters
 from ..errors import InputError
-from ..simulation.model import MfbmModel
-from ..simulation.runs import Outcome
-from ..simulation.synthesis import draw
+from ..mfbm.identification import DILATIONS, make_design
+from ..mfbm.model import MfbmModel
+from ..mfbm.montecarlo import Outcome
+from ..mfbm.synthesis import draw
+from ..mfbm.variations import filtered_covariances, parameters
 from ..viz.style import GREY, make_axes
 from . import identification_tables as printed
 from .designs import equicorrelated

@@ -10,8 +10,8 @@ from typing import TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from ..atomic import atomic_path
-from ..simulation.runs import Outcome, Trial, repeat, stack
+from ..files import atomic_path
+from ..mfbm.montecarlo import Outcome, Trial, repeat, stack
 
 T = TypeVar("T")
 EFFORTS = ("quick", "default", "full")

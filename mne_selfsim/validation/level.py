@@ -15,9 +15,9 @@ from ..defaults import ALPHA, DURATION, ESTIMATORS
 from ..features.compute import compute_selfsim
 from ..io.reader import read_patient
 from ..log import log_level
-from ..simulation.runs import Outcome
-from ..simulation.synthesis import simulate_mfbm
-from ..stats.compare import compare_states
+from ..mfbm.montecarlo import Outcome
+from ..mfbm.synthesis import simulate_mfbm
+from ..stats.comparison import compare_states
 from ..stats.states import label_windows
 from .drift import DAY, HOUR, autoregression, correlated_noise
 from .findings import DIFFERS, PASS, Findings, Measure, Row, mean_of, share_of, within

@@ -3,11 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.regression import hurst_from_diagram
-from ..core.settings import Settings
+from ..core.regression import Settings, hurst_from_diagram
 from ..core.wavelet import wavelet_filters
-from ..simulation.model import MfbmModel
-from ..simulation.montecarlo import estimation_trial
+from ..mfbm.model import MfbmModel
+from ..mfbm.montecarlo import estimation_trial
 from ..viz.style import ESTIMATOR_COLORS, GREY, make_axes
 from .estimators import MODELS, settings_for
 from .findings import Findings, mean_of, statistic_of, within

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.identification import identify_mfbm
-from ..simulation.model import MfbmModel
-from ..simulation.runs import Outcome
-from ..simulation.synthesis import draw
-from ..viz.pairs import draw_matrix
+from ..mfbm.identification import identify_mfbm
+from ..mfbm.model import MfbmModel
+from ..mfbm.montecarlo import Outcome
+from ..mfbm.synthesis import draw
+from ..viz.inference import draw_matrix
 from ..viz.style import GREY, make_axes
 from .findings import Findings, Measure, mean_of, share_of, within
 from .lab import Lab

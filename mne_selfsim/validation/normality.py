@@ -6,12 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import norm
 
-from ..core.identification import DILATIONS, identify_mfbm
-from ..core.structure import structure_function
 from ..core.wavelet import wavelet_filters
-from ..simulation.model import MfbmModel
-from ..simulation.runs import Outcome
-from ..simulation.synthesis import draw
+from ..mfbm.identification import DILATIONS, identify_mfbm
+from ..mfbm.model import MfbmModel, structure_function
+from ..mfbm.montecarlo import Outcome
+from ..mfbm.synthesis import draw
 from ..viz.style import GREY, make_axes
 from .designs import antisymmetric, equicorrelated
 from .findings import Findings, Row, mean_of, statistic_of, within

@@ -12,7 +12,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..atomic import atomic_path
+from ..files import atomic_path
 from .findings import DIFFERS, FAIL, PASS, Findings, Row
 
 PACKAGES = ("mne-selfsim", "numpy", "scipy", "PyWavelets")

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.estimate import estimate_hurst
-from ..simulation.model import MfbmModel
-from ..simulation.runs import Outcome
-from ..simulation.synthesis import draw
+from ..core.hurst import estimate_hurst
+from ..mfbm.model import MfbmModel
+from ..mfbm.montecarlo import Outcome
+from ..mfbm.synthesis import draw
 from ..viz.style import ESTIMATOR_COLORS, make_axes
 from .designs import equicorrelated, orthogonal
 from .findings import Findings, statistic_of, within

@@ -8,9 +8,9 @@ import pandas as pd
 from ..core.bootstrap import bootstrap_hurst
 from ..core.clustering import METHODS, cluster_bootstrap
 from ..defaults import ESTIMATORS
-from ..simulation.model import MfbmModel
-from ..simulation.runs import Outcome
-from ..simulation.synthesis import draw
+from ..mfbm.model import MfbmModel
+from ..mfbm.montecarlo import Outcome
+from ..mfbm.synthesis import draw
 from .coverage import coverage
 from .designs import orthogonal
 from .findings import Findings, Measure, Row, within

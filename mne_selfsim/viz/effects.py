@@ -1,4 +1,4 @@
-"""How large the differences are, component by component."""
+"""Figures of a comparison: p-values, effect sizes, and whether they repeat."""
 
 from typing import Any
 
@@ -6,18 +6,30 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..defaults import ESTIMATORS
+from ..errors import InputError
 from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison, rows_of
-from ..stats.labels import window_groups
+from ..stats.states import window_groups
 from .parts import (
     color_legend,
     label_colors,
     label_components,
     name_width,
+    pair_name,
     signed,
     tested_pairs,
 )
-from .style import GREY, WIDTH, Margins, make_axes, plain
+from .style import (
+    ESTIMATOR_COLORS,
+    ESTIMATOR_MARKERS,
+    GREY,
+    STATE_COLORS,
+    WIDTH,
+    Margins,
+    make_axes,
+    plain,
+)
 
 PAIR_MARKERS = "osD^vP"
 
@@ -85,3 +97,123 @@ def _estimator_axes(selfsim: SelfSim, axes: Any) -> tuple[Figure, np.ndarray]:
 
 def _offsets(count: int) -> np.ndarray:
     return (np.arange(count) - (count - 1) / 2) * min(0.22, 0.8 / count)
+
+
+TESTS = {"p": "Rank-sum test", "p_shift": "Shift test"}
+SMALLEST = 1e-300  # smaller p-values underflow to 0
+
+
+def plot_p_values(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
+    """Draw the papers' test above the shift test, a column per pair."""
+    pairs, table = tested_pairs(comparison), comparison.to_data_frame()
+    size = (max(5.0, WIDTH * len(pairs) / 3), 5.0)
+    figure, grid = make_axes(
+        axes,
+        2,
+        len(pairs),
+        figsize=size,
+        margins=Margins(left=1.0, between_columns=0.65),
+        sharex=True,
+    )
+    for row, (column, test) in zip(grid, TESTS.items(), strict=True):
+        for ax, pair in zip(row, pairs, strict=True):
+            sizes = set()
+            for name in ESTIMATORS:
+                p = np.sort(rows_of(table, pair, name)[column])
+                sizes.add(len(p))
+                ax.plot(
+                    np.arange(1, len(p) + 1),
+                    np.log10(np.maximum(p, SMALLEST)),
+                    color=ESTIMATOR_COLORS[name],
+                    marker=ESTIMATOR_MARKERS[name],
+                    markersize=3.5,
+                    linewidth=0.8,
+                    label=name,
+                )
+            for count in sizes:  # two, where M and M-bc work in a subspace
+                order = np.arange(1, count + 1)
+                threshold = np.log10(comparison.alpha * order / count)
+                (line,) = ax.plot(order, threshold, "--", color=GREY)
+            line.set_label(f"BH line at {comparison.alpha:g}")
+        row[0].set_ylabel(f"{test}\nlog10 p")
+    for column_axes, pair in zip(grid.T, pairs, strict=True):
+        column_axes[0].set_title(pair_name(pair))
+        column_axes[1].set_xlabel("Components, sorted by p")
+        column_axes[1].xaxis.get_major_locator().set_params(integer=True)
+    grid[0, -1].legend(fontsize=8, framealpha=0.7, edgecolor="none")
+    return signed(figure, comparison.selfsim, axes, show)
+
+
+def plot_seizures(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
+    """Draw, for each pair's leading exponent, every seizure's AUC."""
+    table, colors = comparison.by_seizure(), label_colors(comparison.states)
+    leaders = {}
+    for row in comparison.summary().dropna(subset="component").itertuples():
+        rows = rows_of(table, (row.state_a, row.state_b), row.estimator)
+        if len(rows):
+            leaders[row] = rows[rows["component"] == row.component]
+    if not leaders:
+        raise InputError("No tested pair of states involves a seizure.")
+    size = (max(4.5, WIDTH * len(leaders) / 3), 3.3)
+    figure, grid = make_axes(
+        axes, 1, len(leaders), figsize=size, margins=Margins(top=0.75), sharey=True
+    )
+    for ax, (row, rows) in zip(grid.flat, leaders.items(), strict=True):
+        x = rows["seizure"]
+        ax.axhline(0.5, color=GREY, linewidth=0.8)
+        ax.vlines(x, 0.5, rows["auc"], colors[row.state_a])
+        ax.plot(x, rows["auc"], "o", color=colors[row.state_a], label="this seizure")
+        ax.plot(x, rows["auc_without"], "k_", markersize=12, label="all but this one")
+        name = plain(comparison.component_name(row.estimator, row.component))
+        ax.set_title(f"{pair_name((row.state_a, row.state_b))}\n{name}", fontsize=10)
+        ax.set(
+            xlabel="Seizure", ylim=(-0.05, 1.05), xlim=(x.min() - 0.6, x.max() + 0.6)
+        )
+        ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+    grid[0, 0].set_ylabel("AUC")
+    grid[0, 0].legend(frameon=False, fontsize=8)
+    return signed(figure, comparison.selfsim, axes, show)
+
+
+def plot_estimators(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
+    """Draw the held-out AUC of each estimator, over what rotated labels reach."""
+    pairs, table = tested_pairs(comparison), comparison.by_estimator()
+    size = (max(4.5, WIDTH * len(pairs) / 3), 3.1)
+    figure, grid = make_axes(
+        axes, 1, len(pairs), figsize=size, margins=Margins(), sharey=True
+    )
+    for ax, pair in zip(grid.flat, pairs, strict=True):
+        rows = [rows_of(table, pair, name).iloc[0] for name in ESTIMATORS]
+        x = np.arange(len(rows))
+        reach = [row["chance_95"] for row in rows]
+        ax.bar(x, reach, 0.5, color="0.88", label="95 % of rotated labels")
+        ax.hlines(
+            [row["chance"] for row in rows], x - 0.25, x + 0.25, GREY, label="chance"
+        )
+        for position, name, row in zip(x, ESTIMATORS, rows, strict=True):
+            marker, color = ESTIMATOR_MARKERS[name], ESTIMATOR_COLORS[name]
+            ax.plot(position, row["held_out_auc"], marker, color=color, markersize=8)
+        if not rows[0]["n_folds"]:
+            ax.text(1, 0.5, "too little to hold out", ha="center")
+        ax.set_xticks(x, ESTIMATORS)
+        ax.set(
+            title=pair_name(pair), xlabel="Estimator", xlim=(-0.6, 2.6), ylim=(0, 1.05)
+        )
+    grid[0, 0].set_ylabel("Held-out AUC")
+    grid[0, 0].legend(loc="lower left", fontsize=8)
+    return signed(figure, comparison.selfsim, axes, show)
+
+
+def plot_preictal_lengths(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
+    """Draw the joint shift test of preictal against interictal, by preictal length."""
+    table = comparison.by_preictal_length()
+    figure, grid = make_axes(axes, figsize=(5.0, 3.0), margins=Margins())
+    ax, minutes = grid[0, 0], table["preictal"] / 60
+    ax.plot(minutes, np.log10(table["p_joint"]), "o-", color=STATE_COLORS["preictal"])
+    level = comparison.alpha
+    ax.axhline(np.log10(level), color=GREY, linestyle="--", label=f"p = {level:g}")
+    ax.set(xlabel="Preictal length (min)", ylabel="Shift test, log10 p", xticks=minutes)
+    ax.set_title("preictal vs interictal")
+    ax.set_ylim(top=0.05)
+    ax.legend(frameon=False)
+    return signed(figure, comparison.selfsim, axes, show)

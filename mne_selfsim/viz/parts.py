@@ -13,8 +13,8 @@ from ..errors import InputError
 from ..features.convert import title
 from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison
-from ..stats.labels import ALL, state_order
 from ..stats.sample import Pair
+from ..stats.states import ALL, state_order
 from .style import GREY, finish, plain, state_colors
 
 MAX_NAMED_TICKS = 32

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.estimate import HurstEstimate
+from ..core.hurst import HurstEstimate
 from ..core.wavelet import octave_frequency
 from ..defaults import ESTIMATORS
 from ..features.selfsim import SelfSim
 from ..stats.fit import fitted_line, state_diagrams
-from ..stats.labels import resolve_states
+from ..stats.states import resolve_states
 from .parts import label_colors, signed
 from .style import ESTIMATOR_COLORS, WIDTH, Margins, finish, make_axes, plain
 

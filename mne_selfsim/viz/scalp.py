@@ -6,11 +6,11 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..channels.positions import placed_info, unmapped_channels
 from ..errors import InputError
-from ..features.positions import placed_info, unmapped_channels
 from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison, rows_of
-from ..stats.labels import resolve_states, window_groups
+from ..stats.states import resolve_states, window_groups
 from .parts import pair_name, signed, tested_pairs
 from .style import DIVERGING, Margins, make_axes, plain
 

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from ..defaults import ESTIMATORS
 from ..errors import InputError
 from ..features.selfsim import SelfSim
-from ..stats.labels import resolve_states, window_groups
+from ..stats.states import resolve_states, window_groups
 from .parts import color_legend, label_colors, name_width, signed
 from .style import DIVERGING, GREY, STATE_COLORS, WIDTH, Margins, make_axes, plain
 

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_selfsim.cli.main import main
-from mne_selfsim.simulation.synthesis import simulate_mfbm
+from mne_selfsim.mfbm.synthesis import simulate_mfbm
 
 
 def mfbm(path, options=""):

@@ -7,11 +7,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from benchmarks import bootstrap as benchmark
 from mne_selfsim.core import bootstrap as module
 from mne_selfsim.core.bootstrap import bootstrap_hurst
-from mne_selfsim.core.estimate import estimate_hurst
-from mne_selfsim.core.resampling import draw_starts, resampled_sums
-from mne_selfsim.core.settings import Settings
+from mne_selfsim.core.hurst import estimate_hurst
+from mne_selfsim.core.kernels.resampling import draw_starts, resampled_sums
+from mne_selfsim.core.regression import Settings
 from mne_selfsim.errors import InputError
-from mne_selfsim.simulation.synthesis import simulate_mfbm
+from mne_selfsim.mfbm.synthesis import simulate_mfbm
 
 
 @pytest.fixture(scope="module")

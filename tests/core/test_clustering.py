@@ -4,11 +4,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from mne_selfsim.core import equality
+from mne_selfsim.core import clustering
 from mne_selfsim.core.bootstrap import bootstrap_hurst
 from mne_selfsim.core.clustering import METHODS, cluster_bootstrap, cluster_hurst
 from mne_selfsim.errors import InputError
-from mne_selfsim.simulation.synthesis import simulate_mfbm
+from mne_selfsim.mfbm.synthesis import simulate_mfbm
 
 OPTIONS = {"j1": 4, "j2": 8, "rng": 0}
 
@@ -51,13 +51,13 @@ def test_the_papers_formulas(y):
 def test_folded_normal_fit(shift):
     differences = np.random.default_rng(0).normal(2 * shift, 2, 20000)
     replicates = np.column_stack([0 * differences, differences])
-    assert equality.folded_normal_scale(replicates) == pytest.approx(2, rel=0.03)
+    assert clustering.folded_normal_scale(replicates) == pytest.approx(2, rel=0.03)
 
 
 def test_fewest_groups_cut_at_the_widest_gap():
     differ = np.zeros((4, 4), bool)
     differ[0, 3] = True
-    cuts = equality.fewest_groups(np.array([0.1, 0.15, 0.4, 0.45]), differ)
+    cuts = clustering.fewest_groups(np.array([0.1, 0.15, 0.4, 0.45]), differ)
     assert cuts.tolist() == [False, True, False]
 
 

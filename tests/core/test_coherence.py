@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_selfsim.core.coherence import wavelet_coherence
-from mne_selfsim.core.estimate import estimate_hurst
+from mne_selfsim.core.hurst import estimate_hurst
 from mne_selfsim.core.wavelet import wavelet_details
 from mne_selfsim.errors import InputError
-from mne_selfsim.simulation.synthesis import simulate_mfbm
+from mne_selfsim.mfbm.synthesis import simulate_mfbm
 
 OCTAVES = {"j1": 4, "j2": 8}
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_selfsim.core.eigen import eigenvalues
+from mne_selfsim.core.kernels.eigen import eigenvalues
 
 
 def covariances(count, size, n_samples, seed=0):

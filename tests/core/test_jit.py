@@ -1,4 +1,4 @@
-from mne_selfsim.core.jit import compiled
+from mne_selfsim.core.kernels.jit import compiled
 
 
 def test_compiles_where_nothing_can_be_cached():

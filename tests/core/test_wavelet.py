@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mne_selfsim.core.degeneracy import quantisation_step
-from mne_selfsim.core.settings import octaves_for
+from mne_selfsim.core.kernels.quantisation import quantisation_step
+from mne_selfsim.core.regression import octaves_for
 from mne_selfsim.core.wavelet import (
     coefficient_counts,
     samples_needed,

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import mne
 import numpy as np
 
-from mne_selfsim.io.channels import choose_channels
+from mne_selfsim.channels.choice import choose_channels
 
 CHBMIT = (
     *("FP1-F7", "F7-T7", "T7-P7", "P7-O1", "FP1-F3", "F3-C3", "C3-P3", "P3-O1"),

@@ -3,8 +3,8 @@ from datetime import UTC, timedelta
 import numpy as np
 import pytest
 
+from mne_selfsim.channels.choice import choose_channels
 from mne_selfsim.errors import InputError
-from mne_selfsim.io.channels import choose_channels
 from mne_selfsim.io.reader import find_patients, read_patient
 from tests.io.builders import (
     NOON,

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from mne_selfsim.channels.choice import choose_channels
 from mne_selfsim.errors import InputError
-from mne_selfsim.io.channels import choose_channels
 from mne_selfsim.io.edf import read_edf_header
 from mne_selfsim.io.reader import read_patient
 from tests.io.builders import (

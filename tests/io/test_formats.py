@@ -7,8 +7,8 @@ import mne
 import numpy as np
 import pytest
 
+from mne_selfsim.channels.choice import choose_channels
 from mne_selfsim.errors import InputError
-from mne_selfsim.io.channels import choose_channels
 from mne_selfsim.io.reader import as_patient, read_patient
 from tests.io.builders import (
     FOUR,

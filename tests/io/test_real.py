@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import mne_selfsim as ms
+from mne_selfsim.channels.choice import choose_channels
 from mne_selfsim.features.windows import list_windows
-from mne_selfsim.io.channels import choose_channels
 from mne_selfsim.stats.states import label_windows
 from tests.io.builders import NINETEEN, noted, patch, seizures_of, stretch
 

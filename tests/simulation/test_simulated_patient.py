@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mne_selfsim.core.estimate import estimate_hurst
+from mne_selfsim.core.hurst import estimate_hurst
 from mne_selfsim.errors import InputError
 from mne_selfsim.simulation.patient import START, _plan, _summary, simulate_patient
 from mne_selfsim.simulation.scalp import CHANNELS, PIECE, SFREQ, STEP

@@ -1,6 +1,7 @@
 import pytest
 
-from mne_selfsim.core import bootstrap, variations
+from mne_selfsim.core import bootstrap
+from mne_selfsim.mfbm import variations
 from mne_selfsim.validation.findings import FAIL
 from mne_selfsim.validation.lab import Lab
 from mne_selfsim.validation.studies import STUDIES, run_study

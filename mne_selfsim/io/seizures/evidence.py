@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import InputError
+from ...wording import Notes, seconds, some
 from ..formats import read_header
 from ..header import Header
-from ..notes import Notes, seconds, some
 from ..timeline import TOLERANCE, Slot
 from .listing import ListedFile, Listing, Seizure
 from .lists import read_list

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from ...errors import InputError
+from ...wording import Notes, quote, seconds, some
 from ..header import Annotation
-from ..notes import Notes, quote, seconds, some
 from ..text import words
 from .listing import Seizure
 

@@ -9,9 +9,9 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from ...errors import InputError
+from ...wording import Notes, count, some
 from ..folders import FileIndex, base_name, patient_folders, recordings_in, summaries_in
 from ..header import Header
-from ..notes import Notes, count, some
 from ..text import decode_lines, read_list_bytes, words
 from ..timeline import Slot
 from . import wfdb

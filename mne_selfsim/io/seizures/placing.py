@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime
 
 from ...errors import InputError
-from ..notes import Notes, seconds
+from ...wording import Notes, seconds
 from ..timeline import TOLERANCE, Slot, is_undated
 from .listing import DAY, Entry, Listing, Moment, Reading, Seizure, time_of_day
 

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...errors import InputError, import_extra
+from ...wording import cause
 from ..formats import OPENING
 from ..limits import MAX_CELL_LENGTH, MAX_LIST_COLUMNS, MAX_LIST_ROWS
-from ..notes import cause
 from ..text import check_list_size, normalise
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")

@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass, field
 
 from ...errors import InputError
+from ...wording import count, quote
 from ..limits import MAX_CELL_LENGTH
-from ..notes import count, quote
 from .listing import DAY, Entry, ListedFile, Listing, Moment, Reading
 from .times import Style, parse_moment, parse_reading
 

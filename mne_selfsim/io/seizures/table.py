@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from ...errors import InputError
+from ...wording import count, quote, some
 from ..folders import SUFFIXES, base_name
-from ..notes import count, quote, some
 from .columns import Column, counts_samples, find_columns
 from .listing import Entry, Listing, Moment, Reading
 from .marks import denies_seizure, is_seizure

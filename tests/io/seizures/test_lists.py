@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mne_selfsim.errors import InputError
-from mne_selfsim.io.notes import Notes
 from mne_selfsim.io.seizures.lists import parse_list
 from mne_selfsim.io.seizures.placing import place_entries
 from mne_selfsim.io.timeline import Slot
+from mne_selfsim.wording import Notes
 
 START = datetime(2021, 3, 14, 23, 30)
 SLOTS = {"a": Slot(START, 7200.0)}

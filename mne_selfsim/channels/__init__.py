@@ -1,0 +1,1 @@
+"""Which channels are analysed: their names, montages, derivations and positions."""

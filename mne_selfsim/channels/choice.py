@@ -1,0 +1,282 @@
+"""Choose a patient's channels and sampling rate, from the headers alone."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import mne
+
+from ..errors import InputError
+from ..io.header import Channel, info_channels
+from ..io.patient import Patient
+from ..wording import Notes, count, some
+from .montage import (
+    EEG_TYPES,
+    Target,
+    Wiring,
+    as_target,
+    channel_leads,
+    reaches,
+    spanning_forest,
+)
+from .names import Lead, is_dummy
+from .picks import name_lead, wanted_targets
+from .plan import ChannelPlan
+from .selection import Group, Selection, select
+
+__all__ = ["ChannelPlan", "choose_channels"]
+
+
+def choose_channels(
+    inst: Patient | mne.Info,
+    *,
+    picks: Any = None,
+    montage: str | None = None,
+    exclude: Mapping[str, str] | None = None,
+) -> ChannelPlan:
+    """Fix the channels and the sampling rate for all of a patient's files.
+
+    Parameters
+    ----------
+    inst : Patient or mne.Info
+        Whose channels to choose from.
+    picks : str, sequence, slice or None
+        Names in any spelling, types, or indices into the first file. Names and
+        indices are kept as given. Types, and the default, give the good EEG channels
+        without duplicates and without bipolar channels that close a loop.
+    montage : "chbmit" or None
+        Derive CHB-MIT's bipolar channels, as far as the electrodes allow.
+    exclude : mapping or None
+        Channels to leave out, with the reason for each.
+
+    Returns
+    -------
+    ChannelPlan
+        The channels, and what was left out and why.
+    """
+    groups = _groups(inst)
+    wanted = wanted_targets([group.channels for group in groups], picks, montage)
+    order = sorted(range(len(groups)), key=lambda index: -groups[index].duration)
+    groups = [groups[index] for index in order]
+    wanted = [wanted[index] for index in order] if len(wanted) > 1 else wanted
+
+    excluded = _excluded_leads(exclude or {}, wanted)
+    avoid = frozenset(excluded)
+    wanted = [[t for t in targets if t.lead not in avoid] for targets in wanted]
+    selection = select(groups, wanted, avoid)
+    if selection is None:
+        raise InputError(_nothing_left(inst, groups, wanted, montage, exclude))
+
+    notes = Notes()
+    used = _channels_used(selection, avoid, notes)
+    skipped = _skipped_files(groups, selection, avoid, notes)
+    dropped = _dropped_channels(selection, wanted, excluded, notes)
+    _note_named(selection.targets, used, notes)
+    highpass, lowpass = _filters(used, selection.sfreq, notes)
+    names = [target.name for target in selection.targets]
+    types = [target.type for target in selection.targets]
+    return ChannelPlan(
+        names=tuple(names),
+        sfreq=selection.sfreq,
+        info=mne.create_info(names, selection.sfreq, types),
+        highpass=highpass,
+        lowpass=lowpass,
+        dropped=dropped | dict(exclude or {}),
+        skipped=skipped,
+        notes=notes.texts(),
+        _targets=tuple(selection.targets),
+        _avoid=avoid,
+        _channels=selection.groups[0].channels,
+    )
+
+
+def _groups(inst: Patient | mne.Info) -> list[Group]:
+    if isinstance(inst, mne.Info):
+        return [Group(info_channels(inst), (), 1.0, 0)]
+    n_seizures = Counter(inst.seizures["file"])
+    layouts = defaultdict(list)
+    for source in inst._sources:
+        layouts[source.header.channels].append(source)
+    return [
+        Group(
+            channels,
+            tuple(source.name for source in sources),
+            sum(run.duration for source in sources for run in source.header.runs),
+            sum(n_seizures[source.name] for source in sources),
+        )
+        for channels, sources in layouts.items()
+    ]
+
+
+def _excluded_leads(
+    exclude: Mapping[str, str], wanted: list[list[Target]]
+) -> dict[Lead, str]:
+    known = {target.name: target.lead for targets in wanted for target in targets}
+    leads = {known.get(name) or name_lead(name): why for name, why in exclude.items()}
+    return leads | {lead.reverse: why for lead, why in leads.items()}
+
+
+def _nothing_left(
+    inst: Patient | mne.Info,
+    groups: Sequence[Group],
+    wanted: list[list[Target]],
+    montage: str | None,
+    exclude: Mapping[str, str] | None,
+) -> str:
+    if montage is not None:
+        problem = f"the {montage} montage cannot be derived from these channels"
+    elif wanted[0] and wanted[0][0].named:
+        problem = "no file has all the channels picked"
+    else:
+        problem = "no good EEG channel, or none of the types picked, is left"
+    if exclude:
+        problem += f" without {some(f'{n} ({why})' for n, why in exclude.items())}"
+    present = (f"{c.name} ({'bad' if c.bad else c.type})" for c in groups[0].channels)
+    where = f"In {inst.name}" if isinstance(inst, Patient) else "In this data"
+    return (
+        f"{where}, {problem}. Name the channels to use with picks (--channels), "
+        f"among {some(present, limit=30)}."
+    )
+
+
+def _channels_used(
+    selection: Selection, avoid: frozenset[Lead], notes: Notes
+) -> list[Channel]:
+    """Return the channels that are read, and note what is done to them."""
+    used = []
+    for group in selection.groups:
+        wiring = Wiring(group.channels, selection.sfreq, avoid)
+        recipe = {t.name: wiring.terms(t) or () for t in selection.targets}
+        rows = sorted({index for terms in recipe.values() for index, _ in terms})
+        channels = [group.channels[index] for index in rows]
+        if derived := [name for name, terms in recipe.items() if len(terms) > 1]:
+            notes.add(
+                f"{some(derived)} derived from other channels; electrodes that name "
+                "no reference are taken to share one.",
+                *group.files,
+            )
+        for rate in sorted({c.sfreq for c in channels}):
+            if not reaches(selection.sfreq, rate):
+                notes.add(
+                    f"channels at {rate:g} Hz are brought down to {selection.sfreq:g} "
+                    "Hz, since estimates at different rates do not compare. The "
+                    "amplifier's own filter may still differ at the finest octave.",
+                    *group.files,
+                )
+        for unit in sorted({c.assumed_unit for c in channels} - {""}):
+            names = some(c.name for c in channels if c.assumed_unit == unit)
+            notes.add(f"no known unit for {names}; {unit} assumed.", *group.files)
+        used += channels
+    return used
+
+
+def _skipped_files(
+    groups: Sequence[Group], selection: Selection, avoid: frozenset[Lead], notes: Notes
+) -> dict[str, str]:
+    lost = [group for group in groups if group not in selection.groups]
+    skipped: dict[str, str] = {}
+    for group in lost:
+        at_any_rate = Wiring(group.channels, 0.0, avoid)
+        missing = [t.name for t in selection.targets if not at_any_rate.terms(t)]
+        reason = (
+            f"lacks {some(missing)} (absent or marked bad)"
+            if missing
+            else f"sampled below {selection.sfreq:g} Hz, and never upsampled"
+        )
+        skipped |= dict.fromkeys(group.files, reason)
+    if lost:
+        hours = [sum(g.duration for g in part) / 3600 for part in (lost, groups)]
+        seizures = [sum(g.n_seizures for g in part) for part in (lost, groups)]
+        notes.add(
+            f"left out for lack of the {len(selection.targets)} channels at "
+            f"{selection.sfreq:g} Hz, which costs {hours[0]:.3g} of {hours[1]:.3g} h "
+            f"and {seizures[0]} of {count(seizures[1], 'seizure')}. Other picks "
+            "(--channels), or the chbmit montage, may keep them.",
+            *skipped,
+        )
+    return skipped
+
+
+def _dropped_channels(
+    selection: Selection,
+    wanted: list[list[Target]],
+    excluded: dict[Lead, str],
+    notes: Notes,
+) -> dict[str, str]:
+    """Say why each channel of the files kept is not among those analysed."""
+    avoid = frozenset(excluded)
+    kept = {frozenset(target.lead): target for target in selection.targets}
+    asked = {frozenset(target.lead) for targets in wanted for target in targets}
+    wirings = [Wiring(g.channels, selection.sfreq, avoid) for g in selection.groups]
+    names = {target.name for target in selection.targets}
+    dropped: dict[str, str] = {}
+    given_up: dict[str, None] = {}
+    for group, wiring in zip(selection.groups, wirings, strict=True):
+        recipe = [wiring.terms(target) or () for target in selection.targets]
+        read = {index: len(terms) for terms in recipe for index, _ in terms}
+        for index, lead in enumerate(channel_leads(group.channels)):
+            channel = group.channels[index]
+            own = as_target(channel, lead)
+            if read.get(index) == 1 or channel.name in names:
+                continue
+            if own.lead in excluded:
+                reason = excluded[own.lead]
+            elif index in read:
+                reason = "used to derive other channels"
+            elif plain := _plain_reason(channel, lead):
+                reason = plain
+            elif twin := kept.get(frozenset(own.lead)):
+                reason = f"duplicate of {twin.name}"
+            elif frozenset(own.lead) not in asked:
+                reason = "not picked"
+            elif not reaches(channel.sfreq, selection.sfreq):
+                reason = f"sampled at {channel.sfreq:g} Hz, and never upsampled"
+                given_up[channel.name] = None
+            elif len(spanning_forest([*selection.targets, own])) == len(kept):
+                reason = "closes a loop: a sum of the channels kept"
+            else:
+                reason = "absent, bad or slower in some files"
+                given_up[channel.name] = None
+            dropped.setdefault(channel.name, reason)
+    if given_up:
+        notes.add(
+            f"{some(given_up)} left out: not good at {selection.sfreq:g} Hz in every "
+            f"file. This leaves {count(len(kept), 'channel')}; name others with picks "
+            "(--channels)."
+        )
+    return dropped
+
+
+def _plain_reason(channel: Channel, lead: Lead | None) -> str | None:
+    if is_dummy(channel.name):
+        return "dummy channel"
+    if channel.type not in EEG_TYPES:
+        return f"not EEG ({channel.type})"
+    if channel.bad:
+        return "marked bad"
+    return "not a known electrode" if lead is None else None
+
+
+def _note_named(targets: list[Target], used: list[Channel], notes: Notes) -> None:
+    independent = set(spanning_forest(targets))
+    if loops := [target.name for target in targets if target not in independent]:
+        notes.add(
+            f"{some(loops)} kept as picked, though a sum or a copy of other channels "
+            "picked: the channels are linearly dependent."
+        )
+    if bads := dict.fromkeys(channel.name for channel in used if channel.bad):
+        notes.add(f"{some(bads)} kept as picked, though marked bad.")
+
+
+def _filters(
+    used: list[Channel], sfreq: float, notes: Notes
+) -> tuple[float | None, float | None]:
+    highpasses = {channel.highpass for channel in used}
+    lowpasses = {c.lowpass if (c.lowpass or 0) < sfreq / 2 else None for c in used}
+    if len(stated := sorted(filter(None, lowpasses))) > 1:
+        notes.add(
+            "The headers state different low-pass filters "
+            f"({some(f'{value:g} Hz' for value in stated)}), which can pass for a "
+            "difference between channels or files."
+        )
+    return max(filter(None, highpasses), default=None), min(stated, default=None)

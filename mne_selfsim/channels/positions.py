@@ -1,0 +1,65 @@
+"""Where channels lie on the scalp."""
+
+import mne
+import numpy as np
+
+from .names import electrodes, standard_montage
+
+# Metres. The midpoint of a wider pair, such as FT9-FT10, says nothing about it.
+WIDEST_PAIR = 0.12
+
+
+def channel_montage(info: mne.Info) -> mne.channels.DigMontage:
+    """Return the channels' own positions, or else those that their names give.
+
+    A bipolar channel lies midway between its electrodes. Some may get no position.
+    """
+    if own := info.get_montage():
+        return own
+    standard = standard_montage().get_positions()
+    known = standard.pop("ch_pos")
+    centre = (known["T7"] + known["T8"]) / 2
+    positions: dict[str, np.ndarray] = {}
+    for name in info.ch_names:
+        rays = np.reshape([known[e] - centre for e in electrodes(name)], (-1, 3))
+        middle = rays.sum(axis=0)  # points from the centre to the midpoint
+        if np.linalg.norm(middle) > 1e-3:
+            radius = np.linalg.norm(rays, axis=1).mean()
+            position = centre + radius * middle / np.linalg.norm(middle)
+            if not any(np.allclose(position, other) for other in positions.values()):
+                positions[name] = position
+    return mne.channels.make_dig_montage(ch_pos=positions, **standard)
+
+
+def unmapped_channels(info: mne.Info) -> list[str]:
+    """List the channels with no position, or with one that would mislead."""
+    placed = channel_montage(info).ch_names
+    known = standard_montage().get_positions()["ch_pos"]
+
+    def span(name: str) -> float:
+        ends = [known[electrode] for electrode in electrodes(name)] or [np.zeros(3)]
+        return float(np.linalg.norm(ends[0] - ends[-1]))
+
+    return [n for n in info.ch_names if n not in placed or span(n) > WIDEST_PAIR]
+
+
+def placed_info(info: mne.Info, sfreq: float) -> mne.Info:
+    """Return the channels with positions. If only some lack one, those are bad."""
+    placed = mne.create_info(info.ch_names, sfreq, info.get_channel_types())
+    montage = channel_montage(info)
+    if montage.ch_names:
+        placed.set_montage(montage, on_missing="ignore", verbose="error")
+        placed["bads"] = [
+            name for name in info.ch_names if name not in montage.ch_names
+        ]
+    return placed
+
+
+def copy_positions(source: mne.Info, target: mne.Info) -> None:
+    """Give the target the source's positions, if that has one for every channel."""
+    montage = source.get_montage() if source["dig"] else None
+    known = montage.get_positions()["ch_pos"] if montage else {}
+    wanted = {name: known.get(name, np.nan) for name in target.ch_names}
+    if all(np.isfinite(position).all() for position in wanted.values()):
+        placed = mne.channels.make_dig_montage(ch_pos=wanted, coord_frame="head")
+        target.set_montage(placed, verbose="error")

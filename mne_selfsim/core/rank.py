@@ -1,0 +1,99 @@
+"""The rank of the data. Rounding noise would regress to a plausible exponent."""
+
+import numpy as np
+
+from .kernels.jit import as_kernel_input
+from .kernels.quantisation import finest_step
+from .kernels.spectrum import wavelet_spectra
+from .regression import Settings
+from .wavelet import wavelet_filters
+
+EPSILON = float(np.finfo(float).eps)
+# Below this share of the largest eigenvalue, one is the solver's rounding error.
+SINGULAR_RATIO = 1e-13
+# At j2, CHB-MIT's closed loops of bipolar channels have an sd of about one step, and
+# the weakest true components of the recordings that we tried have three or more.
+NOISE_STEPS = 1.5
+NOISE_RATIO = 1e-3
+
+
+def is_silent(
+    energies: np.ndarray, level: np.ndarray, octaves: range, wavelet: str
+) -> np.ndarray:
+    """Find channels whose details are only what their offset leaks through the filter.
+
+    ``energies`` is (windows, octaves, channels), and ``level`` (windows, channels).
+    """
+    leak = 1.01 * abs(sum(wavelet_filters(wavelet)[1])) + 16 * EPSILON
+    gain = 2.0 ** (np.array(octaves) - 1)
+    return np.any(energies <= gain[:, None] * (leak * level[:, None]) ** 2, axis=1)
+
+
+def is_singular(values: np.ndarray) -> np.ndarray:
+    """Find ascending eigenvalues whose smallest has no logarithm."""
+    return ~(values[..., 0] > SINGULAR_RATIO * values[..., -1])
+
+
+def noise_ceiling(values: np.ndarray, step: np.ndarray | float) -> np.ndarray:
+    """Return the size below which an eigenvalue is the samples' rounding to a grid."""
+    return np.minimum((NOISE_STEPS * step) ** 2, NOISE_RATIO * values[..., -1])
+
+
+ROUNDING_RATIO = 1e-10  # of the largest eigenvalue; covers single-precision files
+# Filtering hides the quantisation grid. A closed loop then still shows as a cliff.
+CLIFF = 50.0
+CLIFF_DEPTH = 5e-4  # of the median eigenvalue
+
+
+def find_subspace(
+    snippets: np.ndarray, settings: Settings, rank: int | None = None
+) -> np.ndarray | None:
+    """Return an orthonormal (channels, rank) basis, or None at full rank.
+
+    The rank is the median over (snippets, channels, times), unless it is given.
+    Projecting on the basis leaves the non-zero eigenvalues as they are, where all
+    snippets have lost the same directions.
+    """
+    snippets = as_kernel_input(snippets)
+    n_snippets, n_channels, n_times = snippets.shape
+    if not n_snippets or n_times < settings.fewest_samples(1):
+        return None
+    start, coarsest = np.zeros(1, np.int64), range(settings.j2, settings.j2 + 1)
+    spectra = wavelet_spectra(
+        snippets, start, n_times, settings.wavelet, coarsest, settings.j2
+    )[0][:, 0]
+    if rank is None:
+        # Short snippets are pooled, or their few coefficients would limit the rank.
+        n_coefficients = n_snippets * settings.counts(n_times)[-1]
+        if n_coefficients <= n_channels:
+            return None
+        n_groups = np.clip(n_coefficients // (4 * n_channels), 1, n_snippets)
+        steps = finest_step(snippets, start, n_times)
+        ranks = [
+            spectrum_rank(spectra[group].mean(axis=0), steps[group].min())
+            for group in np.array_split(np.arange(n_snippets), n_groups)
+        ]
+        rank = max(1, int(np.median(ranks)))
+    if rank == n_channels:
+        return None
+    # Equal traces keep one artefact from choosing the directions.
+    pooled = np.mean(spectra / np.trace(spectra, axis1=1, axis2=2)[:, None, None], 0)
+    return np.linalg.eigh(pooled).eigenvectors[:, -rank:]
+
+
+def spectrum_rank(spectrum: np.ndarray, step: float) -> int:
+    """Count the eigenvalues that stand clear of rounding and quantisation noise."""
+    values = np.linalg.eigvalsh(spectrum)
+    ceiling = noise_ceiling(values, step)
+    # The margin keeps the weakest direction that stays above the ceiling in windows.
+    n_noise = np.sum(values < 2 * ceiling) if values[0] < ceiling else 0
+
+    sd = np.sqrt(np.maximum(np.diag(spectrum), np.finfo(float).tiny))
+    values = np.linalg.eigvalsh(spectrum / np.outer(sd, sd))  # whatever the gains
+    n_rounding = np.sum(values < ROUNDING_RATIO * values[-1])
+    cliffs = np.flatnonzero(
+        (values[1:] > CLIFF * values[:-1])
+        & (values[:-1] < CLIFF_DEPTH * np.median(values))
+    )
+    n_below_cliff = cliffs[-1] + 1 if len(cliffs) else 0
+    return len(values) - int(max(n_noise, n_rounding, n_below_cliff))

@@ -1,0 +1,1 @@
+"""The exponents as features: for scikit-learn, mne-features and live streams."""

@@ -1,0 +1,1 @@
+"""Multivariate fractional Brownian motion: its model, synthesis and identification."""

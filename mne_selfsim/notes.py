@@ -1,0 +1,83 @@
+"""Doubts and assumptions, which are stored with a result and shown to the user."""
+
+import inspect
+import logging
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal, Self, TypeAlias
+
+Kind: TypeAlias = Literal[
+    "file",  # a recording that is damaged, or was read on an assumption
+    "timeline",  # when the recordings were made, and the gaps between them
+    "seizures",  # what the lists and the marks say
+    "channels",  # which are used, their units and their rate
+    "rank",  # linearly dependent channels
+    "band",  # what bends the log-scale diagram where it is fitted
+    "mains",  # a line that was removed
+    "windows",  # those that are unusable, or do not fit
+    "covariates",
+    "states",  # labels, and what the tests can make of them
+    "method",  # an estimator or a test outside the sizes at which it holds
+    "other",  # from a file of format 1, whose notes have no kind
+]
+Severity: TypeAlias = Literal["info", "warning"]
+
+_PACKAGE = str(Path(__file__).parent)
+_LOGGER = logging.getLogger("mne")  # by name, since the core does not import MNE
+
+
+class SelfSimWarning(RuntimeWarning):
+    """A doubt that can change a result. The result's ``notes`` hold it too.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=ms.SelfSimWarning):
+    ...     selfsim = ms.compute_selfsim(raw)
+    """
+
+
+class Note(str):
+    """A sentence, with a kind that programs can go by instead of its wording.
+
+    Its severity is "warning" if it can change a result, and otherwise "info".
+    """
+
+    kind: Kind
+    severity: Severity
+
+    def __new__(cls, kind: Kind, text: str, severity: Severity = "warning") -> Self:
+        """Make a note."""
+        note = super().__new__(cls, text)
+        note.kind, note.severity = kind, severity
+        return note
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Kind, str, Severity]]:
+        return type(self), (self.kind, self.text, self.severity)
+
+    @property
+    def text(self) -> str:
+        """The sentence alone."""
+        return str(self)
+
+    def emit(self) -> Self:
+        """Warn or log, as far as MNE's logging level allows."""
+        if self.severity == "info":
+            _LOGGER.info(self.text)
+        elif _LOGGER.isEnabledFor(logging.WARNING):
+            warnings.warn(self.text, SelfSimWarning, stacklevel=_caller_level())
+        return self
+
+
+def emit_all(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """Emit each distinct note, and return them for a result to store."""
+    return tuple(note.emit() for note in dict.fromkeys(notes))
+
+
+def _caller_level() -> int:
+    """Count the frames up to the user's line, which a warning should point at."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    return level

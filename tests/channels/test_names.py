@@ -1,0 +1,48 @@
+import pytest
+
+from mne_selfsim.channels.names import electrodes, type_by_name
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("EEG Fp1-Ref", ("Fp1",)),
+        ("EEG FP1-LE", ("Fp1",)),
+        ("Fp1.", ("Fp1",)),
+        ("Cz..", ("Cz",)),
+        ("eeg_fcz", ("FCz",)),
+        ("POL FT9", ("FT9",)),
+        ("T3", ("T7",)),
+        ("F7-CS2", ("F7",)),
+        ("FP1-F7", ("Fp1", "F7")),
+        ("EEG T4 - T6", ("T8", "P8")),
+        ("T8-P8-1", ("T8", "P8")),
+        ("P7-01", ("P7", "O1")),
+        ("C3:M2", ("C3", "M2")),
+        ("ch3", ()),
+        ("EEG 001", ()),
+        ("01", ()),
+        ("POL $A1", ()),
+        ("T1", ()),
+        ("Cz-Cz", ()),
+        ("-", ()),
+        ("", ()),
+    ],
+)
+def test_electrodes(name, expected):
+    assert electrodes(name) == expected
+
+
+@pytest.mark.parametrize(
+    ("kind", "names"),
+    [
+        ("ecg", ["ECG", "EKG EKG", "EKG1-CHIN", "EEG EKG1-REF", "ECGL"]),
+        ("eog", ["LOC-ROC", "LUE-RAE", "VEOG", "EOG left"]),
+        ("emg", ["EMG1", "Chin"]),
+        ("stim", ["Status", "STI 014", "EEG PHOTIC-REF"]),
+        ("misc", ["VNS", "SpO2", "HR", "POL DC01", "POL $A2", "-", ".", "--3", ".-0"]),
+        ("eeg", ["Fp1", "0", "ch3", "EEG 001", "E12", "LOC1", "ACC2", "HR3", "TEMP4"]),
+    ],
+)
+def test_type_by_name(kind, names):
+    assert {name: type_by_name(name) for name in names} == dict.fromkeys(names, kind)
