@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--only",
         nargs="+",
         choices=STUDIES,
-        default=STUDIES,
+        default=list(STUDIES),
         metavar="STUDY",
         help=f"run some of the studies: {', '.join(STUDIES)}",
     )
@@ -45,15 +45,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run the studies, write the report, and return 1 if a verdict fails."""
     from ..validation.findings import FAIL
-    from ..validation.lab import Lab
     from ..validation.page import tally, write_page, write_table
+    from ..validation.runner import Runner
 
     store = args.out / "runs"
     store.mkdir(parents=True, exist_ok=True)
-    lab = Lab(args.effort, store, args.n_jobs, progress=True)
+    runner = Runner(args.effort, store, args.n_jobs, progress=True)
     studies = {}
     for name in dict.fromkeys(args.only):
-        studies[name] = run_study(name, lab)
+        studies[name] = run_study(name, runner)
         print(f"{name}: {tally(studies[name].rows)}", flush=True)
     write_table(args.out / "validation.csv", studies)
     write_page(args.out / "validation.html", studies, args.effort)

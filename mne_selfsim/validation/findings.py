@@ -14,7 +14,7 @@ N_REDRAWS = 100
 
 
 @dataclass(frozen=True)
-class Measure:
+class Estimate:
     """A figure of ours, and its Monte Carlo standard error."""
 
     value: float
@@ -27,7 +27,7 @@ class Row:
 
     what: str
     paper: str
-    ours: Measure
+    ours: Estimate
     rule: str
     verdict: str
     note: str = ""
@@ -51,7 +51,7 @@ class Findings:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
-def matches(what: str, paper: str, ours: Measure, *, paper_error: float = 0.0) -> Row:
+def matches(what: str, paper: str, ours: Estimate, *, paper_error: float = 0.0) -> Row:
     """Compare with a printed number, allowing for both errors and for its rounding."""
     rounding = 0.5 * 10.0 ** -len(paper.partition(".")[2])
     allowed = TOLERANCE * np.hypot(ours.error, paper_error) + rounding
@@ -60,7 +60,7 @@ def matches(what: str, paper: str, ours: Measure, *, paper_error: float = 0.0) -
 
 
 def within(
-    what: str, paper: str, ours: Measure, *, low: float = -np.inf, high: float = np.inf
+    what: str, paper: str, ours: Estimate, *, low: float = -np.inf, high: float = np.inf
 ) -> Row:
     """Hold a claim made in words to a range, allowing for our Monte Carlo error."""
     if low == high:
@@ -72,29 +72,29 @@ def within(
     return Row(what, paper, ours, rule, PASS if _is_within(ours, low, high) else FAIL)
 
 
-def _is_within(ours: Measure, low: float, high: float) -> bool:
+def _is_within(ours: Estimate, low: float, high: float) -> bool:
     slack = TOLERANCE * ours.error
     return bool(np.isfinite(slack) and low - slack <= ours.value <= high + slack)
 
 
-def mean_of(values: Any) -> Measure:
+def mean_of(values: Any) -> Estimate:
     """Average over everything; the first axis holds the independent runs."""
     by_run = np.reshape(values, (len(values), -1)).mean(axis=1)
-    return Measure(by_run.mean(), by_run.std(ddof=1) / np.sqrt(len(by_run)))
+    return Estimate(by_run.mean(), by_run.std(ddof=1) / np.sqrt(len(by_run)))
 
 
-def share_of(events: Any) -> Measure:
+def share_of(events: Any) -> Estimate:
     """Return the share of runs with an event. Its error is not zero at 0 or 1."""
     n = len(events)
     smoothed = (np.sum(events) + 1) / (n + 2)
-    return Measure(float(np.mean(events)), np.sqrt(smoothed * (1 - smoothed) / n))
+    return Estimate(float(np.mean(events)), np.sqrt(smoothed * (1 - smoothed) / n))
 
 
-def statistic_of(function: Callable[..., Any], *samples: np.ndarray) -> Measure:
+def statistic_of(function: Callable[..., Any], *samples: np.ndarray) -> Estimate:
     """Apply a function to independent sets of runs; get its error by redrawing them."""
     rng = np.random.default_rng(0)
     redrawn = [
         function(*(runs[rng.integers(len(runs), size=len(runs))] for runs in samples))
         for _ in range(N_REDRAWS)
     ]
-    return Measure(float(function(*samples)), float(np.std(redrawn, ddof=1)))
+    return Estimate(float(function(*samples)), float(np.std(redrawn, ddof=1)))

@@ -1,21 +1,26 @@
 """The findings as one self-contained HTML page, and as one table."""
 
-import base64
-import io
 from collections import Counter
+from collections.abc import Iterator
 from importlib.metadata import version
-from importlib.resources import files
 from pathlib import Path
 
-import jinja2
 import matplotlib.pyplot as plt
 import pandas as pd
-from matplotlib.figure import Figure
 
+from .. import markup
 from ..files import atomic_path
 from .findings import DIFFERS, FAIL, PASS, Findings, Row
 
 PACKAGES = ("mne-selfsim", "numpy", "scipy", "PyWavelets")
+COLUMNS = ["what", "paper", "ours", "error", "rule", "verdict", "note"]
+RULES = (
+    "The error is our Monte Carlo standard error. A printed number is matched if ours "
+    "is within three standard errors of the difference, plus its rounding. A claim "
+    "made in words is held to the range shown, give or take three of our standard "
+    "errors. A figure that misses its rule in a way that is documented “differs”; it "
+    "fails if it leaves the range in which it is known to lie."
+)
 
 
 def tally(rows: list[Row]) -> str:
@@ -27,48 +32,48 @@ def tally(rows: list[Row]) -> str:
 
 def write_page(path: Path, studies: dict[str, Findings], effort: str) -> None:
     """Write the report, and close its figures."""
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters |= {"png": _png, "tally": tally, "html": _html}
-    source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    page = environment.from_string(source).render(
-        studies=studies,
-        rows=[row for findings in studies.values() for row in findings.rows],
-        effort=effort,
-        versions=", ".join(f"{name} {version(name)}" for name in PACKAGES),
-    )
+    rows = [row for findings in studies.values() for row in findings.rows]
+    versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
+    parts = [
+        markup.paragraph(f"{tally(rows)}. Effort: {effort}. {versions}."),
+        *(
+            markup.paragraph(f"{FAIL}: {r.what}", "warning")
+            for r in rows
+            if r.verdict == FAIL
+        ),
+        markup.paragraph(RULES, "aside"),
+        markup.bullets(f"{s.title}: {tally(s.rows)}" for s in studies.values()),
+        *(part for findings in studies.values() for part in _section(findings)),
+    ]
     with atomic_path(path) as scratch:
-        scratch.write_text(page, encoding="utf-8")
+        markup.write_page(scratch, "Validation on simulated data", parts)
 
 
 def write_table(path: Path, studies: dict[str, Findings]) -> None:
     """Write every row as CSV."""
-    table = pd.DataFrame(
-        [
-            (
-                name,
-                r.what,
-                r.paper,
-                r.ours.value,
-                r.ours.error,
-                r.rule,
-                r.verdict,
-                r.note,
-            )
-            for name, findings in studies.items()
-            for r in findings.rows
-        ],
-        columns=["study", "what", "paper", "ours", "error", "rule", "verdict", "note"],
-    )
+    tables = {name: _table(findings.rows) for name, findings in studies.items()}
+    table = pd.concat(tables, names=["study"]).reset_index("study")
     with atomic_path(path) as scratch:
         table.to_csv(scratch, index=False, float_format="%.5g", encoding="utf-8-sig")
 
 
-def _png(figure: Figure) -> str:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=100)
-    plt.close(figure)
-    return base64.b64encode(buffer.getvalue()).decode()
+def _table(rows: list[Row]) -> pd.DataFrame:
+    cells = [
+        (r.what, r.paper, r.ours.value, r.ours.error, r.rule, r.verdict, r.note)
+        for r in rows
+    ]
+    return pd.DataFrame(cells, columns=COLUMNS)
 
 
-def _html(table: pd.DataFrame) -> str:
-    return table.to_html(index=False, border=0, float_format="{:.3g}".format)
+def _section(findings: Findings) -> Iterator[str]:
+    yield markup.heading(findings.title)
+    yield markup.paragraph(findings.setting)
+    rows = _table(findings.rows)
+    rows["verdict"] = rows["verdict"].astype(object).map(markup.badge)
+    yield markup.table(rows, {name: name.capitalize() for name in COLUMNS})
+    for caption, figure in findings.figures.items():
+        yield markup.picture(figure, caption)
+        plt.close(figure)
+    for caption, table in findings.tables.items():
+        yield markup.paragraph(f"{caption}:")
+        yield markup.table(table, {name: name for name in table}, limit=len(table))

@@ -1,29 +1,24 @@
-"""The list of studies. Each is a module here, with ``run(lab) -> Findings``."""
+"""The list of studies. Each is a function ``name(runner) -> Findings``."""
 
 import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .findings import Findings
-    from .lab import Lab
+    from .runner import Runner
 
-STUDIES = (
-    "existence",
-    "repulsion",
-    "estimators",
-    "mixing",
-    "correction",
-    "counting",
-    "coverage",
-    "windows",
-    "identification",
-    "normality",
-    "network",
-    "drift",
-    "level",
-)
+MODULES = {  # imported when needed, so that --help answers at once
+    "lucas2024": ("existence", "repulsion", "estimators", "mixing"),
+    "wendt2019": ("correction",),
+    "lucas2022": ("counting",),
+    "bootstrap": ("coverage", "windows"),
+    "amblard2011": ("identification", "normality", "network"),
+    "shift_test": ("drift", "level"),
+}
+STUDIES = {study: module for module, studies in MODULES.items() for study in studies}
 
 
-def run_study(name: str, lab: "Lab") -> "Findings":
+def run_study(name: str, runner: "Runner") -> "Findings":
     """Run one study."""
-    return importlib.import_module(f"{__package__}.{name}").run(lab)
+    module = importlib.import_module(f"{__package__}.{STUDIES[name]}")
+    return getattr(module, name)(runner)

@@ -5,7 +5,7 @@ from mne_selfsim.validation.findings import (
     DIFFERS,
     FAIL,
     PASS,
-    Measure,
+    Estimate,
     matches,
     mean_of,
     share_of,
@@ -15,10 +15,10 @@ from mne_selfsim.validation.findings import (
 
 
 def test_matching_allows_for_both_errors_and_for_rounding():
-    assert matches("", "0.60", Measure(0.604)).verdict == PASS
-    assert matches("", "0.600", Measure(0.604)).verdict == FAIL
-    assert matches("", "0.60", Measure(0.75, 0.04), paper_error=0.03).verdict == PASS
-    assert matches("", "0.60", Measure(0.76, 0.04), paper_error=0.03).verdict == FAIL
+    assert matches("", "0.60", Estimate(0.604)).verdict == PASS
+    assert matches("", "0.600", Estimate(0.604)).verdict == FAIL
+    assert matches("", "0.60", Estimate(0.75, 0.04), paper_error=0.03).verdict == PASS
+    assert matches("", "0.60", Estimate(0.76, 0.04), paper_error=0.03).verdict == FAIL
 
 
 @pytest.mark.parametrize(
@@ -31,12 +31,12 @@ def test_matching_allows_for_both_errors_and_for_rounding():
     ],
 )
 def test_ranges(ours, verdict):
-    assert within("", "", Measure(*ours), low=2).verdict == verdict
+    assert within("", "", Estimate(*ours), low=2).verdict == verdict
 
 
 def test_a_known_difference_can_still_fail():
     verdicts = [
-        within("", "", Measure(value), low=2).known(1, 1.5, "why").verdict
+        within("", "", Estimate(value), low=2).known(1, 1.5, "why").verdict
         for value in (3, 1.2, 0.5)
     ]
     assert verdicts == [PASS, DIFFERS, FAIL]

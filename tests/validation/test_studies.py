@@ -3,12 +3,12 @@ import pytest
 from mne_selfsim.core import bootstrap
 from mne_selfsim.mfbm import variations
 from mne_selfsim.validation.findings import FAIL
-from mne_selfsim.validation.lab import Lab
+from mne_selfsim.validation.runner import Runner
 from mne_selfsim.validation.studies import STUDIES, run_study
 
 
 def failures(name):
-    rows = run_study(name, Lab("quick")).rows
+    rows = run_study(name, Runner("quick")).rows
     assert rows
     return [row.what for row in rows if row.verdict == FAIL]
 

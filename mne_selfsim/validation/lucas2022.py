@@ -1,4 +1,4 @@
-"""Counting distinct exponents: Lucas 2022's Tables 1 and 2, and its Fig. 4."""
+"""Lucas, Abry, Wendt and Didier (2022): counting distinct exponents."""
 
 from functools import partial
 
@@ -15,7 +15,7 @@ from ..mfbm.synthesis import draw
 from ..viz.style import make_axes
 from .designs import equicorrelated, orthogonal
 from .findings import Findings, Row, matches, mean_of, share_of, statistic_of, within
-from .lab import Lab
+from .runner import Runner
 
 SCENARIOS = {
     1: (0.8,) * 6,
@@ -36,13 +36,15 @@ INNER_GAPS = (
 HALF_NORMAL = 1 - 2 / np.pi  # its variance, over σ²
 
 
-def run(lab: Lab) -> Findings:
+def counting(runner: Runner) -> Findings:
     """Cluster the paper's four scenarios, by each method."""
-    n_runs = lab.choose(25, 150, PAPER_RUNS)
+    n_runs = runner.choose(25, 150, PAPER_RUNS)
     found = {}
     for number, hurst in SCENARIOS.items():
         model = MfbmModel(hurst, cov=equicorrelated(6, 0.5), mixing=orthogonal(6))
-        found[number] = lab.repeat(f"counting-{number}", partial(_trial, model), n_runs)
+        found[number] = runner.repeat(
+            f"counting-{number}", partial(_trial, model), n_runs
+        )
     return Findings(
         "Counting distinct exponents (Lucas 2022)",
         f"{n_runs} runs of 6 × 2^16 samples; ρ = 0.5, orthogonal mixing, db3, "

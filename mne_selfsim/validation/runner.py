@@ -20,7 +20,7 @@ SAVE_EVERY = 20.0  # seconds
 
 
 @dataclass(frozen=True)
-class Lab:
+class Runner:
     """The effort, the folder that keeps finished runs, and the number of threads."""
 
     effort: str = "default"

@@ -1,4 +1,4 @@
-"""The bootstrap's correction of the bias of M: Wendt 2019's Table 1 and Fig. 3."""
+"""Wendt, Abry and Didier (2019): the bootstrap's correction of the bias of M."""
 
 from functools import partial
 
@@ -13,7 +13,7 @@ from ..mfbm.synthesis import draw
 from ..viz.style import ESTIMATOR_COLORS, GREY, make_axes
 from .designs import decaying, orthogonal
 from .findings import Findings, Row, matches, statistic_of, within
-from .lab import Lab
+from .runner import Runner
 
 HURST, J1, J2, PAPER_RUNS = 0.6, 6, 11, 1000
 TABLE = {  # (channels, ρ): bias of M, bias corrected, rmse of M, rmse corrected
@@ -34,14 +34,14 @@ LESS_CORRECTED = (
 COLORS = ESTIMATOR_COLORS | {"corrected": "#0072B2"}
 
 
-def run(lab: Lab) -> Findings:
+def correction(runner: Runner) -> Findings:
     """Estimate equal exponents with and without the correction."""
-    n_runs = lab.choose({2: 20, 12: 8}, {2: 200, 12: 80}, {2: 1000, 12: 1000})
+    n_runs = runner.choose({2: 20, 12: 8}, {2: 200, 12: 80}, {2: 1000, 12: 1000})
     rows, found = [], {}
     for (size, rho), printed in TABLE.items():
         model = MfbmModel([HURST] * size, cov=decaying(size, rho))
         name = f"correction-{size}-{rho}"
-        found[size, rho] = lab.repeat(name, partial(_trial, model), n_runs[size])
+        found[size, rho] = runner.repeat(name, partial(_trial, model), n_runs[size])
         rows += _rows(f"M = {size}, ρ = {rho}", found[size, rho], printed)
     singular = found[12, 0.0]["singular"].sum()
     return Findings(

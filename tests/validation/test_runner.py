@@ -1,7 +1,7 @@
 import pytest
 from numpy.testing import assert_array_equal
 
-from mne_selfsim.validation.lab import Lab
+from mne_selfsim.validation.runner import Runner
 
 
 class Trial:
@@ -16,24 +16,24 @@ class Trial:
 
 
 def test_resumes_after_an_interruption(tmp_path):
-    lab, trial = Lab(store=tmp_path), Trial()
+    runner, trial = Runner(store=tmp_path), Trial()
     with pytest.raises(KeyboardInterrupt):
-        lab.repeat("a", Trial(stop_at=7), 10)
-    resumed = lab.repeat("a", trial, 10)["x"]
+        runner.repeat("a", Trial(stop_at=7), 10)
+    resumed = runner.repeat("a", trial, 10)["x"]
     assert trial.calls == 1 + 4  # the first run again, as a check
-    assert_array_equal(resumed, Lab().repeat("a", Trial(), 10)["x"])
-    assert_array_equal(lab.repeat("a", Trial(stop_at=2), 3)["x"], resumed[:3])
+    assert_array_equal(resumed, Runner().repeat("a", Trial(), 10)["x"])
+    assert_array_equal(runner.repeat("a", Trial(stop_at=2), 3)["x"], resumed[:3])
 
 
 def test_runs_of_other_code_are_not_reused(tmp_path):
-    lab = Lab(store=tmp_path)
-    lab.repeat("a", Trial(), 5)
-    assert lab.repeat("a", Trial(shift=1.0), 5)["x"].min() >= 1
+    runner = Runner(store=tmp_path)
+    runner.repeat("a", Trial(), 5)
+    assert runner.repeat("a", Trial(shift=1.0), 5)["x"].min() >= 1
 
 
 @pytest.mark.parametrize("kept", [0, 10, 200])
 def test_a_damaged_file_is_made_again(tmp_path, kept):
-    lab, path = Lab(store=tmp_path), tmp_path / "a.npz"
-    first = lab.repeat("a", Trial(), 5)["x"]
+    runner, path = Runner(store=tmp_path), tmp_path / "a.npz"
+    first = runner.repeat("a", Trial(), 5)["x"]
     path.write_bytes(path.read_bytes()[:kept])
-    assert_array_equal(lab.repeat("a", Trial(), 5)["x"], first)
+    assert_array_equal(runner.repeat("a", Trial(), 5)["x"], first)

@@ -1,4 +1,4 @@
-"""Whether intervals and counts can be trusted on a window of the size of EEG's."""
+"""How far the bootstrap's intervals and counts can be trusted."""
 
 from functools import partial
 
@@ -11,23 +11,71 @@ from ..defaults import ESTIMATORS
 from ..mfbm.model import MfbmModel
 from ..mfbm.montecarlo import Outcome
 from ..mfbm.synthesis import draw
-from .coverage import coverage
 from .designs import orthogonal
-from .findings import Findings, Measure, Row, within
-from .lab import Lab
+from .findings import Estimate, Findings, Row, mean_of, within
+from .lucas2024 import MODELS
+from .runner import Runner
+
+# Mixing biases U, and equal exponents bias M: no interval allows for that.
+JUDGED = {"1: mixed, distinct": ("M", "M-bc"), "4: unmixed, equal": ("U", "M-bc")}
+BIASED = "This mixing biases the eigenvalues, and an interval shows only noise."
+
+
+def coverage(runner: Runner) -> Findings:
+    """Count the 95 % intervals that cover the truth, and the estimator's mean."""
+    n_runs = runner.choose(12, 120, 1000)
+    rows, table = [], []
+    for name, judged in JUDGED.items():
+        model = MODELS[name]
+        found = runner.repeat(
+            f"coverage-{name[0]}", partial(_coverage_trial, model), n_runs
+        )
+        for each in ESTIMATORS:
+            of_truth, of_mean = (
+                _share_holding(found[each], model.hurst),
+                _share_holding(found[each]),
+            )
+            table.append((name, each, of_truth.value, of_mean.value))
+            if each in judged:
+                what = f"{name}: {each}'s 95 % intervals that hold"
+                rows.append(within(f"{what} its mean", "–", of_mean, low=0.9))
+                row = within(f"{what} H", "–", of_truth, low=0.9)
+                rows.append(row.known(0.2, 0.4, BIASED) if model.is_mixed else row)
+    columns = ["configuration", "estimator", "hold H", "hold the estimator's mean"]
+    return Findings(
+        "Coverage of the bootstrap's intervals",
+        f"{n_runs} runs of 6 × 2^15 samples, in two of Lucas 2024's configurations; "
+        "db2, j = 6..9, 500 resamples. The papers give no such figure.",
+        rows,
+        tables={"The share of intervals": pd.DataFrame(table, columns=columns)},
+    )
+
+
+def _share_holding(intervals: np.ndarray, target: np.ndarray | None = None) -> Estimate:
+    """Return the share of (runs, 2, channels) that hold a target, or their mean."""
+    target = intervals.mean(axis=(0, 1)) if target is None else target
+    return mean_of((intervals[:, 0] <= target) & (target <= intervals[:, 1]))
+
+
+def _coverage_trial(model: MfbmModel, rng: np.random.Generator) -> Outcome:
+    y = draw(model, 2**15, 1, rng=rng)[0]
+    return bootstrap_hurst(y, j1=6, j2=9, rng=rng).intervals
+
 
 CASES = {"one exponent": (0.6,) * 19, "two exponents": (0.4,) * 10 + (0.7,) * 9}
 VARIANCES = np.geomspace(1, 100, 19)
 LIBERAL = "With 19 channels this test splits too often. Use the folded-normal one."
 
 
-def run(lab: Lab) -> Findings:
+def windows(runner: Runner) -> Findings:
     """Resample simulated windows of 19 channels and 16 s at 256 Hz."""
-    n_runs = lab.choose(8, 100, 1000)
+    n_runs = runner.choose(8, 100, 1000)
     found = {}
     for name, hurst in CASES.items():
         model = MfbmModel(hurst, cov=np.diag(VARIANCES), mixing=orthogonal(19))
-        found[name] = lab.repeat(f"windows-{name[:3]}", partial(_trial, model), n_runs)
+        found[name] = runner.repeat(
+            f"windows-{name[:3]}", partial(_windows_trial, model), n_runs
+        )
     counts = pd.DataFrame(
         {
             "truth": name,
@@ -49,7 +97,7 @@ def run(lab: Lab) -> Findings:
     )
 
 
-def _trial(model: MfbmModel, rng: np.random.Generator) -> Outcome:
+def _windows_trial(model: MfbmModel, rng: np.random.Generator) -> Outcome:
     bootstrap = bootstrap_hurst(draw(model, 4096, 1, rng=rng)[0], rng=rng)
     clusters = {name: cluster_bootstrap(bootstrap, method=name) for name in METHODS}
     counts = {name: np.array(each.n_clusters) for name, each in clusters.items()}
@@ -61,7 +109,7 @@ def _coverage(found: dict[str, Outcome]) -> list[Row]:
     rows = []
     for name, runs in found.items():
         for estimator in ESTIMATORS:
-            ours = coverage(runs[estimator])
+            ours = _share_holding(runs[estimator])
             what = f"{name}: coverage of {estimator}'s 95 % intervals"
             rows.append(within(what, "–", ours, low=0.9))
     return rows
@@ -74,7 +122,7 @@ def _levels(equal: Outcome) -> list[Row]:
     rows = []
     for name, split in events.items():
         # The error is that of a test which keeps its level.
-        ours = Measure(split.mean(), np.sqrt(0.05 * 0.95 / len(split)))
+        ours = Estimate(split.mean(), np.sqrt(0.05 * 0.95 / len(split)))
         row = within(what.format(name), "–", ours, high=0.05)
         rows.append(row if name == "folded-normal" else row.known(0.05, 0.25, LIBERAL))
     return rows
