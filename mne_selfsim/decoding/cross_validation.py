@@ -9,7 +9,7 @@ from sklearn.model_selection import BaseCrossValidator
 
 from .. import defaults
 from ..errors import InputError
-from ..stats.blocks import far_from, seizure_folds, seizure_owners
+from ..stats.groups import far_from, seizure_folds, seizure_owners
 
 
 class LeaveOneSeizureOut(BaseCrossValidator):

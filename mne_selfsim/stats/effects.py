@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.stats import rankdata
 from scipy.stats import t as student
 
-from .blocks import consecutive_blocks
+from .groups import consecutive_blocks
 from .sample import Pair, Sample
 from .tests import KEY, auc, by_columns, key_columns
 

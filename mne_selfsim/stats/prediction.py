@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .. import defaults
-from .blocks import consecutive_blocks, far_from, seizure_folds
+from .groups import consecutive_blocks, far_from, seizure_folds
 from .sample import Pair, Sample
 from .tests import auc
 

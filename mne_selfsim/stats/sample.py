@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from ..features.selfsim import SelfSim
-from .blocks import seizure_owners
+from .groups import seizure_owners
 
 Pair = tuple[Hashable, Hashable]
 

@@ -3,7 +3,24 @@
 import numpy as np
 import pandas as pd
 
-SLACK = 1e-6
+SLACK = 1e-6  # seconds; sums of times are not exact
+HOUR = 3600.0
+CLUSTER_GAP = 4 * HOUR  # seizures that are closer share the state of the EEG
+AFTER_SEIZURE = HOUR  # for so long a seizure's after-effect is kept out of the tests
+
+
+def seizure_clusters(seizures: pd.DataFrame, gap: float = CLUSTER_GAP) -> np.ndarray:
+    """Name each seizure's cluster by the row of its lead seizure.
+
+    A lead seizure comes at least a gap after the last one's end, or on another clock.
+    """
+    order = np.argsort(seizures["time"].to_numpy(float), kind="stable")
+    onsets = seizures["time"].to_numpy(float)[order]
+    ends = np.maximum.accumulate(onsets + seizures["duration"].to_numpy(float)[order])
+    leads = (onsets - np.r_[-np.inf, ends][:-1]).clip(0) >= gap
+    if "clock" in seizures:
+        leads[1:] |= np.diff(seizures["clock"].to_numpy()[order]) != 0
+    return order[leads][np.cumsum(leads) - 1][np.argsort(order)]
 
 
 def seizure_owners(
