@@ -1,16 +1,16 @@
 """Choose a patient's channels and sampling rate, from the headers alone."""
 
-from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import mne
 
 from ..errors import InputError
-from ..io.header import Channel, info_channels
-from ..io.patient import Patient
-from ..wording import Notes, count, some
+from ..wording import count, some
+from .layout import Channel, FileGroup, HasLayouts, info_channels
 from .montage import (
+    CHBMIT,
+    CHBMIT_RANK,
     EEG_TYPES,
     Target,
     Wiring,
@@ -20,15 +20,18 @@ from .montage import (
     spanning_forest,
 )
 from .names import Lead, is_dummy
+from .notes import Notes
 from .picks import name_lead, wanted_targets
 from .plan import ChannelPlan
-from .selection import Group, Selection, select
+from .selection import Selection, select
 
 __all__ = ["ChannelPlan", "choose_channels"]
 
+_UNKNOWN = "not a known electrode"
+
 
 def choose_channels(
-    inst: Patient | mne.Info,
+    inst: HasLayouts | mne.Info,
     *,
     picks: Any = None,
     montage: str | None = None,
@@ -43,7 +46,8 @@ def choose_channels(
     picks : str, sequence, slice or None
         Names in any spelling, types, or indices into the first file. Names and
         indices are kept as given. Types, and the default, give the good EEG channels
-        without duplicates and without bipolar channels that close a loop.
+        without duplicates and without bipolar channels that close a loop. Where
+        CHB-MIT's 19 derivations are there, they are the default.
     montage : "chbmit" or None
         Derive CHB-MIT's bipolar channels, as far as the electrodes allow.
     exclude : mapping or None
@@ -54,7 +58,10 @@ def choose_channels(
     ChannelPlan
         The channels, and what was left out and why.
     """
-    groups = _groups(inst)
+    if isinstance(inst, mne.Info):
+        groups = [FileGroup(info_channels(inst), (), 1.0, 0)]
+    else:
+        groups = inst._file_groups()
     wanted = wanted_targets([group.channels for group in groups], picks, montage)
     order = sorted(range(len(groups)), key=lambda index: -groups[index].duration)
     groups = [groups[index] for index in order]
@@ -67,11 +74,13 @@ def choose_channels(
     if selection is None:
         raise InputError(_nothing_left(inst, groups, wanted, montage, exclude))
 
-    notes = Notes()
+    notes, picked = Notes(), picks is not None or montage is not None
     used = _channels_used(selection, avoid, notes)
     skipped = _skipped_files(groups, selection, avoid, notes)
-    dropped = _dropped_channels(selection, wanted, excluded, notes)
+    dropped = _dropped_channels(selection, wanted, excluded, picked, notes)
     _note_named(selection.targets, used, notes)
+    if picks is None:
+        _note_short_montage(selection.targets, montage is not None, notes)
     highpass, lowpass = _filters(used, selection.sfreq, notes)
     names = [target.name for target in selection.targets]
     types = [target.type for target in selection.targets]
@@ -83,29 +92,11 @@ def choose_channels(
         lowpass=lowpass,
         dropped=dropped | dict(exclude or {}),
         skipped=skipped,
-        notes=notes.texts(),
+        notes=tuple(notes),
         _targets=tuple(selection.targets),
         _avoid=avoid,
         _channels=selection.groups[0].channels,
     )
-
-
-def _groups(inst: Patient | mne.Info) -> list[Group]:
-    if isinstance(inst, mne.Info):
-        return [Group(info_channels(inst), (), 1.0, 0)]
-    n_seizures = Counter(inst.seizures["file"])
-    layouts = defaultdict(list)
-    for source in inst._sources:
-        layouts[source.header.channels].append(source)
-    return [
-        Group(
-            channels,
-            tuple(source.name for source in sources),
-            sum(run.duration for source in sources for run in source.header.runs),
-            sum(n_seizures[source.name] for source in sources),
-        )
-        for channels, sources in layouts.items()
-    ]
 
 
 def _excluded_leads(
@@ -117,8 +108,8 @@ def _excluded_leads(
 
 
 def _nothing_left(
-    inst: Patient | mne.Info,
-    groups: Sequence[Group],
+    inst: HasLayouts | mne.Info,
+    groups: Sequence[FileGroup],
     wanted: list[list[Target]],
     montage: str | None,
     exclude: Mapping[str, str] | None,
@@ -132,7 +123,7 @@ def _nothing_left(
     if exclude:
         problem += f" without {some(f'{n} ({why})' for n, why in exclude.items())}"
     present = (f"{c.name} ({'bad' if c.bad else c.type})" for c in groups[0].channels)
-    where = f"In {inst.name}" if isinstance(inst, Patient) else "In this data"
+    where = "In this data" if isinstance(inst, mne.Info) else f"In {inst.name}"
     return (
         f"{where}, {problem}. Name the channels to use with picks (--channels), "
         f"among {some(present, limit=30)}."
@@ -150,14 +141,16 @@ def _channels_used(
         rows = sorted({index for terms in recipe.values() for index, _ in terms})
         channels = [group.channels[index] for index in rows]
         if derived := [name for name, terms in recipe.items() if len(terms) > 1]:
-            notes.add(
+            notes.inform(
+                "channels",
                 f"{some(derived)} derived from other channels; electrodes that name "
                 "no reference are taken to share one.",
                 *group.files,
             )
         for rate in sorted({c.sfreq for c in channels}):
             if not reaches(selection.sfreq, rate):
-                notes.add(
+                notes.warn(
+                    "channels",
                     f"channels at {rate:g} Hz are brought down to {selection.sfreq:g} "
                     "Hz, since estimates at different rates do not compare. The "
                     "amplifier's own filter may still differ at the finest octave.",
@@ -165,13 +158,18 @@ def _channels_used(
                 )
         for unit in sorted({c.assumed_unit for c in channels} - {""}):
             names = some(c.name for c in channels if c.assumed_unit == unit)
-            notes.add(f"no known unit for {names}; {unit} assumed.", *group.files)
+            notes.warn(
+                "channels", f"no known unit for {names}; {unit} assumed.", *group.files
+            )
         used += channels
     return used
 
 
 def _skipped_files(
-    groups: Sequence[Group], selection: Selection, avoid: frozenset[Lead], notes: Notes
+    groups: Sequence[FileGroup],
+    selection: Selection,
+    avoid: frozenset[Lead],
+    notes: Notes,
 ) -> dict[str, str]:
     lost = [group for group in groups if group not in selection.groups]
     skipped: dict[str, str] = {}
@@ -187,7 +185,8 @@ def _skipped_files(
     if lost:
         hours = [sum(g.duration for g in part) / 3600 for part in (lost, groups)]
         seizures = [sum(g.n_seizures for g in part) for part in (lost, groups)]
-        notes.add(
+        notes.warn(
+            "channels",
             f"left out for lack of the {len(selection.targets)} channels at "
             f"{selection.sfreq:g} Hz, which costs {hours[0]:.3g} of {hours[1]:.3g} h "
             f"and {seizures[0]} of {count(seizures[1], 'seizure')}. Other picks "
@@ -201,6 +200,7 @@ def _dropped_channels(
     selection: Selection,
     wanted: list[list[Target]],
     excluded: dict[Lead, str],
+    picked: bool,
     notes: Notes,
 ) -> dict[str, str]:
     """Say why each channel of the files kept is not among those analysed."""
@@ -228,7 +228,7 @@ def _dropped_channels(
             elif twin := kept.get(frozenset(own.lead)):
                 reason = f"duplicate of {twin.name}"
             elif frozenset(own.lead) not in asked:
-                reason = "not picked"
+                reason = "not picked" if picked else "not among CHB-MIT's 19"
             elif not reaches(channel.sfreq, selection.sfreq):
                 reason = f"sampled at {channel.sfreq:g} Hz, and never upsampled"
                 given_up[channel.name] = None
@@ -239,12 +239,40 @@ def _dropped_channels(
                 given_up[channel.name] = None
             dropped.setdefault(channel.name, reason)
     if given_up:
-        notes.add(
+        notes.warn(
+            "channels",
             f"{some(given_up)} left out: not good at {selection.sfreq:g} Hz in every "
             f"file. This leaves {count(len(kept), 'channel')}; name others with picks "
-            "(--channels)."
+            "(--channels).",
+        )
+    unknown = [name for name, reason in dropped.items() if reason == _UNKNOWN]
+    if unknown and not picked:
+        notes.add(
+            "channels",
+            f"{some(unknown)} left out: not named as 10–05 electrodes, as the others "
+            "are. If they are EEG, name the channels to use with picks (--channels).",
+            "warning" if len(unknown) > len(kept) else "info",
         )
     return dropped
+
+
+def _note_short_montage(targets: list[Target], is_asked: bool, notes: Notes) -> None:
+    """Say what is missing from CHB-MIT's montage, if that is what the channels are."""
+    leads = {target.lead for target in targets}
+    is_chbmit = is_asked or (leads <= set(CHBMIT) and 2 * len(leads) > CHBMIT_RANK)
+    if not is_chbmit or len(leads) >= CHBMIT_RANK:
+        return
+    whole = spanning_forest(Target("-".join(lead), lead) for lead in CHBMIT)
+    missing = [target for target in whole if target.lead not in leads]
+    present = {point for lead in leads for point in lead}
+    absent = dict.fromkeys(p for t in missing for p in t.lead if p not in present)
+    cause = f" (nothing usable for {some(absent, limit=21)})" if absent else ""
+    notes.warn(
+        "channels",
+        f"The chbmit montage has {len(leads)} of its {CHBMIT_RANK} channels, without "
+        f"{some((target.name for target in missing), limit=19)}{cause}. M and M-bc do "
+        "not compare with those of patients who have other channels.",
+    )
 
 
 def _plain_reason(channel: Channel, lead: Lead | None) -> str | None:
@@ -254,18 +282,19 @@ def _plain_reason(channel: Channel, lead: Lead | None) -> str | None:
         return f"not EEG ({channel.type})"
     if channel.bad:
         return "marked bad"
-    return "not a known electrode" if lead is None else None
+    return _UNKNOWN if lead is None else None
 
 
 def _note_named(targets: list[Target], used: list[Channel], notes: Notes) -> None:
     independent = set(spanning_forest(targets))
     if loops := [target.name for target in targets if target not in independent]:
-        notes.add(
+        notes.warn(
+            "channels",
             f"{some(loops)} kept as picked, though a sum or a copy of other channels "
-            "picked: the channels are linearly dependent."
+            "picked: the channels are linearly dependent.",
         )
     if bads := dict.fromkeys(channel.name for channel in used if channel.bad):
-        notes.add(f"{some(bads)} kept as picked, though marked bad.")
+        notes.warn("channels", f"{some(bads)} kept as picked, though marked bad.")
 
 
 def _filters(
@@ -274,9 +303,10 @@ def _filters(
     highpasses = {channel.highpass for channel in used}
     lowpasses = {c.lowpass if (c.lowpass or 0) < sfreq / 2 else None for c in used}
     if len(stated := sorted(filter(None, lowpasses))) > 1:
-        notes.add(
+        notes.warn(
+            "channels",
             "The headers state different low-pass filters "
             f"({some(f'{value:g} Hz' for value in stated)}), which can pass for a "
-            "difference between channels or files."
+            "difference between channels or files.",
         )
     return max(filter(None, highpasses), default=None), min(stated, default=None)

@@ -5,14 +5,15 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..io.header import Channel
-from .names import Lead, literal_lead, read_leads, without_copy_number
+from .layout import Channel
+from .names import Lead, literal_lead, read_leads, scalp_lead, without_copy_number
 
 EEG_TYPES = ("eeg", "seeg", "ecog", "dbs", "csd")
 
 _CHBMIT = """FP1-F7 F7-T7 T7-P7 P7-O1 FP1-F3 F3-C3 C3-P3 P3-O1 FP2-F4 F4-C4 C4-P4 P4-O2
 FP2-F8 F8-T8 T8-P8 P8-O2 FZ-CZ CZ-PZ T7-FT9 FT9-FT10 FT10-T8"""
 CHBMIT = tuple(Lead(*name.split("-")) for name in _CHBMIT.split())
+CHBMIT_RANK = 19  # two of them close a loop
 MONTAGES = {"chbmit": CHBMIT}
 
 Terms = tuple[tuple[int, float], ...]  # a signed sum of a file's channels, by index
@@ -30,7 +31,7 @@ class Target(NamedTuple):
 
 @lru_cache(maxsize=64)
 def channel_leads(channels: tuple[Channel, ...]) -> tuple[Lead | None, ...]:
-    """Return each channel's lead; None for a stranger among scalp electrodes."""
+    """Return each channel's lead; None for an unknown name among scalp electrodes."""
     scalp = iter(read_leads([c.name for c in channels if c.type == "eeg"]))
     return tuple(
         next(scalp) if channel.type == "eeg" else literal_lead(channel.name)
@@ -40,7 +41,8 @@ def channel_leads(channels: tuple[Channel, ...]) -> tuple[Lead | None, ...]:
 
 def as_target(channel: Channel, lead: Lead | None, *, named: bool = False) -> Target:
     """Make a target of a file's channel."""
-    name = without_copy_number(channel.name) if channel.type == "eeg" else channel.name
+    is_scalp = channel.type == "eeg" and lead == scalp_lead(channel.name)
+    name = without_copy_number(channel.name) if is_scalp else channel.name
     lead = lead or literal_lead(channel.name)
     return Target(name, lead, channel.type, channel.name, named)
 

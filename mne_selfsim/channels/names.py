@@ -1,7 +1,8 @@
 """What a channel's name says: its electrodes, or that it is not EEG."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -15,8 +16,13 @@ _WITHOUT_POSITION = {"T1", "T2", "SP1", "SP2", "CB1", "CB2"}
 
 _PREFIX = re.compile(r"^(?:S?EEG|ECOG|POL)[\s_:.-]*(?=[A-Z$]|0[12]\b)")
 _SEPARATOR = re.compile(r"[\s.]*[-–−_:/][\s.]*|\s+")
+_SPACED_NUMBER = re.compile(r"^([A-Z']+) (\d+)")
 _COPY_NUMBER = re.compile(r"-\d$")  # MNE numbers channels that share a name
-_CONTACT = re.compile(r"([A-Z][A-Z']*) ?\d+")
+_CONTACT = re.compile(r"([A-Z][A-Z']*) ?(\d{1,4})")
+_SPARE_INPUTS = re.compile(
+    r"X|BP|BIP|PG|EX[GT]?|IN(?:PUT)?|CH(?:AN(?:NEL)?)?|EEG|MISC|POLY?|SPARE|AD?C"
+)
+_FIRST_SPARE = 20
 _NAMED_REFERENCE = re.compile(
     r"REF\d?|LE|AR|AVG?|AVE|AVR|CAR|CS2|G\d|GND|COM|ORG|[AM]1[AM]2|A12|AA|LM"
 )
@@ -31,7 +37,7 @@ _NOT_EEG = {
         "misc": r"VNS|S[AP]O2|ETCO2|CO2|OSAT|^HR$|^PR$|PULSE|PLETH|PPG|RESP[A-Z]*"
         r"|(?:AIR)?FLOW|THORAX|CHEST|ABD[OMEN]*|SNORE|TEMP(?:ERATURE)?$|GSR|EDA|IBI"
         r"|BURSTS|SUPPR|^DC ?\d+|^EXG\d|AUX|ACC(?:EL)?[XYZ]?$|GYRO[XYZ]?|BATTERY"
-        r"|COUNTER|ANNOTATIONS|^\$[A-Z]+|^E$",
+        r"|COUNTER|ANNOTATIONS|^\$[A-Z]+|^E$|^PAT(?:IENT)?$|^TECH$",
     }.items()
 }
 
@@ -76,46 +82,101 @@ def standard_montage() -> mne.channels.DigMontage:
 
 
 def scalp_lead(name: str) -> Lead | None:
-    """Read a name as a scalp electrode against another or a reference."""
+    """Read a name as a scalp electrode against another, or against any reference."""
     points = [_OLD_NAMES.get(point, point) for point in _points(name)]
     if len(points) == 2 and any(map(_is_electrode, points)):
         points = [_ZERO_FOR_O.get(point, point) for point in points]
-    if not 1 <= len(points) <= 2 or not _is_electrode(points[0]):
+    if not _is_electrode(points[0]) or points[-1].isdigit():
         return None
     lead = Lead(*points)
-    known = _is_electrode(lead.cathode) or _NAMED_REFERENCE.fullmatch(lead.cathode)
-    return lead if known and lead.anode != lead.cathode else None
+    return lead if lead.anode != lead.cathode else None
 
 
 def literal_lead(name: str) -> Lead:
     """Read a name that is not a scalp electrode's, such as a depth contact's."""
     points = _points(name)
-    if len(set(points)) == len(points) == 2 and _CONTACT.fullmatch(points[0]):
-        second = points[1]
-        if _CONTACT.fullmatch(second) or _NAMED_REFERENCE.fullmatch(second):
-            return Lead(*points)
-    return Lead(_bare(name))
+    is_pair = len(set(points)) == 2 and not points[1].isdigit()
+    return Lead(*points) if is_pair and _series(points[0]) else Lead(_bare(name))
 
 
 def read_leads(names: Sequence[str]) -> list[Lead | None]:
-    """Read the names of one file's EEG; None for a stranger among electrodes.
+    """Read the names of one file's EEG; None for an unknown name among electrodes.
 
     Caps and implants number their contacts, and some of those names (A1, C3, T3)
     are scalp electrodes' by chance. So the file as a whole decides how they read.
     """
-    leads = [scalp_lead(name) for name in names]
-    known = [lead for lead in leads if lead]
-    others = [_bare(name) for name, lead in zip(names, leads, strict=True) if not lead]
-    numbered = sum(bool(_CONTACT.match(name)) for name in others)
-    if len(known) < max(numbered, len(others) / 4):
+    if not has_scalp_names(names):
         return [literal_lead(name) for name in names]
-    series = {_series(lead.anode) for lead in known} - {None}
-    for index, name in enumerate(names):
-        if leads[index] is None and _bare(name) in _ZERO_FOR_O:
+    leads = _scalp_leads(names)
+    series = [_series(_points(name)[0]) for name in names]
+    shafts = _shafts(names, leads)
+    n_contacts = sum(letters in shafts for letters in series)
+    n_scalp = sum(
+        s not in shafts for s, lead in zip(series, leads, strict=True) if lead
+    )
+    if n_contacts <= n_scalp:  # a few contacts beside a scalp EEG
+        return leads
+    return [
+        literal_lead(name) if letters in shafts else lead
+        for name, letters, lead in zip(names, series, leads, strict=True)
+    ]
+
+
+def has_scalp_names(names: Sequence[str]) -> bool:
+    """Tell whether a file has scalp electrodes, however many other inputs it has."""
+    leads = _scalp_leads(names)
+    numbers = _numbers(names)
+    if all(leads) and not _shafts(names, leads):
+        return bool(names)
+    # A shaft counts its contacts, as in F1, F2, F3; the scalp's rows have a midline.
+    counted = {
+        letters
+        for letters, found in numbers.items()
+        if any({n + 1, n + 2} <= found for n in found)
+        and not any(lead and lead.anode == f"{letters}Z" for lead in leads)
+    }
+    certain = sum(
+        lead is not None and _series(_points(name)[0]) not in counted
+        for name, lead in zip(names, leads, strict=True)
+    )
+    return certain >= 2
+
+
+def _scalp_leads(names: Sequence[str]) -> list[Lead | None]:
+    """Read names as scalp electrodes. An unknown reference has to be a shared one."""
+    leads = [scalp_lead(name) for name in names]
+    shared = Counter(lead.cathode for lead in leads if lead)
+    for index, (name, lead) in enumerate(zip(names, leads, strict=True)):
+        if lead is None and shared and _bare(name) in _ZERO_FOR_O:
             leads[index] = Lead(_ZERO_FOR_O[_bare(name)])
-        elif leads[index] is None and _series(_bare(name)) in series:
-            leads[index] = literal_lead(name)
+        elif lead and shared[lead.cathode] == 1 and not _is_reference(lead.cathode):
+            leads[index] = None
     return leads
+
+
+def _shafts(names: Sequence[str], leads: Sequence[Lead | None]) -> set[str]:
+    """Return the letters of the series that number contacts of an implant or a cap."""
+    unknown = _numbers(n for n, lead in zip(names, leads, strict=True) if not lead)
+    return {
+        letters
+        for letters, found in _numbers(names).items()
+        if len(found) >= 4
+        and not _SPARE_INPUTS.fullmatch(letters)
+        # Amplifiers call their unused inputs C33, C34 and so on.
+        and (
+            min(unknown.get(letters, [_FIRST_SPARE])) < _FIRST_SPARE
+            or (letters == "T" and found >= {3, 4, 5, 6, 7})
+        )
+    }
+
+
+def _numbers(names: Iterable[str]) -> dict[str, set[int]]:
+    """Group names such as LA1 and LA2 by their letters."""
+    numbers = defaultdict(set)
+    for name in names:
+        if match := _CONTACT.fullmatch(_points(name)[0]):
+            numbers[match[1]].add(int(match[2]))
+    return numbers
 
 
 def is_dummy(name: str) -> bool:
@@ -142,12 +203,17 @@ def _bare(name: str) -> str:
 
 def _points(name: str) -> list[str]:
     bare = _COPY_NUMBER.sub("", _bare(name)).rstrip(". ")
-    return _SEPARATOR.split(bare)
+    bare = _SPACED_NUMBER.sub(r"\1\2", bare)
+    return _SEPARATOR.split(bare, maxsplit=1)
 
 
 def _series(name: str) -> str | None:
     match = _CONTACT.fullmatch(name)
     return match[1] if match else None
+
+
+def _is_reference(point: str) -> bool:
+    return _is_electrode(point) or bool(_NAMED_REFERENCE.fullmatch(point))
 
 
 def _is_electrode(point: str) -> bool:

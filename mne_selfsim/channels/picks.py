@@ -9,20 +9,27 @@ import mne
 import numpy as np
 
 from ..errors import InputError
-from ..io.header import Channel
 from ..wording import some
+from .layout import Layout
 from .montage import (
     CHBMIT,
+    CHBMIT_RANK,
     EEG_TYPES,
     MONTAGES,
     Target,
     Wiring,
     as_target,
     channel_leads,
+    spanning_forest,
 )
-from .names import REFERENCE, Lead, electrodes, literal_lead, scalp_lead
-
-Layout = tuple[Channel, ...]
+from .names import (
+    REFERENCE,
+    Lead,
+    electrodes,
+    has_scalp_names,
+    literal_lead,
+    scalp_lead,
+)
 
 _OTHER_DATA_TYPES = ("grad", "mag", "hbo", "hbr")
 _TYPE_GROUPS = {"data": (*EEG_TYPES, *_OTHER_DATA_TYPES), "meg": ("grad", "mag")}
@@ -35,10 +42,26 @@ def wanted_targets(
     types, names = _split_picks(picks, layouts)
     named = [_named_target(name, layouts) for name in dict.fromkeys(names)]
     if montage is not None:
-        return [_montage_targets(montage, named)]
+        targets = _montage_targets(montage, named)
+        # Depth contacts called F3 and C3 do not make the derivation F3-C3.
+        eeg = ([c.name for c in layout if c.type == "eeg"] for layout in layouts)
+        return [targets if any(map(has_scalp_names, eeg)) else []]
     if named:
         return [_with_unique_names(named)]
-    return [_typed_targets(layout, types) for layout in layouts]
+    wanted = [_typed_targets(layout, types) for layout in layouts]
+    return wanted if types else _chbmit_if_complete(wanted)
+
+
+def _chbmit_if_complete(wanted: list[list[Target]]) -> list[list[Target]]:
+    """Leave out what some CHB-MIT cases have beyond the 19, so that cases compare."""
+    usual = [[target for target in found if target.lead in CHBMIT] for found in wanted]
+    ranks = [len(spanning_forest(targets)) for targets in usual]
+    if max(ranks) < CHBMIT_RANK:
+        return wanted
+    return [
+        part if 2 * rank > CHBMIT_RANK else whole
+        for part, rank, whole in zip(usual, ranks, wanted, strict=True)
+    ]
 
 
 def name_lead(name: str) -> Lead:

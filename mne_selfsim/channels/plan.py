@@ -7,8 +7,8 @@ import mne
 import numpy as np
 
 from ..errors import InputError
-from ..io.header import Channel
 from ..wording import some
+from .layout import Channel
 from .montage import Target, Terms, Wiring
 from .names import Lead, type_by_name
 

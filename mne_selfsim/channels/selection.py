@@ -5,21 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ..defaults import REFERENCE_SFREQ
-from ..io.header import Channel
+from .layout import FileGroup
 from .montage import Target, Wiring, spanning_forest
 from .names import Lead
 
 _MAX_CANDIDATES = 12  # lists and rates tried, those of the most data first
-
-
-@dataclass(frozen=True)
-class Group:
-    """The files of a patient that have the same channels."""
-
-    channels: tuple[Channel, ...]
-    files: tuple[str, ...]
-    duration: float
-    n_seizures: int
 
 
 @dataclass(frozen=True)
@@ -28,10 +18,10 @@ class Selection:
 
     targets: list[Target]
     sfreq: float
-    groups: list[Group]
+    groups: list[FileGroup]
 
     @property
-    def worth(self) -> tuple[float, float]:
+    def score(self) -> tuple[float, float]:
         """Hours times seizures, which outweigh channels and bandwidth."""
         duration = sum(group.duration for group in self.groups)
         n_seizures = sum(group.n_seizures for group in self.groups)
@@ -41,7 +31,7 @@ class Selection:
 
 
 def select(
-    groups: Sequence[Group], wanted: list[list[Target]], avoid: frozenset[Lead]
+    groups: Sequence[FileGroup], wanted: list[list[Target]], avoid: frozenset[Lead]
 ) -> Selection | None:
     """Return the best selection, or None if no file supplies anything wanted."""
     lists = list(dict.fromkeys(tuple(targets) for targets in wanted if targets))
@@ -60,13 +50,13 @@ def select(
                 if chosen and able:
                     chosen = chosen if chosen[0].named else spanning_forest(chosen)
                     options.append(Selection(chosen, sfreq, able))
-    return max(options, key=lambda option: option.worth, default=None)
+    return max(options, key=lambda option: option.score, default=None)
 
 
 def _common_sets(
     targets: tuple[Target, ...], supplies: list[frozenset[Target]]
 ) -> Iterator[frozenset[Target]]:
-    """Yield the sets worth trying: each group's, and what more and more share."""
+    """Yield the sets to try: each group's, and what more and more share."""
     if targets[0].named:
         yield frozenset(targets)
         return

@@ -13,10 +13,11 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..channels.layout import info_channels
 from ..errors import InputError
 from ..wording import cause
 from . import edf
-from .header import Annotation, Header, Run, check_size, info_channels, is_boundary
+from .header import Annotation, Header, Run, check_size, is_boundary
 from .limits import MAX_LIST_BYTES
 
 # MNE's log level and Python's warning filters are global, so one thread at a time.
@@ -80,7 +81,7 @@ def raw_header(raw: mne.io.BaseRaw) -> Header:
     sfreq = float(raw.info["sfreq"])
     channels = info_channels(raw.info)
     duration = int(raw.n_times) / sfreq
-    check_size(duration=duration)
+    check_size(n_channels=len(channels), sfreq=sfreq, duration=duration)
     if duration <= 0:
         raise InputError("the file holds no samples. Export or download it again.")
     start = raw.info["meas_date"]

@@ -6,9 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-import mne
-
-from ..channels.names import type_by_name
+from ..channels.layout import Channel
 from ..errors import InputError
 from .limits import MAX_CHANNELS, MAX_FILE_SECONDS, MAX_SFREQ
 
@@ -16,20 +14,6 @@ from .limits import MAX_CHANNELS, MAX_FILE_SECONDS, MAX_SFREQ
 # boundary, as has EEGLAB.
 _BAD = re.compile(r"(?:comment/)?(?:bad|edge)", re.IGNORECASE)
 _BOUNDARY = re.compile(r"boundary$|new segment", re.IGNORECASE)
-
-
-class Channel(NamedTuple):
-    """One channel of a file."""
-
-    name: str  # as MNE calls it, so unique within the file
-    type: str
-    sfreq: float  # the rate it was recorded at
-    bad: bool = False
-    gain: float = 1.0  # from what MNE reads to volts
-    highpass: float | None = None
-    lowpass: float | None = None
-    label: str = ""  # as an EDF header spells it
-    assumed_unit: str = ""
 
 
 class Run(NamedTuple):
@@ -99,24 +83,6 @@ class Header:
         opened = self.opened_at(self.stored_rate(indices[0]))
         rows = {channel.name: row for row, channel in enumerate(opened)}
         return [rows[self.channels[index].name] for index in indices]
-
-
-def info_channels(info: mne.Info) -> tuple[Channel, ...]:
-    """Describe an Info's channels, retyping the EEG that is plainly something else."""
-    check_size(n_channels=info["nchan"], sfreq=info["sfreq"])
-    sfreq, bads = float(info["sfreq"]), set(info["bads"])
-    lowpass = info["lowpass"] if 0 < (info["lowpass"] or 0) < sfreq / 2 else None
-    return tuple(
-        Channel(
-            str(name),
-            type_by_name(name) if kind == "eeg" else kind,
-            sfreq,
-            bad=name in bads,
-            highpass=info["highpass"] or None,
-            lowpass=lowpass,
-        )
-        for name, kind in zip(info["ch_names"], info.get_channel_types(), strict=True)
-    )
 
 
 def is_bad(description: str) -> bool:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
 
+from ..channels.layout import FileGroup
 from ..wording import count
 
 if TYPE_CHECKING:
@@ -67,6 +69,21 @@ class Patient:
             )
             + (f"<ul>{items}</ul>" if items else "")
         )
+
+    def _file_groups(self) -> list[FileGroup]:
+        n_seizures = Counter(self.seizures["file"])
+        layouts = defaultdict(list)
+        for source in self._sources:
+            layouts[source.header.channels].append(source)
+        return [
+            FileGroup(
+                channels,
+                tuple(source.name for source in sources),
+                sum(run.duration for source in sources for run in source.header.runs),
+                sum(n_seizures[source.name] for source in sources),
+            )
+            for channels, sources in layouts.items()
+        ]
 
     def _title(self) -> str:
         return f"{self.name} (simulated)" if self.simulated else self.name

@@ -69,9 +69,9 @@ def old_names(name):
     st.permutations(CHBMIT),
     st.sampled_from([str, str.lower, str.title, old_names, "EEG {}".format]),
 )
-def test_any_order_and_spelling_give_the_same_rows(order, spell):
+def test_any_order_and_spelling_give_the_same_rows(order, spelling):
     points = noise(ELECTRODES, seconds=0.1)
-    info = info_of(map(spell, order))
+    info = info_of(map(spelling, order))
     plan = choose_channels(info)
     assert plan.names == NINETEEN
     taken = plan.take(volts(bipolar(points, order)), info.ch_names)
@@ -201,10 +201,10 @@ def test_the_chbmit_montage_from_electrodes():
         plan.take(data.T, info.ch_names)
 
 
-@pytest.mark.parametrize("spell", ["{}-CS2".format, lambda e: e.replace("O1", "01")])
-def test_referential_files_supply_the_bipolar_channels(tmp_path, spell):
+@pytest.mark.parametrize("spelling", ["{}-CS2".format, lambda e: e.replace("O1", "01")])
+def test_referential_files_supply_the_bipolar_channels(tmp_path, spelling):
     points = noise(ELECTRODES)
-    layouts = [bipolar(points), bipolar(points), [(spell(e), x) for e, x in points]]
+    layouts = [bipolar(points), bipolar(points), [(spelling(e), x) for e, x in points]]
     for index, signals in enumerate(layouts):
         write_edf(tmp_path / f"{index}.edf", signals, start=NOON + timedelta(index))
     patient = read_patient(tmp_path)
@@ -270,3 +270,46 @@ def test_filters_come_from_the_headers_and_identity_does_not(tmp_path):
     plan = choose_channels(read_patient(path))
     assert (plan.highpass, plan.lowpass) == (0.5, 70)
     assert plan.info["meas_date"] is plan.info["subject_info"] is None
+
+
+TEN20 = [old_names(name) for name in ELECTRODES if not name.startswith("FT")]
+
+
+@pytest.mark.parametrize("n_spare", [2, 30, 100])
+@pytest.mark.parametrize("spare", ["POL X{}", "EEG {}-REF", "Chan {}", "C{}", "DC{}"])
+@pytest.mark.parametrize("scalp", [TEN20, ["C3", "C4", "O1", "O2"]])
+def test_spare_inputs_do_not_hide_the_electrodes(scalp, spare, n_spare):
+    first = 33 if spare == "C{}" else 3
+    names = [*scalp, *map(spare.format, range(first, first + n_spare)), "POL TECH"]
+    assert choose_channels(info_of(names)).names == tuple(scalp)
+
+
+@pytest.mark.parametrize("reference", ["CLE", "A1+A2", "Avg Ref", "(M1+M2)/2", "Cpz"])
+def test_any_shared_reference_cancels(reference):
+    points = noise([*TEN20, "reference"], seconds=0.1)
+    data = volts(points[:-1]) - volts(points[-1:])
+    info = info_of(f"EEG {name}-{reference}" for name in TEN20)
+    plan = choose_channels(info, montage="chbmit")
+    expected = volts(bipolar(points, map(old_names, SIXTEEN)))
+    np.testing.assert_allclose(plan.take(data, info.ch_names), expected, atol=1e-18)
+    assert noted(plan, "16 of its 19", "T7-FT9, FT9-FT10, FT10-T8", "for FT9, FT10")
+
+
+@pytest.mark.parametrize("scalp", [[], ["Fz", "Cz"]])
+@pytest.mark.parametrize("form", ["{}{}", "POL {}{}-Ref", "EEG {} {}", "{}{}-G2"])
+@pytest.mark.parametrize("shafts", ["TFPCOH", "T", ["LA", "T"]])
+def test_contacts_keep_their_names(shafts, form, scalp):
+    names = [form.format(shaft, n) for shaft in shafts for n in range(1, 9)] + scalp
+    assert choose_channels(info_of(names)).names == tuple(names)
+
+
+def test_no_scalp_montage_is_derived_from_contacts():
+    info = info_of(f"{shaft}{n}" for shaft in "TFPCOH" for n in range(1, 9))
+    with pytest.raises(InputError, match="montage cannot be derived"):
+        choose_channels(info, montage="chbmit")
+
+
+def test_the_nineteen_are_the_default_wherever_they_are():
+    info = info_of([*CHBMIT, "FC1-Ref", "FC2-Ref"])
+    assert choose_channels(info).names == NINETEEN
+    assert len(choose_channels(info, picks="eeg").names) == 21

@@ -72,7 +72,7 @@ def test_gaps_do_not_shift_later_times(tmp_path):
     )
     signal = patient._sources[0].open(choose_channels(patient))
     assert signal.stretches == [(0, 768, 0), (768, 1792, 100), (1792, 2048, 200.5)]
-    assert signal.bad_spans == [(200.5, 201, "BAD_move")]
+    assert signal.bad_spans == [(200.5, 201, "BAD_move", False)]
     assert seizures_of(patient) == [("a.edf", 101, 2)]
     assert patient.recordings["duration"].tolist() == [201.5]
     assert noted(patient, "2 gaps of 193.5 s")

@@ -160,7 +160,7 @@ def test_a_concatenated_raw_has_a_boundary():
 def test_boundaries_of_eeglab_and_brainvision_have_no_length():
     marks = [(0, 0, "New Segment/"), (2, 3, "boundary"), (6, 0.1, "New Segment/")]
     spans = open_signal(as_patient(make_raw(annotations=marks))).bad_spans
-    assert spans == [(2, 2, "boundary"), (6, 6, "boundary")]
+    assert spans == [(2, 2, "boundary", True), (6, 6, "boundary", True)]
 
 
 def test_a_raw_from_a_gapped_edf_gets_its_gaps_back(tmp_path):
@@ -168,10 +168,10 @@ def test_a_raw_from_a_gapped_edf_gets_its_gaps_back(tmp_path):
     raw.annotations.append(5, 1, "BAD_added")
     patient = as_patient(raw)
     assert open_signal(patient).stretches == [(0, 1024, 0), (1024, 2048, 50)]
-    assert open_signal(patient).bad_spans == [(51, 52, "BAD_added")]
+    assert open_signal(patient).bad_spans == [(51, 52, "BAD_added", False)]
     assert seizures_of(patient) == [("a.edf", 51, 2)]
     cropped = as_patient(raw.crop(1))
-    assert (3, 3, "BAD boundary") in open_signal(cropped).bad_spans
+    assert (3, 3, "BAD boundary", True) in open_signal(cropped).bad_spans
     assert noted(cropped, "gaps MNE has closed")
 
 
