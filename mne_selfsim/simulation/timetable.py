@@ -79,7 +79,7 @@ def read_timetables(folder: Path) -> list[Timetable]:
         except (OSError, ValueError, KeyError) as error:
             raise InputError(
                 f"{folder / name} must be a table with the columns patient, {first} "
-                f"and duration, in seconds after each patient's first midnight ({error})."
+                f"and duration, in seconds after the first midnight ({error})."
             ) from error
     files, seizures = tables
     return [
