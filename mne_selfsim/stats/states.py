@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..features.convert import align
 from ..features.selfsim import SelfSim, check_selfsim
 from ..io.header import is_bad
+from ..io.patient import INTERICTAL, POSSIBLE
 from ..wording import some
 
 SLACK = 1e-6  # seconds; sums of times are not exact
@@ -28,7 +29,8 @@ def label_states(
     An ictal window lies wholly inside a seizure. Where the time between files is
     unknown, a window is interictal only if it is far enough from every seizure in
     any order of the files, and the seizures of other files are not held against a
-    preictal one.
+    preictal one. Time that may hold a seizure, as after an onset without an end or
+    around "seizure?", is never interictal.
 
     Parameters
     ----------
@@ -51,6 +53,7 @@ def label_states(
         duration=selfsim.parameters["duration"],
         recordings=selfsim.recordings,
         seizures=selfsim.seizures,
+        annotations=selfsim.annotations,
         preictal=preictal,
         interictal=interictal,
         postictal=postictal,
@@ -63,6 +66,7 @@ def label_windows(
     duration: float,
     recordings: pd.DataFrame,
     seizures: pd.DataFrame,
+    annotations: pd.DataFrame | None = None,
     preictal: float = defaults.PREICTAL,
     interictal: float = defaults.INTERICTAL,
     postictal: float = defaults.POSTICTAL,
@@ -76,22 +80,37 @@ def label_windows(
     since_start = begin - extents["first"].reindex(clocks).to_numpy()
     until_end = extents["last"].reindex(clocks).to_numpy() - end
 
-    inside, before, after, near = np.zeros((4, len(windows)), bool)
+    doubtful, is_clip, inside, before, after, near = np.zeros((6, len(windows)), bool)
+    spans = _state_spans(annotations)
+    for span in spans.itertuples():
+        touched = (end > span.time) & (begin < span.time + span.duration)
+        covered = is_clip if span.state == INTERICTAL else doubtful
+        covered |= touched & (clocks == span.clock)
+
+    def is_near(span: Any) -> np.ndarray:
+        onset, offset = span.time, span.time + span.duration
+        # On another clock, it is nearest if the two follow each other without a gap.
+        first, last = extents.loc[span.clock]
+        least = np.minimum(until_end + onset - first, since_start + last - offset)
+        least[is_clip] = np.inf  # its name is all that is known
+        known = np.maximum(onset - end, begin - offset)
+        return np.where(clocks == span.clock, known, least) < interictal
+
     for seizure in seizures.itertuples():
         onset, offset = seizure.time, seizure.time + seizure.duration
         same = clocks == seizure.clock
         inside |= same & (begin >= onset) & (end <= offset)
         before |= same & (begin >= onset - preictal) & (end <= onset)
         after |= same & (end > onset) & (begin < offset + postictal)
-        # On another clock, it is nearest if the two follow each other without a gap.
-        first, last = extents.loc[seizure.clock]
-        least = np.minimum(until_end + onset - first, since_start + last - offset)
-        distance = np.where(same, np.maximum(onset - end, begin - offset), least)
-        near |= distance < interictal
+        near |= is_near(seizure)
+    for span in spans.itertuples():
+        if span.state == POSSIBLE and span.clock in extents.index:
+            near |= is_near(span)
 
     states = np.full(len(windows), None, dtype=object)
     states[~near] = "interictal"
     states[before & ~after] = "preictal"
+    states[doubtful] = None
     states[inside] = "ictal"
     labels = pd.Series(states, windows.index, dtype=object, name="state")
     labels.attrs.update(lengths)  # for the report's methods
@@ -107,6 +126,13 @@ def check_lengths(
         if not 0 <= value < np.inf:
             raise InputError(f"{name} must be 0 or more seconds, not {value}.")
     return {name: float(value) for name, value in lengths.items()}
+
+
+def _state_spans(annotations: pd.DataFrame | None) -> pd.DataFrame:
+    """Return the rows that the reader added. Files of format 1 have none."""
+    if annotations is None or "state" not in annotations:
+        return pd.DataFrame()
+    return annotations[annotations["state"].fillna("") != ""]
 
 
 def _clock_extents(recordings: pd.DataFrame, seizures: pd.DataFrame) -> pd.DataFrame:
@@ -141,6 +167,7 @@ def label_annotations(
         A value per window, missing where it is in no annotation.
     """
     annotations = check_selfsim(selfsim).annotations
+    annotations = annotations.drop(_state_spans(annotations).index)
     present = list(dict.fromkeys(annotations["description"]))
     if descriptions is None:
         descriptions = [d for d in present if not is_bad(d)]
