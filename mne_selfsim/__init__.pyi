@@ -3,6 +3,7 @@ from .core.bootstrap import HurstBootstrap, bootstrap_hurst
 from .core.clustering import HurstClusters, cluster_bootstrap, cluster_hurst
 from .core.coherence import WaveletCoherence, wavelet_coherence
 from .core.hurst import HurstEstimate, estimate_hurst
+from .core.sources import Sources
 from .decoding.cross_validation import LeaveOneSeizureOut
 from .decoding.mne_features import feature_functions
 from .decoding.stream import SelfSimStream, WindowEstimate
@@ -10,8 +11,8 @@ from .decoding.transformer import SelfSimTransformer
 from .errors import InputError
 from .features.compute import compute_selfsim
 from .features.concatenate import concatenate_selfsims
-from .features.selfsim import SelfSim
-from .features.storage import read_selfsim
+from .features.external import from_features
+from .features.selfsim import SelfSim, read_selfsim
 from .io.patient import Patient
 from .io.reader import read_patient
 from .mfbm.identification import MfbmFit, identify_mfbm
@@ -41,6 +42,7 @@ __all__ = [
     "SelfSimStream",
     "SelfSimTransformer",
     "SelfSimWarning",
+    "Sources",
     "Study",
     "WaveletCoherence",
     "WindowEstimate",
@@ -54,6 +56,7 @@ __all__ = [
     "datasets",
     "estimate_hurst",
     "feature_functions",
+    "from_features",
     "identify_mfbm",
     "label_annotations",
     "label_states",

@@ -1,11 +1,14 @@
 """Defaults that several functions and the command line share."""
 
 ESTIMATORS = ("U", "M", "M-bc")
+ESTIMATOR = "M-bc"  # where only one is taken
 STATES = ("ictal", "preictal", "interictal")
 
 WAVELET = "db2"
 J1, J2 = 1, 4
 REFERENCE_SFREQ = 256.0  # the rate at which J1..J2 is the papers' 10–85 Hz band
+BELOW_MUSCLE = (5.0, 21.0)  # Hz; octaves 3 to 5 at 256 Hz
+EXTRA_BANDS = (BELOW_MUSCLE,)
 WEIGHTS = "counts"
 KIND = "path"
 

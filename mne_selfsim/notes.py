@@ -19,7 +19,7 @@ Kind: TypeAlias = Literal[
     "covariates",
     "states",  # labels, and what the tests can make of them
     "method",  # an estimator or a test outside the sizes at which it holds
-    "other",  # from a file of format 1, whose notes have no kind
+    "other",  # a user's own, or from a file of format 1
 ]
 Severity: TypeAlias = Literal["info", "warning"]
 

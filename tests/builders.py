@@ -83,6 +83,7 @@ def fake_selfsim(features, seizures=(), *, times=None):
         metadata=pd.DataFrame(where | {"reason": np.where(ok, "", "flat"), "clock": 0}),
         recordings=_template().recordings.assign(duration=times.max() + 16),
         seizures=pd.DataFrame(listed | {"clock": 0}),
+        _diagram_rows=np.empty(0, int),
         _arrays=dict.fromkeys(["U", "M", "M-bc"], features),
     )
 

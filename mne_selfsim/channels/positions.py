@@ -55,6 +55,40 @@ def placed_info(info: mne.Info, sfreq: float) -> mne.Info:
     return placed
 
 
+def electrode_potentials(
+    info: mne.Info, patterns: np.ndarray
+) -> tuple[mne.Info, np.ndarray]:
+    """Turn (channels, sources) of bipolar channels into potentials at electrodes.
+
+    A bipolar channel is a gradient: drawn where it lies, a focal source would show as
+    two poles with a zero between them. Differences leave each connected chain's level
+    open, so the levels are those that make the map smoothest, around a mean of zero.
+    Other channels are returned as they are.
+    """
+    pairs = {row: electrodes(name) for row, name in enumerate(info.ch_names)}
+    pairs = {row: pair for row, pair in pairs.items() if len(pair) == 2}
+    if 2 * len(pairs) <= len(info.ch_names):
+        return info, patterns
+    names = list(dict.fromkeys(name for pair in pairs.values() for name in pair))
+    identity = np.eye(len(names))
+    derivations = np.array(
+        [identity[names.index(a)] - identity[names.index(b)] for a, b in pairs.values()]
+    )
+    known = standard_montage().get_positions()["ch_pos"]
+    places = np.array([known[name] for name in names])
+    first, second = np.triu_indices(len(names), 1)
+    nearness = (
+        np.maximum(np.linalg.norm(places[first] - places[second], axis=1), 0.01) ** -3
+    )
+    roughness = (identity[first] - identity[second]) * (nearness / nearness.max())[
+        :, None
+    ]
+    # The weight is so small that smoothness decides only what the channels do not.
+    solution = np.linalg.pinv(np.vstack([derivations, 1e-4 * roughness]), rtol=1e-12)
+    potentials = solution[:, : len(pairs)] @ patterns[list(pairs)]
+    return mne.create_info(names, info["sfreq"], "eeg"), potentials
+
+
 def copy_positions(source: mne.Info, target: mne.Info) -> None:
     """Give the target the source's positions, if that has one for every channel."""
     montage = source.get_montage() if source["dig"] else None

@@ -1,10 +1,18 @@
 """Analyse a patient or a cohort, and write tables and a report."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from .. import defaults
-from .options import add_duration_argument, add_input_arguments, add_run_arguments
+from .options import (
+    add_band_arguments,
+    add_input_arguments,
+    add_option,
+    add_run_arguments,
+    add_state_arguments,
+    add_window_arguments,
+)
 
 SOME_FAILED = 1
 
@@ -15,29 +23,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="the folder for results"
     )
-    group = parser.add_argument_group("windows and estimates")
-    add_duration_argument(group)
+    add_window_arguments(parser)
+    add_band_arguments(parser)
 
-    def add(
-        flag: str, kind: type, metavar: str, text: str, default: object = None
-    ) -> None:
-        text += "" if default is None else " (default: %(default)s)"
-        group.add_argument(flag, type=kind, metavar=metavar, default=default, help=text)
-
-    add("--overlap", float, "X", "below 1 a share of the window, else seconds", 0.0)
-    add("--j1", int, "J", "the finest octave (default: near 85 Hz)")
-    add("--j2", int, "J", "the coarsest octave (default: near 10 Hz)")
-    add("--wavelet", str, "NAME", "an orthogonal PyWavelets filter", defaults.WAVELET)
+    group = parser.add_argument_group("estimates")
+    add = partial(add_option, group)
+    text = "any of U M M-bc M-inv U-source c2 (default: the first three)"
+    add("--estimators", str, "NAME", text, nargs="+")
+    add("--line-freq", _line_freq, "HZ", "the mains to remove: 50, 60 or none", "auto")
+    text = "a band to keep for refitting; may be repeated (default: 5 21)"
+    add("--extra-band", float, ("LOW", "HIGH"), text, nargs=2, action="append")
     add("--weights", str, "KIND", "counts or uniform", defaults.WEIGHTS)
+    add("--kind", str, "KIND", "path, or noise for its increments", defaults.KIND)
+    add("--correction", str, "MODEL", "of the finest octaves: sampled or bandlimited")
     add("--rank", str, "RANK", "auto, full, or the number of components", "auto")
+    group.add_argument(
+        "--no-reject-by-annotation",
+        dest="reject_by_annotation",
+        action="store_false",
+        help="use windows that touch a BAD annotation",
+    )
     add("--max-flat", float, "SECONDS", "the longest flat stretch", defaults.MAX_FLAT)
     add("--max-clipped", float, "SHARE", "the most clipping", defaults.MAX_CLIPPED)
     add("--n-resamples", int, "N", "bootstrap each window N times (slow)", 0)
+    add("--seed", int, "N", "the random seed", 0)
 
-    group = parser.add_argument_group("states and tests")
-    add("--preictal", float, "SECONDS", "before an onset", defaults.PREICTAL)
-    add("--interictal", float, "SECONDS", "from every seizure", defaults.INTERICTAL)
-    add("--postictal", float, "SECONDS", "never preictal after one", defaults.POSTICTAL)
+    add_state_arguments(parser)
+    group = parser.add_argument_group("tests")
+    add = partial(add_option, group)
     add("--alpha", float, "LEVEL", "the level of the tests", defaults.ALPHA)
     group.add_argument(
         "--annotations",
@@ -55,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     group = parser.add_argument_group("running")
-    add("--scheduler", str, "ADDRESS", "run on this Dask scheduler")
+    add_option(group, "--scheduler", str, "ADDRESS", "run on this Dask scheduler")
     add_run_arguments(group)
 
 
@@ -66,8 +79,18 @@ def run(args: argparse.Namespace) -> int:
     options = dict(vars(args))
     del options["run"]
     options["picks"] = options.pop("channels")
+    options["rng"] = options.pop("seed")
+    options["estimators"] = args.estimators or defaults.ESTIMATORS
+    options["extra_bands"] = options.pop("extra_band") or defaults.EXTRA_BANDS
     options["rank"] = int(args.rank) if args.rank.isdecimal() else args.rank
     options["annotations"] = args.annotations or args.annotations is not None
     study = analyze(**options)
     print(study)
     return SOME_FAILED if study.failures else 0
+
+
+def _line_freq(text: str) -> float | str | None:
+    try:
+        return {"auto": "auto", "none": None}[text.lower()]
+    except KeyError:
+        return float(text)

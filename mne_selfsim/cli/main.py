@@ -8,6 +8,7 @@ import argparse
 import importlib
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from ..errors import InputError, MissingExtraError, WorkerError
@@ -40,10 +41,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
     os.environ.setdefault("MPLBACKEND", "agg")  # commands draw into files only
     try:
-        return args.run(args)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return args.run(args)
     except (InputError, MissingExtraError, WorkerError, OSError) as error:
         print(f"mne-selfsim: error: {error}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("mne-selfsim: interrupted. Finished work is kept.", file=sys.stderr)
         return INTERRUPTED
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Print a warning without the line of code that raised it."""
+    print(f"mne-selfsim: warning: {message}", file=sys.stderr)

@@ -1,7 +1,10 @@
 """Flags that several commands share."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from .. import defaults
 
@@ -39,16 +42,57 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_duration_argument(parser: "argparse._ActionsContainer") -> None:
-    """Add the windows' lengths. Left out, the value is None."""
-    lengths = " ".join(f"{duration:g}" for duration in defaults.DURATIONS)
-    parser.add_argument(
-        "--duration",
-        type=float,
-        nargs="+",
-        metavar="SECONDS",
-        help=f"the windows' lengths (default: those of {lengths} that fit)",
+def add_option(
+    group: "argparse._ActionsContainer",
+    flag: str,
+    kind: Callable[[str], object],
+    metavar: str | tuple[str, ...],
+    text: str,
+    default: object = None,
+    **options: Any,
+) -> None:
+    """Add a flag that takes a value, with its default in the help."""
+    text += "" if default is None else " (default: %(default)s)"
+    group.add_argument(
+        flag, type=kind, metavar=metavar, default=default, help=text, **options
     )
+
+
+def add_window_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that lay out the windows."""
+    add = partial(add_option, parser.add_argument_group("windows"))
+    lengths = " ".join(f"{duration:g}" for duration in defaults.DURATIONS)
+    text = f"the windows' lengths (default: those of {lengths} that fit)"
+    add("--duration", float, "SECONDS", text, nargs="+")
+    add("--step", float, "SECONDS", "from one window to the next (default: its length)")
+    add(
+        "--overlap", float, "X", "older than --step: a share below 1, else seconds", 0.0
+    )
+    add("--tmin", float, "SECONDS", "the first time to use, on the patient's timeline")
+    add("--tmax", float, "SECONDS", "the last time to use")
+
+
+def add_band_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that decide how many samples a window needs."""
+    add = partial(add_option, parser.add_argument_group("band"))
+    add("--band", float, ("LOW", "HIGH"), "in Hz (default: about 10 85)", nargs=2)
+    add("--j1", int, "J", "the band's finest octave, instead")
+    add("--j2", int, "J", "the band's coarsest octave")
+    add("--wavelet", str, "NAME", "an orthogonal PyWavelets filter", defaults.WAVELET)
+
+
+def add_state_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that define the states."""
+    add = partial(add_option, parser.add_argument_group("states"))
+    add("--preictal", float, "SECONDS", "before an onset", defaults.PREICTAL)
+    add("--interictal", float, "SECONDS", "from every seizure", defaults.INTERICTAL)
+    add("--postictal", float, "SECONDS", "never preictal after one", defaults.POSTICTAL)
+    add("--min-windows", int, "N", "of a state, for a test", defaults.MIN_WINDOWS)
+
+
+def add_duration_argument(parser: "argparse._ActionsContainer") -> None:
+    """Add the windows' lengths alone."""
+    parser.add_argument("--duration", type=float, nargs="+", metavar="SECONDS")
 
 
 def add_run_arguments(parser: "argparse._ActionsContainer") -> None:

@@ -1,12 +1,10 @@
 """Checks of the arguments that simulation and inference share."""
 
-from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from .. import defaults
 from ..errors import InputError
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
@@ -26,16 +24,6 @@ def check_alpha(alpha: Any) -> float:
     if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
         raise InputError(f"alpha must be above 0 and below 1, not {alpha!r}.")
     return float(alpha)
-
-
-def check_estimators(estimators: str | Iterable[str]) -> tuple[str, ...]:
-    """Return the names of one or more known estimators."""
-    names = (estimators,) if isinstance(estimators, str) else tuple(estimators)
-    if not names or any(name not in defaults.ESTIMATORS for name in names):
-        raise InputError(
-            f"The estimators are {', '.join(defaults.ESTIMATORS)}, not {estimators!r}."
-        )
-    return tuple(dict.fromkeys(names))
 
 
 def make_rng(rng: Seed) -> np.random.Generator:

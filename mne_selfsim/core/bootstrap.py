@@ -1,6 +1,5 @@
 """The wavelet-domain block bootstrap of Wendt, Abry and Didier (2019)."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,19 +9,20 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from .. import defaults
+from ..notes import Note
 from .arguments import (
     Seed,
     check_alpha,
     check_count,
-    check_estimators,
     check_recording,
     make_rng,
 )
+from .estimators import check_estimators
 from .hurst import HurstEstimate, estimate_hurst
 from .kernels.eigen import eigenvalues
 from .kernels.resampling import draw_starts, resampled_sums
 from .rank import is_singular
-from .regression import Settings, hurst_from_diagram
+from .regression import Settings
 from .wavelet import filter_length, wavelet_details
 
 if TYPE_CHECKING:
@@ -105,6 +105,7 @@ def bootstrap_hurst(
     wavelet: str = defaults.WAVELET,
     weights: str = defaults.WEIGHTS,
     kind: str = defaults.KIND,
+    correction: str | None = None,
     estimators: str | Sequence[str] = defaults.ESTIMATORS,
     alpha: float = defaults.ALPHA,
     rng: Seed = 0,
@@ -120,7 +121,7 @@ def bootstrap_hurst(
         The signals.
     n_resamples : int
         The number of resamples.
-    j1, j2, wavelet, weights, kind
+    j1, j2, wavelet, weights, kind, correction
         As in :func:`estimate_hurst`.
     estimators : str | list of str
         Which of ``"U"``, ``"M"`` and ``"M-bc"`` to resample. M-bc takes the longest.
@@ -137,9 +138,16 @@ def bootstrap_hurst(
     """
     y, alpha, generator = check_recording(y), check_alpha(alpha), make_rng(rng)
     n_resamples = check_count(n_resamples, "n_resamples", minimum=FEWEST_RESAMPLES)
-    names = check_estimators(estimators)
+    names = check_estimators(estimators, defaults.ESTIMATORS)
     estimate = estimate_hurst(
-        y, j1=j1, j2=j2, wavelet=wavelet, weights=weights, kind=kind
+        y,
+        estimators=names,
+        j1=j1,
+        j2=j2,
+        wavelet=wavelet,
+        weights=weights,
+        kind=kind,
+        correction=correction,
     )
     replicates = _replicates(y, estimate, names, n_resamples, generator)
     hurst = {name: estimate.hurst[name] for name in names}
@@ -183,8 +191,7 @@ def _replicates(
             starts = draw_starts(count, run_length, min(step, n_resamples - first), rng)
             rows = _diagram_rows(d, starts, run_length, block, names)
             diagrams[:, first : first + step, octave] = rows
-    w = settings.slope_weights(y.shape[1])
-    replicates = hurst_from_diagram(diagrams, w, settings.kind)
+    replicates = settings.hurst(diagrams, y.shape[1])
     # Where the data give no estimate, their resamples give only noise.
     return {
         name: np.where(np.isnan(estimate.hurst[name]), np.nan, values)
@@ -223,10 +230,9 @@ def _warn_if_many_singular(
     name: str, n_singular: int, n_resamples: int, estimate: HurstEstimate
 ) -> None:
     if n_singular > MAX_SINGULAR * n_resamples:
-        warnings.warn(
+        Note(
+            "method",
             f"{n_singular} of {n_resamples} resamples of {name} were singular and left "
             f"out: octave {estimate.settings.j2} has only {estimate.counts[-1]} "
             "coefficients. Use a longer signal, a lower j2 or fewer channels.",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+        ).emit()

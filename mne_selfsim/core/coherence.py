@@ -1,6 +1,5 @@
 """What the off-diagonal entries of the wavelet spectrum say about pairs of channels."""
 
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import defaults
+from ..notes import Note
 from .hurst import as_signals
 from .kernels.spectrum import wavelet_spectra
 from .rank import is_silent
-from .regression import Settings, hurst_from_diagram
+from .regression import Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -109,9 +109,7 @@ def wavelet_coherence(
     z = coherence * np.sqrt(counts)[:, None, None]
     reliable = (z > CLEAR_OF_ZERO).all(axis=-3) | (z < -CLEAR_OF_ZERO).all(axis=-3)
     diagram = np.log2(np.where(spectra == 0, np.nan, np.abs(spectra)))
-    cross_hurst = hurst_from_diagram(
-        diagram.swapaxes(-3, -2), settings.slope_weights(n_times), kind
-    )
+    cross_hurst = settings.hurst(diagram.swapaxes(-3, -2), n_times)
     return WaveletCoherence(
         coherence, cross_hurst, reliable, settings.octaves, counts, settings
     )
@@ -121,16 +119,17 @@ def _spectra(signals: np.ndarray, settings: Settings) -> np.ndarray:
     """Return S_j, with NaN for the channels that hold no signal."""
     octaves, wavelet = range(settings.j1, settings.j2 + 1), settings.wavelet
     start, n_times = np.zeros(1, np.int64), signals.shape[-1]
-    spectra = wavelet_spectra(signals, start, n_times, wavelet, octaves, settings.j1)[0]
+    spectra = wavelet_spectra(
+        signals, start, n_times, wavelet, octaves, settings.j1
+    ).whole
     energies = np.diagonal(spectra, axis1=-2, axis2=-1)
     level = np.abs(signals[..., [0, -1]].astype(float)).max(axis=-1)
     void = is_silent(energies, level, octaves, wavelet)
     void |= ~np.isfinite(energies).all(axis=1)
     if void.any():
-        warnings.warn(
+        Note(
+            "channels",
             f"{void.any(axis=1).sum()} of {len(signals)} signals have flat or "
             "non-finite channels, whose coherences are NaN. Leave those channels out.",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+        ).emit()
     return np.where(void[:, None, :, None] | void[:, None, None, :], np.nan, spectra)

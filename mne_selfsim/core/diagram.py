@@ -1,73 +1,63 @@
-"""Log-scale diagrams of the three estimators."""
+"""U, M and M-bc: three log-scale diagrams, whose slopes are 2H + 1.
+
+C.-G. Lucas, G. Didier, H. Wendt and P. Abry (2024). Multivariate selfsimilarity:
+multiscale eigen-structures for selfsimilarity parameter estimation. IEEE Transactions
+on Signal Processing. doi:10.1109/TSP.2024.3380899
+"""
 
 import numpy as np
 
-from . import rank
-from .kernels.eigen import eigenvalues
-from .kernels.jit import as_kernel_input
-from .kernels.quantisation import finest_step
-from .kernels.spectrum import wavelet_spectra
-from .regression import Settings
-from .wavelet import coefficient_counts
-
-BATCH_BYTES = 4_000_000  # of spectra at a time, so that they stay in the cache
+from .measure import Measure, Values
+from .rank import is_singular
+from .spectra import Spectra
 
 
-def batch_size(n_channels: int, settings: Settings, octaves: range) -> int:
-    """Return how many windows to give ``log_scale_diagrams`` at a time."""
-    n_spectra = 2 ** (settings.j2 - octaves[0] + 1) + len(octaves)
-    return max(8, BATCH_BYTES // (8 * n_spectra * n_channels**2))
+def univariate(spectra: Spectra) -> Values:
+    """Estimate U from y_j = log2 diag S_j."""
+    y = log2(spectra.energies)
+    y.swapaxes(1, 2)[spectra.silent] = np.nan
+    return Values(spectra.hurst(y), y)
 
 
-def log_scale_diagrams(
-    x: np.ndarray,
-    starts: np.ndarray,
-    n_times: int,
-    settings: Settings,
-    octaves: range,
-    basis: np.ndarray | None = None,
-) -> dict[str, np.ndarray]:
-    """Compute y_j for the windows of (signals, channels, times) that begin at starts.
+def multivariate(spectra: Spectra) -> Values:
+    """Estimate M from y_j = log2 λ(S_j), with the eigenvalues λ ascending."""
+    y = log2(spectra.eigenvalues)
+    y[spectra.dependent] = np.nan
+    return Values(spectra.hurst(y), y)
 
-    ``octaves`` includes j1..j2. Each diagram is (windows, octaves, components) and
-    ends where its estimator does: M at the last octave with more coefficients than
-    components, M-bc at j2. Where j1..j2 hold no information, a diagram is NaN. With
-    a (channels, components) ``basis``, M and M-bc work in the space that it spans.
+
+def bias_corrected(spectra: Spectra) -> Values:
+    """Estimate M-bc from y_j = the mean over blocks b of log2 λ(S_j^(b)).
+
+    Every block holds n_j2 coefficients. Its eigenvalues then repel each other equally
+    at all octaves, and the repulsion drops out of the slope.
     """
-    single = x.dtype == np.float32
-    x = as_kernel_input(x)
-    spectra, blocks, n_blocks = wavelet_spectra(
-        x, starts, n_times, settings.wavelet, octaves, settings.j2
-    )
-    energies = np.diagonal(spectra, axis1=-2, axis2=-1)
-    if basis is not None:
-        spectra, blocks = basis.T @ spectra @ basis, basis.T @ blocks @ basis
-    counts = coefficient_counts(n_times, settings.wavelet)[octaves[0] - 1 :]
-    whole = eigenvalues(spectra[:, : np.sum(counts > spectra.shape[-1])])
-    first, last = settings.j1 - octaves[0], settings.j2 - octaves[0]
-    # At j2 the one block is the whole spectrum.
-    parts = np.concatenate([eigenvalues(blocks), whole[:, last : last + 1]], axis=1)
-    n_parts = np.append(n_blocks[:last], 1)
-    edges = np.cumsum(n_parts) - n_parts
+    by_octave = spectra.block_eigenvalues()
+    n_blocks = np.array([blocks.shape[1] for blocks in by_octave])
+    logs, first = log2(np.hstack(by_octave)), np.cumsum(n_blocks) - n_blocks
+    y = np.add.reduceat(logs, first, axis=1) / n_blocks[:, None]
+    singular = is_singular(np.hstack(by_octave[spectra.fitted])).any(axis=1)
+    y[spectra.dependent | singular] = np.nan
+    return Values(spectra.hurst(y), y)
 
-    level = np.maximum(abs(x[..., starts]), abs(x[..., starts + n_times - 1]))
-    level = level.swapaxes(1, 2).reshape(len(spectra), -1)
-    step = finest_step(x, starts, n_times)
-    if single:
-        step = np.maximum(step, np.finfo(np.float32).eps * level.max(axis=1))
-    fitted = range(settings.j1, settings.j2 + 1)
-    silent = rank.is_silent(
-        energies[:, first : last + 1], level, fitted, settings.wavelet
-    )
-    dependent = whole[:, last, 0] < rank.noise_ceiling(whole[:, last], step)
-    dependent |= rank.is_singular(whole[:, first : last + 1]).any(axis=1)
-    dependent |= silent.any(axis=1)
-    in_a_block = rank.is_singular(parts[:, edges[first] :]).any(axis=1)
 
-    with np.errstate(divide="ignore", invalid="ignore"):
-        u, m = np.log2(energies), np.log2(whole)
-        corrected = np.add.reduceat(np.log2(parts), edges, axis=1) / n_parts[:, None]
-    u.swapaxes(1, 2)[silent] = m[dependent] = corrected[dependent | in_a_block] = np.nan
-    for y in (u, m, corrected):
-        y[np.isinf(y)] = np.nan
-    return {"U": u, "M": m, "M-bc": corrected}
+def log2(power: np.ndarray) -> np.ndarray:
+    """Return the logarithm, or NaN where there is none."""
+    return np.log2(np.where((power > 0) & (power < np.inf), power, np.nan))
+
+
+U = Measure("U", "H (U)", "channel", method="per channel (U)", compute=univariate)
+M = Measure(
+    "M",
+    "H (M)",
+    "rank",
+    method="from the eigenvalues of the wavelet spectrum (M)",
+    compute=multivariate,
+)
+M_BC = Measure(
+    "M-bc",
+    "H (M-bc)",
+    "rank",
+    method="from eigenvalues corrected for their repulsion (M-bc; Lucas et al., 2024)",
+    compute=bias_corrected,
+)

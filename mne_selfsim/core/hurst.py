@@ -1,6 +1,6 @@
-"""Hurst exponents of arrays, by the estimators U, M and M-bc."""
+"""Hurst exponents of arrays."""
 
-import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,9 +9,12 @@ from numpy.typing import ArrayLike
 
 from .. import defaults
 from ..errors import InputError
+from ..notes import Note
 from .arguments import refuse_mne_object
-from .diagram import batch_size, log_scale_diagrams
-from .regression import Settings, approximate_variance, hurst_from_diagram
+from .estimators import ESTIMATORS, OF_ONE_WINDOW, check_estimators
+from .measure import compute_all, is_multivariate
+from .regression import Settings
+from .spectra import Spectra, batch_size
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,10 +27,10 @@ class HurstEstimate:
     Attributes
     ----------
     hurst : dict of array, each of shape (..., channels)
-        The exponents under the keys ``"U"``, ``"M"`` and ``"M-bc"``. U has a value
-        per channel; M and M-bc have one per eigenvalue, from the smallest up.
+        The values of each estimator. U and c2 have one per channel; M and M-bc one per
+        eigenvalue, from the smallest up; those of M-inv ascend.
     diagram : dict of array, each of shape (..., octaves, channels)
-        The log-scale diagrams whose slopes gave the exponents.
+        The log-scale diagrams whose slopes gave U, M and M-bc.
     octaves : array of int
         The octaves j1..j2.
     counts : array of int
@@ -35,7 +38,10 @@ class HurstEstimate:
     variance : float
         The approximate variance of each estimate. The true one may be 30 % more.
     settings : object
-        Has the parameters ``j1``, ``j2``, ``wavelet``, ``weights`` and ``kind``.
+        Has the parameters ``j1``, ``j2``, ``wavelet``, ``weights``, ``kind`` and
+        ``correction``.
+    stderr : dict of array, each of shape (...)
+        The standard error that all exponents of M-inv share, if it was asked for.
     """
 
     hurst: dict[str, np.ndarray]
@@ -44,10 +50,12 @@ class HurstEstimate:
     counts: np.ndarray
     variance: float
     settings: Settings
+    stderr: dict[str, np.ndarray]
 
     def __repr__(self) -> str:
+        shape = next(iter(self.hurst.values())).shape
         return (
-            f"<HurstEstimate | shape {self.hurst['U'].shape}, {self.settings.wavelet}, "
+            f"<HurstEstimate | shape {shape}, {self.settings.wavelet}, "
             f"j = {self.octaves[0]}..{self.octaves[-1]}, sd ≈ {self.variance**0.5:.3f}>"
         )
 
@@ -57,7 +65,7 @@ class HurstEstimate:
         Parameters
         ----------
         axes : list of Axes | None
-            Three axes, one per estimator. None makes a new figure.
+            An axes per diagram. None makes a new figure.
         show : bool
             Whether to show the figure.
 
@@ -74,18 +82,24 @@ class HurstEstimate:
 def estimate_hurst(
     x: ArrayLike,
     *,
+    estimators: str | Sequence[str] = defaults.ESTIMATORS,
     j1: int = defaults.J1,
     j2: int = defaults.J2,
     wavelet: str = defaults.WAVELET,
     weights: str = defaults.WEIGHTS,
     kind: str = defaults.KIND,
+    correction: str | None = None,
 ) -> HurstEstimate:
-    """Estimate Hurst exponents per channel (U) and per eigenvalue (M, M-bc).
+    r"""Estimate Hurst exponents per channel, or across channels.
+
+    The samples are taken as they are: no mains line is removed.
 
     Parameters
     ----------
     x : array, shape (..., channels, times)
         The signals. Leading axes are a batch.
+    estimators : str | list of str
+        Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"`` and ``"c2"``.
     j1, j2 : int
         The finest and the coarsest octave of the regression; 1 is the finest of all.
     wavelet : str
@@ -94,43 +108,86 @@ def estimate_hurst(
         Weight each octave by its number of coefficients, or all alike.
     kind : "path" | "noise"
         Whether ``x`` is a self-similar path, or the increments of one.
+    correction : "sampled" | "bandlimited" | None
+        Undo the bias of the finest octaves, for a process that was sampled as it is, or
+        behind an ideal anti-aliasing filter. The wrong model is off by about 0.1.
 
     Returns
     -------
     estimate : HurstEstimate
-        The exponents and their log-scale diagrams. Exponents are neither sorted nor
-        clipped to (0, 1). Flat, non-finite or linearly dependent channels give NaN,
-        with a warning.
+        The exponents and their log-scale diagrams. Exponents are not clipped to (0, 1).
+        Flat, non-finite or linearly dependent channels give NaN, with a warning.
+
+    Notes
+    -----
+    At octave j, the n_j wavelet details d_j give the spectrum S_j = d_j d_jᵀ / n_j.
+    With the weights w_j of a regression on j, H = (Σ w_j y_j − 1) / 2, where y_j is
+
+    ====== =============================================================================
+    U      log₂ diag S_j
+    M      log₂ λ(S_j), the eigenvalues in ascending order [1]_
+    M-bc   the mean of log₂ λ(S_j) over blocks of n_j2 coefficients each [1]_
+    ====== =============================================================================
+
+    M-inv takes the eigenvalues after the regression: those of Σ w_j log₂(K S_j Kᵀ),
+    where K whitens the pooled spectra. It then shrinks their spread for noise. c2 is
+    the slope of Var(ln L_j) against j ln 2, for the wavelet leaders L_j [2]_.
+
+    References
+    ----------
+    .. [1] C.-G. Lucas, G. Didier, H. Wendt and P. Abry (2024). Multivariate
+       selfsimilarity: multiscale eigen-structures for selfsimilarity parameter
+       estimation. IEEE Transactions on Signal Processing.
+    .. [2] H. Wendt, P. Abry and S. Jaffard (2007). Bootstrap for empirical multifractal
+       analysis. IEEE Signal Processing Magazine 24(4), 38–48.
+
+    Examples
+    --------
+    Mixing hides the lower exponent from U, but not from M-inv.
+
+    >>> y = ms.simulate_mfbm(2**16, [0.3, 0.8], mixing=[[1, 1], [-1, 2]])
+    >>> hurst = ms.estimate_hurst(y, estimators=["U", "M-inv"], j1=5, j2=10).hurst
+    >>> hurst["U"].round(1), hurst["M-inv"].round(1)
+    (array([0.6, 0.7]), array([0.3, 0.8]))
     """
-    settings = Settings(j1, j2, wavelet, weights, kind)
+    settings = Settings(j1, j2, wavelet, weights, kind, correction)
+    measures = [ESTIMATORS[n] for n in check_estimators(estimators, OF_ONE_WINDOW)]
     x = as_signals(x)
     *batch, n_channels, n_times = x.shape
-    settings.check_length(n_channels, n_times)
+    joint = any(map(is_multivariate, measures))
+    settings.check_length(n_channels if joint else 1, n_times)
 
     signals = x.reshape(-1, n_channels, n_times)
     octaves, start = range(j1, j2 + 1), np.zeros(1, np.int64)
-    shape = (len(octaves), n_channels)
-    diagram = {name: np.empty((len(signals), *shape)) for name in defaults.ESTIMATORS}
-    size = batch_size(n_channels, settings, octaves)
-    for first in range(0, len(signals), size):
-        rows = slice(first, first + size)
-        part = log_scale_diagrams(signals[rows], start, n_times, settings, octaves)
-        for name, values in part.items():
-            diagram[name][rows] = values
-    diagram = {name: y.reshape(*batch, *shape) for name, y in diagram.items()}
+    n_parts = max(measure.n_parts for measure in measures)
+    size = batch_size(n_channels, n_times, settings, octaves)
+    found = []
+    for first in range(0, max(len(signals), 1), size):
+        some = signals[first : first + size]
+        spectra = Spectra(some, start, n_times, settings, octaves, n_parts=n_parts)
+        found.append(compute_all(measures, spectra))
 
-    w, counts = settings.slope_weights(n_times), settings.counts(n_times)
-    hurst = {name: hurst_from_diagram(y, w, kind) for name, y in diagram.items()}
-    if n_void := np.isnan(hurst["M-bc"][..., 0]).sum():
-        warnings.warn(
+    def gather(field: str) -> dict[str, np.ndarray]:
+        by_name = {n: [getattr(own[n], field) for own in found] for n in found[0]}
+        return {
+            name: np.concatenate(parts).reshape((*batch, *parts[0].shape[1:]))
+            for name, parts in by_name.items()
+            if parts[0] is not None
+        }
+
+    hurst, diagram, stderr = map(gather, ("values", "diagram", "stderr"))
+    if n_void := np.isnan([*hurst.values()]).any(axis=(0, -1)).sum():
+        Note(
+            "rank",
             f"{n_void} of {len(signals)} signals have flat, non-finite or linearly "
-            "dependent channels, so their eigenvalue estimates are NaN. Leave those "
-            "channels out, and give all channels the same unit.",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-    variance = approximate_variance(w, counts)
-    return HurstEstimate(hurst, diagram, settings.octaves, counts, variance, settings)
+            "dependent channels, so their estimates are NaN. Leave those channels out, "
+            "and give all channels the same unit.",
+        ).emit()
+    stderr = {name: values[..., 0] for name, values in stderr.items()}
+    counts, variance = settings.counts(n_times), settings.variance(n_times)
+    return HurstEstimate(
+        hurst, diagram, settings.octaves, counts, variance, settings, stderr
+    )
 
 
 def as_signals(x: ArrayLike) -> np.ndarray:

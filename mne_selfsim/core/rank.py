@@ -15,6 +15,7 @@ SINGULAR_RATIO = 1e-13
 # the weakest true components of the recordings that we tried have three or more.
 NOISE_STEPS = 1.5
 NOISE_RATIO = 1e-3
+MAX_SUNK = 0.04  # share of the sample windows; see bearable_rank
 
 
 def is_silent(
@@ -61,7 +62,7 @@ def find_subspace(
     start, coarsest = np.zeros(1, np.int64), range(settings.j2, settings.j2 + 1)
     spectra = wavelet_spectra(
         snippets, start, n_times, settings.wavelet, coarsest, settings.j2
-    )[0][:, 0]
+    ).whole[:, 0]
     if rank is None:
         # Short snippets are pooled, or their few coefficients would limit the rank.
         n_coefficients = n_snippets * settings.counts(n_times)[-1]
@@ -76,9 +77,7 @@ def find_subspace(
         rank = max(1, int(np.median(ranks)))
     if rank == n_channels:
         return None
-    # Equal traces keep one artefact from choosing the directions.
-    pooled = np.mean(spectra / np.trace(spectra, axis1=1, axis2=2)[:, None, None], 0)
-    return np.linalg.eigh(pooled).eigenvectors[:, -rank:]
+    return strongest_directions(spectra)[:, -rank:]
 
 
 def spectrum_rank(spectrum: np.ndarray, step: float) -> int:
@@ -97,3 +96,31 @@ def spectrum_rank(spectrum: np.ndarray, step: float) -> int:
     )
     n_below_cliff = cliffs[-1] + 1 if len(cliffs) else 0
     return len(values) - int(max(n_noise, n_rounding, n_below_cliff))
+
+
+def bearable_rank(
+    spectra: np.ndarray, steps: np.ndarray, n_coefficients: int, basis: np.ndarray
+) -> int:
+    """Return how many of a basis's directions windows of this length can resolve.
+
+    ``spectra`` are sample windows' at j2, and the basis's last column is its strongest.
+    Of P eigenvalues from n coefficients, the least is about (1 - √(P/n))² times too
+    small, which can sink a real direction into the quantisation noise. A window that
+    lies deeper than that explains has lost a direction, and does not count.
+    """
+    for rank in range(basis.shape[1], 1, -1):
+        kept = basis[:, -rank:]
+        values = np.linalg.eigvalsh(kept.T @ spectra @ kept)
+        ceiling = noise_ceiling(values, steps)
+        shrinkage = (1 - np.sqrt(rank / n_coefficients)) ** 2
+        sunk = (values[:, 0] < ceiling) & (values[:, 0] > shrinkage * ceiling / 2)
+        if sunk.mean() <= MAX_SUNK:
+            return rank
+    return 1
+
+
+def strongest_directions(spectra: np.ndarray) -> np.ndarray:
+    """Return the eigenvectors of pooled spectra, the strongest last."""
+    # Equal traces keep one artefact from choosing the directions.
+    pooled = np.mean(spectra / np.trace(spectra, axis1=1, axis2=2)[:, None, None], 0)
+    return np.linalg.eigh(pooled).eigenvectors

@@ -1,6 +1,7 @@
-"""The choices that define an estimate."""
+"""The regression from a log-scale diagram to a Hurst exponent, and its settings."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -8,7 +9,13 @@ import numpy as np
 
 from .. import defaults
 from ..errors import InputError
-from .wavelet import coefficient_counts, samples_needed, wavelet_filters
+from .discretisation import EXPONENTS, MODELS, model_diagram
+from .wavelet import (
+    coefficient_counts,
+    octave_frequency,
+    samples_needed,
+    wavelet_filters,
+)
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,7 @@ class Settings:
     wavelet: str = defaults.WAVELET
     weights: str = defaults.WEIGHTS
     kind: str = defaults.KIND
+    correction: str | None = None
 
     def __post_init__(self) -> None:
         wavelet_filters(self.wavelet)
@@ -35,6 +43,11 @@ class Settings:
             raise InputError(f"weights is 'counts' or 'uniform', not {self.weights!r}.")
         if self.kind not in ("path", "noise"):
             raise InputError(f"kind is 'path' or 'noise', not {self.kind!r}.")
+        if self.correction not in (None, *MODELS):
+            raise InputError(
+                "correction names a model of the samples, 'sampled' or 'bandlimited', "
+                f"or is None; not {self.correction!r}."
+            )
 
     @property
     def octaves(self) -> np.ndarray:
@@ -45,9 +58,63 @@ class Settings:
         """Return n_j for j1..j2."""
         return coefficient_counts(n_times, self.wavelet)[self.j1 - 1 : self.j2]
 
+    def octave_weights(self, n_times: int) -> np.ndarray:
+        """Return a_j, the weight of each of j1..j2 in the regression."""
+        counts = self.counts(n_times).astype(float)
+        return counts if self.weights == "counts" else np.ones(len(counts))
+
     def slope_weights(self, n_times: int) -> np.ndarray:
-        """Return w_j for j1..j2."""
-        return regression_weights(self.octaves, self.counts(n_times), self.weights)
+        """Return w_j = a_j (S0 j - S1) / (S0 S2 - S1²), where Sk = Σ a_j j^k."""
+        a, j = self.octave_weights(n_times), self.octaves
+        s0, s1, s2 = (np.sum(a * j**k) for k in range(3))
+        return a * (s0 * j - s1) / (s0 * s2 - s1**2)
+
+    def slope(self, diagram: np.ndarray, n_times: int) -> np.ndarray:
+        """Return Σ w_j y_j for diagrams of shape (..., j1..j2, components)."""
+        return np.sum(self.slope_weights(n_times)[:, None] * diagram, axis=-2)
+
+    def hurst(self, diagram: np.ndarray, n_times: int) -> np.ndarray:
+        """Return H for diagrams of shape (..., j1..j2, components)."""
+        return self.hurst_from_slope(self.slope(diagram, n_times), n_times)
+
+    def hurst_from_slope(self, slope: np.ndarray, n_times: int) -> np.ndarray:
+        """Return H = (slope - 1) / 2, plus 1 for a noise; or the model's H."""
+        if self.correction is None:
+            return (slope - 1) / 2 + (self.kind == "noise")
+        exact = model_diagram(self.correction, self.wavelet, self.j2, self.kind)
+        half_slopes = self.slope(exact[self.j1 - 1 :], n_times) / 2
+        # Real EEG leaves the model's range. There the nearest bias is taken to hold.
+        return slope / 2 + np.interp(slope / 2, half_slopes, EXPONENTS - half_slopes)
+
+    def line(self, diagram: np.ndarray, n_times: int, at: np.ndarray) -> np.ndarray:
+        """Return the line through (..., j1..j2, components), at some octaves."""
+        a = self.octave_weights(n_times)
+        a = a / a.sum()
+        slope = self.slope(diagram, n_times)[..., None, :]
+        return (a @ diagram)[..., None, :] + (at - a @ self.octaves)[:, None] * slope
+
+    def departure(self, diagram: np.ndarray, n_times: int) -> np.ndarray:
+        """Return the weighted mean square of a diagram's distance from its line."""
+        a = self.octave_weights(n_times)
+        return a / a.sum() @ (diagram - self.line(diagram, n_times, self.octaves)) ** 2
+
+    def expected_departure(self, n_times: int) -> float:
+        """Return the departure that sampling error alone would give."""
+        # The log2 of a mean of n squares has a variance of about 2 (log2 e)² / n.
+        errors = np.diag(np.log2(np.e) * np.sqrt(2 / self.counts(n_times)))
+        return float(self.departure(errors, n_times).sum())
+
+    def variance(self, n_times: int) -> float:
+        """Return V, the variance of an estimate if coefficients were independent."""
+        w, counts = self.slope_weights(n_times), self.counts(n_times)
+        return float(np.log2(np.e) ** 2 / 2 * np.sum(w**2 / counts))
+
+    def band(self, sfreq: float) -> tuple[float, float]:
+        """Return the centres of octaves j2 and j1, in Hz."""
+        low, high = (
+            octave_frequency(j, sfreq, self.wavelet) for j in self.octaves[[-1, 0]]
+        )
+        return float(low), float(high)
 
     def fewest_samples(self, n_components: int) -> int:
         """Return the shortest signal with more coefficients at j2 than components."""
@@ -81,21 +148,15 @@ def octaves_for(sfreq: float, j1: int | None, j2: int | None) -> tuple[int, int]
     )
 
 
-def regression_weights(
-    octaves: np.ndarray, counts: np.ndarray, weights: str
-) -> np.ndarray:
-    """Return w_j, such that the slope of a diagram y is the sum of w_j y_j."""
-    a = counts.astype(float) if weights == "counts" else np.ones(len(counts))
-    s0, s1, s2 = (np.sum(a * octaves**k) for k in range(3))
-    return a * (s0 * octaves - s1) / (s0 * s2 - s1**2)
-
-
-def hurst_from_diagram(diagram: np.ndarray, w: np.ndarray, kind: str) -> np.ndarray:
-    """Return H for diagrams of shape (..., octaves, components)."""
-    slope = np.sum(w[:, None] * diagram, axis=-2)
-    return (slope - 1) / 2 + (kind == "noise")
-
-
-def approximate_variance(w: np.ndarray, counts: np.ndarray) -> float:
-    """Return V, the variance of an estimate if all coefficients were independent."""
-    return float(np.log2(np.e) ** 2 / 2 * np.sum(w**2 / counts))
+def octaves_in(band: Sequence[float], sfreq: float, wavelet: str) -> tuple[int, int]:
+    """Return the j1 and j2 whose centres lie nearest to a band's ends in Hz."""
+    centre = octave_frequency(0, sfreq, wavelet)
+    j2, j1 = (round(math.log2(centre / end)) for end in band)
+    if not max(j1, 1) < j2:
+        centres = (f"{centre / 2**j:.3g}" for j in range(1, 8))
+        raise InputError(
+            f"The band {band[0]:g}–{band[1]:g} Hz holds fewer than two octaves, so it "
+            f"has no slope. At {sfreq:g} Hz they are centred on "
+            f"{', '.join(centres)} Hz."
+        )
+    return max(j1, 1), j2

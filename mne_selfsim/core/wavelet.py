@@ -20,7 +20,10 @@ def wavelet_filters(wavelet: str) -> tuple[Filter, Filter]:
             "Use one such as 'haar', 'db2', 'sym4' or 'coif1'."
         )
     bank = pywt.Wavelet(wavelet)
-    return tuple(bank.dec_lo[::-1]), tuple(bank.dec_hi[::-1])
+    high = np.array(bank.dec_hi[::-1])
+    if abs(high.sum()) > 1e-9:  # dmey is cut short, and would let an offset through
+        high -= high.mean()
+    return tuple(bank.dec_lo[::-1]), tuple(high.tolist())
 
 
 def filter_length(wavelet: str) -> int:
@@ -50,10 +53,12 @@ def samples_needed(n_coefficients: int, octave: int, wavelet: str) -> int:
 def wavelet_details(x: np.ndarray, wavelet: str, j1: int, j2: int) -> list[np.ndarray]:
     """Return the details d_j of (..., times) for j = j1..j2, each (..., n_j)."""
     first = filter_length(wavelet) // 2 - 1
+    low, high = wavelet_filters(wavelet)
+    bank = pywt.Wavelet(filter_bank=(low[::-1], high[::-1], low, high))
     details = []
     for count in coefficient_counts(x.shape[-1], wavelet)[:j2]:
         x, detail = (
-            half[..., first : first + count] for half in pywt.dwt(x, wavelet, "zero")
+            half[..., first : first + count] for half in pywt.dwt(x, bank, "zero")
         )
         details.append(detail)
     return details[j1 - 1 :]
@@ -63,4 +68,19 @@ def octave_frequency(
     octave: float | np.ndarray, sfreq: float, wavelet: str
 ) -> float | np.ndarray:
     """Return the frequency in Hz near which an octave is centred."""
-    return pywt.central_frequency(wavelet) * sfreq / 2.0**octave
+    return _central_frequency(wavelet) * sfreq / 2.0**octave
+
+
+@cache
+def _central_frequency(wavelet: str) -> float:
+    return float(pywt.central_frequency(wavelet))
+
+
+def octave_filter(octave: int, wavelet: str) -> np.ndarray:
+    """Return the one filter that takes samples to an octave's details."""
+    low, taps = map(np.array, wavelet_filters(wavelet))
+    for _ in range(octave - 1):
+        spread = np.zeros(2 * len(taps) - 1)
+        spread[::2] = taps
+        taps = np.convolve(spread, low)
+    return taps

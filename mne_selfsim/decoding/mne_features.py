@@ -1,24 +1,32 @@
 """Feature functions for mne-features."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from .. import defaults
-from ..core.arguments import check_estimators
+from ..core.estimators import ESTIMATORS, OF_ONE_WINDOW, check_estimators
 from ..core.hurst import estimate_hurst
-from ..core.regression import octaves_for
+from ..core.mains import remove_line
+from ..core.measure import is_multivariate
+from ..core.regression import Settings, octaves_for
+from ..errors import InputError
+from ..features.parameters import Parameters
 
 Function = Callable[..., np.ndarray]
 
 
 def feature_functions(
-    sfreq: float, *, estimators: str | Sequence[str] = defaults.ESTIMATORS
+    sfreq: float,
+    *,
+    estimators: str | Sequence[str] = defaults.ESTIMATORS,
+    line_freq: float | None = None,
 ) -> list[tuple[str, Function]]:
     """Return ``(alias, function)`` pairs for ``mne_features``' ``selected_funcs``.
 
-    The aliases are ``selfsim_u``, ``selfsim_m`` and ``selfsim_mbc``. Each function
+    The aliases are ``selfsim_u``, ``selfsim_m``, ``selfsim_mbc`` and so on. Each
     takes ``j1``, ``j2``, ``wavelet``, ``weights`` and ``kind``, as in
     ``funcs_params={"selfsim_u__j2": 5}``. They see one epoch at a time, so dependent
     channels give NaN; :class:`SelfSimTransformer` can learn a subspace instead.
@@ -28,20 +36,32 @@ def feature_functions(
     sfreq : float
         The sampling rate in Hz, which mne-features does not pass on.
     estimators : str | list of str
-        Which of ``"U"``, ``"M"`` and ``"M-bc"`` to return.
+        Any of those of :func:`estimate_hurst`.
+    line_freq : float | None
+        The mains frequency to remove. There is no "auto", which would decide anew for
+        each epoch.
 
     Returns
     -------
     functions : list of (str, callable)
         A pair per estimator.
+
+    Examples
+    --------
+    >>> [alias for alias, _ in ms.feature_functions(256.0)]
+    ['selfsim_u', 'selfsim_m', 'selfsim_mbc']
     """
+    if isinstance(Parameters(line_freq=line_freq).line_freq, str):
+        raise InputError("Give line_freq in Hz, or let SelfSimTransformer decide it.")
     return [
-        ("selfsim_" + name.lower().replace("-", ""), _function(name, sfreq))
-        for name in check_estimators(estimators)
+        ("selfsim_" + name.lower().replace("-", ""), _function(name, sfreq, line_freq))
+        for name in check_estimators(estimators, OF_ONE_WINDOW)
     ]
 
 
-def _function(estimator: str, sfreq: float) -> Function:
+def _function(estimator: str, sfreq: float, line_freq: float | None) -> Function:
+    by_channel = not is_multivariate(ESTIMATORS[estimator])
+
     # mne-features reads the parameters from the signature, and not keyword-only ones.
     def compute(
         data: np.ndarray,
@@ -51,22 +71,16 @@ def _function(estimator: str, sfreq: float) -> Function:
         weights: str = defaults.WEIGHTS,
         kind: str = defaults.KIND,
     ) -> np.ndarray:
-        j1, j2 = octaves_for(sfreq, j1, j2)
-        signals = (
-            data[:, None] if estimator == "U" else data
-        )  # U needs no other channel
-        return (
-            estimate_hurst(
-                signals, j1=j1, j2=j2, wavelet=wavelet, weights=weights, kind=kind
-            )
-            .hurst[estimator]
-            .ravel()
-        )
+        settings = Settings(*octaves_for(sfreq, j1, j2), wavelet, weights, kind)
+        if line_freq and line_freq <= sfreq / 2:
+            data = remove_line(data.astype(float), sfreq, line_freq, settings)
+        estimate = estimate_hurst(data, estimators=estimator, **asdict(settings))
+        return estimate.hurst[estimator]
 
     def get_feature_names(data: np.ndarray, **_: Any) -> list[str]:
         # mne-features turns "ch0" into a channel's name, which a rank must never get.
         rows = range(len(data))
-        return [f"ch{row}" if estimator == "U" else f"rank{row + 1}" for row in rows]
+        return [f"ch{row}" if by_channel else f"rank{row + 1}" for row in rows]
 
     compute.get_feature_names = get_feature_names  # type: ignore[attr-defined]
     return compute

@@ -1,5 +1,6 @@
 """Hurst exponents of samples as they arrive."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,21 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import defaults
-from ..channels.choice import choose_channels
 from ..core.arguments import check_count
+from ..core.covariates import COVARIATES
 from ..core.hurst import as_signals
 from ..errors import InputError
-from ..features.engine import SINGULAR, Options, Recipe
-from ..features.preparation import (
-    Request,
-    learn_recipe,
-    sample_patient,
-    subspace_note,
-    survey_data,
-)
-from ..features.windows import WHOLE, Grid
+from ..features.data import ContinuousData, EpochedData
+from ..features.engine import WHOLE_SIGNAL
+from ..features.parameters import COVARIATE, Band, MeasureFunction, Parameters
+from ..features.preparation import fit_length, prepare
+from ..features.windows import Grid
 from ..io.reader import as_patient
-from ..log import logger
+from ..log import log_level
+from ..notes import emit_all
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +32,17 @@ class WindowEstimate:
     onset : float
         Seconds from the first sample that was pushed.
     hurst : dict of array
-        The exponents of ``"U"``, ``"M"`` and ``"M-bc"``; NaN if it is unusable.
+        The values of each estimator and measure; NaN if it is unusable.
     reason : str
         Why it is unusable, or ``""``.
+    covariates : dict of float
+        As in :attr:`SelfSim.covariates`.
     """
 
     onset: float
     hurst: dict[str, np.ndarray]
     reason: str
+    covariates: dict[str, float]
 
 
 class SelfSimStream:
@@ -53,12 +54,18 @@ class SelfSimStream:
     ----------
     inst : mne.Info | Raw
         The channels that will be pushed. A Raw is a calibration recording, from which
-        dead channels and the subspace are found. With an Info, the first clean window
-        fixes the subspace.
-    duration, overlap, picks, montage, rank
+        dead channels, the subspace, any mains line and the sources are found. With an
+        Info, the first clean window decides the subspace and the line.
+    duration, overlap, step, estimators, measures, picks, montage, rank, line_freq
         As in :func:`compute_selfsim`.
-    j1, j2, wavelet, weights, kind, max_flat, max_clipped
+    band, j1, j2, wavelet, weights, kind, correction, max_flat, max_clipped
         As in :func:`compute_selfsim`.
+
+    Examples
+    --------
+    >>> stream = ms.SelfSimStream(raw.info, duration=8.0, step=2.0)
+    >>> [window.onset for window in stream.push(raw.get_data(tmax=12.5))]
+    [0.0, 2.0, 4.0]
     """
 
     def __init__(
@@ -67,47 +74,44 @@ class SelfSimStream:
         *,
         duration: float = defaults.DURATION,
         overlap: float = 0.0,
+        step: float | None = None,
+        estimators: str | Sequence[str] = defaults.ESTIMATORS,
+        measures: Mapping[str, MeasureFunction] | None = None,
         picks: Any = None,
         montage: str | None = None,
         rank: int | str = "auto",
+        line_freq: float | str | None = "auto",
+        band: Band | None = None,
         j1: int | None = None,
         j2: int | None = None,
         wavelet: str = defaults.WAVELET,
         weights: str = defaults.WEIGHTS,
         kind: str = defaults.KIND,
+        correction: str | None = None,
         max_flat: float = defaults.MAX_FLAT,
         max_clipped: float = defaults.MAX_CLIPPED,
     ) -> None:
-        request = Request(picks, montage, rank, j1, j2, wavelet, weights, kind)
-        options = Options(max_flat=max_flat, max_clipped=max_clipped)
-        self._rank_to_learn: int | str | None = None
-        if isinstance(inst, mne.Info):
-            info, self._rank_to_learn = inst, rank
-            self._plan = plan = choose_channels(info, picks=picks, montage=montage)
-            settings = request.settings(plan.sfreq)
-            self._recipe = Recipe(plan.names, plan.sfreq, settings, options)
-            notes = plan.notes
+        parameters = Parameters.from_arguments(locals() | {"extra_bands": ()})
+        self._is_calibrated = not isinstance(inst, mne.Info)
+        self._info = (inst.info if self._is_calibrated else inst).copy()
+        data: ContinuousData | EpochedData
+        if self._is_calibrated:
+            with log_level("error"):  # a calibration's seizures do not matter
+                data = ContinuousData(as_patient(inst))
         else:
-            info, patient = inst.info, as_patient(inst)
-            survey = survey_data(
-                info,
-                lambda plan, n_times: sample_patient(patient, plan, n_times, WHOLE),
-                request,
-                options,
-            )
-            self._plan, self._recipe, notes = survey.plan, survey.recipe, survey.notes
-        for note in notes:
-            logger.warning(note)
-        self._grid = Grid.from_seconds(duration, overlap, self._plan.sfreq)
-        self._recipe.check_length(self._grid.n_times, "The stream")
-        self._given = list(info.ch_names)
-        self._buffer = np.empty((len(self._given), self._grid.n_times))
-        self._first = self._n_held = 0  # the buffer's place in the stream, and its fill
+            data = self._as_data(np.empty((0, len(inst.ch_names), 1)))
+        engine = prepare(data, parameters)
+        self._grid = Grid.from_seconds(duration, overlap, engine.plan.sfreq, step)
+        self._engine = fit_length(engine, data, self._grid.n_times)
+        emit_all(self._engine.notes)
+        self._buffer = np.empty((len(self._info.ch_names), self._grid.n_times))
+        # The buffer's place in the stream, and its fill: below 0 between windows.
+        self._first = self._n_held = 0
 
     @property
     def ch_names(self) -> list[str]:
         """The channels used, which name the components of U."""
-        return list(self._plan.names)
+        return list(self._engine.plan.names)
 
     def push(self, chunk: ArrayLike) -> list[WindowEstimate]:
         """Take the next samples, and return the windows that they complete.
@@ -130,13 +134,15 @@ class SelfSimStream:
             )
         windows, n_times, step = [], self._grid.n_times, self._grid.step
         while chunk.shape[1]:
+            n_between = min(max(-self._n_held, 0), chunk.shape[1])
+            chunk, self._n_held = chunk[:, n_between:], self._n_held + n_between
             taken = chunk[:, : n_times - self._n_held]
             chunk, stop = chunk[:, taken.shape[1] :], self._n_held + taken.shape[1]
             self._buffer[:, self._n_held : stop] = taken
             self._n_held = stop
             if stop == n_times:
                 windows.append(self._estimate())
-                self._buffer[:, : n_times - step] = self._buffer[:, step:]
+                self._buffer[:, : max(n_times - step, 0)] = self._buffer[:, step:]
                 self._first, self._n_held = self._first + step, n_times - step
         return windows
 
@@ -158,15 +164,26 @@ class SelfSimStream:
             f"{self._grid.step / self._grid.sfreq:g} s>"
         )
 
+    def _as_data(self, windows: np.ndarray) -> EpochedData:
+        return EpochedData.of_array("The stream", self._info, windows)
+
     def _estimate(self) -> WindowEstimate:
-        x = self._plan.take(self._buffer, self._given)[None]
-        start, n_times = np.zeros(1, np.int64), self._grid.n_times
-        found = self._recipe.estimate(x, start, n_times)
-        if self._rank_to_learn is not None and found.reasons[0] in ("", SINGULAR):
-            self._recipe = learn_recipe(self._recipe, x, self._rank_to_learn)
-            self._rank_to_learn = None
-            if self._recipe.basis is not None:
-                logger.warning(subspace_note(self._recipe.basis))
-                found = self._recipe.estimate(x, start, n_times)
-        hurst = {name: found.arrays[name][0] for name in defaults.ESTIMATORS}
-        return WindowEstimate(self._first / self._grid.sfreq, hurst, found.reasons[0])
+        engine, n_times = self._engine, self._grid.n_times
+        samples = engine.plan.derive(self._buffer[None], self._info.ch_names)
+        if (
+            not self._is_calibrated
+            and not engine.faults(samples, WHOLE_SIGNAL, n_times).any()
+        ):
+            data = self._as_data(self._buffer[None])
+            fitted = fit_length(
+                prepare(data, engine.parameters, drop_dead=False), data, n_times
+            )
+            emit_all(note for note in fitted.notes if note not in engine.notes)
+            self._engine, self._is_calibrated = fitted, True
+        found = self._engine.estimate(samples, WHOLE_SIGNAL, n_times)
+        return WindowEstimate(
+            self._first / self._grid.sfreq,
+            {name: found.arrays[name][0] for name in engine.parameters.declarations()},
+            found.reasons[0],
+            {name: float(found.arrays[COVARIATE + name][0]) for name in COVARIATES},
+        )

@@ -1,6 +1,6 @@
 """Hurst exponents as features for scikit-learn."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import mne
@@ -10,31 +10,34 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .. import defaults
-from ..channels.choice import choose_channels
-from ..core.arguments import check_estimators
 from ..core.hurst import as_signals
+from ..core.measure import column_names
 from ..errors import InputError
-from ..features.convert import column_names
-from ..features.engine import Options, Recipe
-from ..features.preparation import Request, learn_recipe, spread
-from ..log import logger
+from ..features.data import EpochedData
+from ..features.engine import WHOLE_SIGNAL
+from ..features.parameters import Band, MeasureFunction, Parameters
+from ..features.preparation import fit_length, prepare
+from ..notes import Note, emit_all
 
 
 class SelfSimTransformer(TransformerMixin, BaseEstimator):
     """Turn (epochs, channels, times) into (epochs, features).
 
-    An epoch with a flat, clipped or non-finite channel, or a singular spectrum, gives
-    a row of NaN and a warning. Put an imputer behind it, or drop those epochs first.
+    Dead channels, the subspace, any mains line and the sources are found in ``fit``
+    alone. An epoch that is unusable all the same gives a row of NaN and a warning. Put
+    an imputer behind it, or drop those epochs first.
 
     Parameters
     ----------
     sfreq : float | None
         The sampling rate in Hz. Epochs bring their own.
-    estimators : str | list of str
-        Which of ``"U"``, ``"M"`` and ``"M-bc"`` to return, side by side.
-    picks : str | list | slice | None
-        For Epochs, as in :func:`compute_selfsim`. All rows of an array are used.
-    rank, j1, j2, wavelet, weights, kind, max_flat, max_clipped
+    estimators, measures
+        As in :func:`compute_selfsim`. Their values stand side by side.
+    picks, montage
+        For Epochs, as in :func:`compute_selfsim`.
+    rank, line_freq, band, j1, j2, wavelet, weights, kind, correction
+        As in :func:`compute_selfsim`.
+    max_flat, max_clipped
         As in :func:`compute_selfsim`.
 
     Attributes
@@ -45,6 +48,14 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
         The subspace of M and M-bc that ``fit`` found, or None at full rank.
     n_features_in_ : int
         The number of channels that ``fit`` was given.
+    sources_ : Sources | None
+        The filters of U-source that ``fit`` learnt.
+
+    Examples
+    --------
+    >>> epochs = mne.make_fixed_length_epochs(raw, duration=8.0, verbose=False)
+    >>> ms.SelfSimTransformer(estimators=["U", "M-inv"]).fit_transform(epochs).shape
+    (8, 8)
     """
 
     def __init__(
@@ -52,30 +63,40 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
         *,
         sfreq: float | None = None,
         estimators: str | Sequence[str] = defaults.ESTIMATORS,
+        measures: Mapping[str, MeasureFunction] | None = None,
         picks: Any = None,
+        montage: str | None = None,
         rank: int | str = "auto",
+        line_freq: float | str | None = "auto",
+        band: Band | None = None,
         j1: int | None = None,
         j2: int | None = None,
         wavelet: str = defaults.WAVELET,
         weights: str = defaults.WEIGHTS,
         kind: str = defaults.KIND,
+        correction: str | None = None,
         max_flat: float = defaults.MAX_FLAT,
         max_clipped: float = defaults.MAX_CLIPPED,
     ) -> None:
         self.sfreq = sfreq
         self.estimators = estimators
+        self.measures = measures
         self.picks = picks
+        self.montage = montage
         self.rank = rank
+        self.line_freq = line_freq
+        self.band = band
         self.j1 = j1
         self.j2 = j2
         self.wavelet = wavelet
         self.weights = weights
         self.kind = kind
+        self.correction = correction
         self.max_flat = max_flat
         self.max_clipped = max_clipped
 
     def fit(self, X: Any, y: Any = None) -> "SelfSimTransformer":
-        """Fix the channels and the subspace.
+        """Fit the parameters to the training data.
 
         Parameters
         ----------
@@ -89,32 +110,29 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
         self : SelfSimTransformer
             The fitted transformer.
         """
-        data, info = _unpack(X)
-        self._plan = None if info is None else choose_channels(info, picks=self.picks)
-        if info is None and (self.sfreq is None or self.picks is not None):
-            raise InputError(
-                "An array has no sampling rate and no channel names. Give sfreq and "
-                "leave picks out, or pass Epochs."
-            )
-        sfreq = self.sfreq or info["sfreq"]  # type: ignore[index]
-        self._given = None if info is None else info.ch_names
-        self.n_features_in_ = data.shape[1]
-        names = (
-            self._plan.names if self._plan else (f"x{c}" for c in range(data.shape[1]))
-        )
-        self._estimators = check_estimators(self.estimators)
-        options = Options(max_flat=self.max_flat, max_clipped=self.max_clipped)
-        fit = (self.rank, self.j1, self.j2, self.wavelet, self.weights, self.kind)
-        request = Request(None, None, *fit)
-        recipe = Recipe(tuple(names), sfreq, request.settings(sfreq), options)
-        snippets = self._channels(data[spread(len(data))], info, sfreq)
-        self._recipe = learn_recipe(recipe, snippets, self.rank)
-        self._recipe.check_length(data.shape[-1], "X")
-        self.ch_names_, self.basis_ = list(recipe.ch_names), self._recipe.basis
+        x, info = _unpack(X)
+        self._has_names = info is not None
+        if info is None:
+            if self.sfreq is None or self.picks is not None or self.montage is not None:
+                raise InputError(
+                    "An array has no sampling rate and no channel names. Give sfreq "
+                    "and leave picks and montage out, or pass Epochs."
+                )
+            # The names of depth contacts are taken as they are.
+            names = [f"x{row}" for row in range(x.shape[1])]
+            info = mne.create_info(names, self.sfreq, "seeg")
+        _check_rate(info, self.sfreq or info["sfreq"])
+        parameters = Parameters.from_arguments(self.get_params() | {"extra_bands": ()})
+        data = EpochedData.of_array("X", info, x)
+        self._engine = engine = fit_length(prepare(data, parameters), data, x.shape[-1])
+        emit_all(note for note in engine.notes if note.kind != "covariates")
+        self._given, self.n_features_in_ = list(info.ch_names), x.shape[1]
+        self.ch_names_ = list(engine.plan.names)
+        self.basis_, self.sources_ = engine.basis, engine.sources
         return self
 
     def transform(self, X: Any) -> np.ndarray:
-        """Estimate each epoch by itself, in the subspace that ``fit`` found.
+        """Estimate each epoch by itself, with what ``fit`` found.
 
         Parameters
         ----------
@@ -127,15 +145,24 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
             The exponents, as named by :meth:`get_feature_names_out`.
         """
         check_is_fitted(self, "basis_")
-        data = self._channels(*_unpack(X), self._recipe.sfreq)
-        self._recipe.check_length(data.shape[-1], "X")
-        found = self._recipe.estimate(data, np.zeros(1, np.int64), data.shape[-1])
-        if len(bad := np.flatnonzero(found.reasons != "")):
-            logger.warning(
-                f"{len(bad)} of {len(data)} epochs are unusable and give NaN. The "
-                f"first is number {bad[0]} ({found.reasons[bad[0]]})."
+        (x, info), engine = _unpack(X), self._engine
+        if info is not None:
+            _check_rate(info, engine.plan.sfreq)
+        names = info.ch_names if info is not None and self._has_names else self._given
+        if x.shape[1] != len(names):
+            raise InputError(
+                f"X has {x.shape[1]} channels, but SelfSimTransformer is expecting "
+                f"{self.n_features_in_}, as in fit."
             )
-        return np.hstack([found.arrays[name] for name in self._estimators])
+        engine.check_length(x.shape[-1], "X")
+        found = engine.estimate(engine.plan.derive(x, names), WHOLE_SIGNAL, x.shape[-1])
+        if len(bad := np.flatnonzero(found.reasons != "")):
+            Note(
+                "windows",
+                f"{len(bad)} of {len(x)} epochs are unusable and give NaN. The first "
+                f"is number {bad[0]} ({found.reasons[bad[0]]}).",
+            ).emit()
+        return np.hstack([found.arrays[n] for n in engine.parameters.declarations()])
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the features, as ``U_Cz`` or ``M-bc_3``.
@@ -158,8 +185,16 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
                     f"input_features should have length equal to the "
                     f"{self.n_features_in_} channels, not {len(input_features)}."
                 )
-            channels = channels if self._plan else list(input_features)
-        names = [column_names(e, channels, self._recipe.rank) for e in self._estimators]
+            if not self._has_names:
+                channels = [input_features[self._given.index(c)] for c in channels]
+        engine = self._engine
+        n_sources = 0 if engine.sources is None else len(engine.sources.filters)
+        names = [
+            column_names(
+                m, channels, n_sources if m.components == "source" else engine.rank
+            )
+            for m in engine.parameters.declarations().values()
+        ]
         return np.concatenate(names).astype(object)
 
     def __sklearn_tags__(self) -> Tags:
@@ -168,22 +203,13 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
         tags.input_tags.three_d_array = tags.input_tags.allow_nan = True
         return tags
 
-    def _channels(
-        self, data: np.ndarray, info: mne.Info | None, sfreq: float
-    ) -> np.ndarray:
-        if info is not None and not np.isclose(info["sfreq"], sfreq):
-            raise InputError(
-                f"These Epochs are sampled at {info['sfreq']:g} Hz, and the "
-                f"transformer is for {sfreq:g} Hz. Resample them, or change sfreq."
-            )
-        if self._plan and info is not None:
-            return self._plan.take(data, info.ch_names)
-        if data.shape[1] != self.n_features_in_:
-            raise InputError(
-                f"X has {data.shape[1]} channels, but SelfSimTransformer is expecting "
-                f"{self.n_features_in_}, as in fit."
-            )
-        return self._plan.take(data, self._given or ()) if self._plan else data
+
+def _check_rate(info: mne.Info, sfreq: float) -> None:
+    if not np.isclose(info["sfreq"], sfreq):
+        raise InputError(
+            f"These Epochs are sampled at {info['sfreq']:g} Hz, and the transformer is "
+            f"for {sfreq:g} Hz. Resample them, or change sfreq."
+        )
 
 
 def _unpack(X: Any) -> tuple[np.ndarray, mne.Info | None]:

@@ -1,24 +1,30 @@
 """Gather estimates, as they arrive, into a SelfSim."""
 
 from collections import Counter
-from dataclasses import asdict
-from importlib.metadata import version
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..io.patient import Patient
-from ..log import logger
-from .engine import DIAGRAM, Estimates
-from .preparation import Survey
-from .selfsim import SelfSim
+from ..notes import Note
+from .engine import SINGULAR, Engine, Estimates
+from .parameters import DIAGRAM
+from .selfsim import SelfSim, package_versions
 from .windows import Grid
 
-PACKAGES = ("mne-selfsim", "mne", "numpy", "scipy", "PyWavelets", "statsmodels")
 UNREADABLE = "unreadable file"
 N_DIAGRAMS = 1500  # bounds their memory, however long the patient
 NEAR_SEIZURE = 3600.0
 MANY_UNUSABLE = 0.2
+ADVICE = {
+    SINGULAR: (
+        "Their channels are linearly dependent: try a lower rank, or longer windows."
+    ),
+    "annotation": "reject_by_annotation=False (--no-reject-by-annotation) keeps them.",
+    "boundary": "Shorter windows fit between the joins.",
+    UNREADABLE: "The result's failures say why.",
+}
 
 
 class Collector:
@@ -27,12 +33,12 @@ class Collector:
     def __init__(
         self,
         patient: Patient,
-        survey: Survey,
+        engine: Engine,
         grid: Grid,
         table: pd.DataFrame,
         has_diagram: np.ndarray,
     ) -> None:
-        self._patient, self._survey, self._grid = patient, survey, grid
+        self._patient, self._engine, self._grid = patient, engine, grid
         self._table, self._has_diagram = table, has_diagram
         self._reasons = np.full(len(table), UNREADABLE, dtype=object)
         self._arrays: dict[str, np.ndarray] = {}
@@ -64,35 +70,38 @@ class Collector:
         """Whether no row was filled in."""
         return not self._arrays
 
-    def result(self, failures: dict[str, str], notes: tuple[str, ...] = ()) -> SelfSim:
+    def result(self, failures: dict[str, str], notes: tuple[Note, ...] = ()) -> SelfSim:
         """Return the result, given the files that failed while they were read."""
-        patient, plan, recipe = self._patient, self._survey.plan, self._survey.recipe
+        patient, engine, plan = self._patient, self._engine, self._engine.plan
         metadata = self._table.copy()
         metadata.insert(3, "ok", self._reasons == "")
         metadata.insert(4, "reason", self._reasons.tolist())
-        if doubt := _unusable_note(self._reasons, self._grid):
-            logger.warning(doubt)
-            notes = (*notes, doubt)
+        if doubt := unusable_note(self._reasons, self._grid.duration):
+            notes = (*notes, doubt.emit())
         return SelfSim(
             info=plan.info.copy(),
             metadata=metadata,
             parameters={
                 "duration": self._grid.duration,
                 "step": self._grid.step / plan.sfreq,
-                **asdict(recipe.settings),
-                **asdict(recipe.options),
+                **engine.describe(),
             },
-            versions={package: version(package) for package in PACKAGES},
+            versions=package_versions(),
             name=patient.name,
             simulated=patient.simulated,
             recordings=patient.recordings.copy(),
             seizures=patient.seizures.copy(),
             annotations=patient.annotations.copy(),
-            basis=recipe.basis,
+            basis=engine.basis,
             dropped=dict(plan.dropped),
             skipped=dict(plan.skipped),
             failures=patient.failures | failures,
-            notes=(*patient.notes, *self._survey.notes, *notes),
+            notes=(*patient.notes, *engine.notes, *notes),  # type: ignore[arg-type]
+            measures={
+                name: replace(measure, compute=None)
+                for name, measure in engine.parameters.declarations().items()
+            },
+            sources=engine.sources,
             _arrays=self._arrays,
             _diagram_rows=self._diagram_rows,
         )
@@ -111,13 +120,19 @@ def _choose_diagrams(
     return np.unique(np.concatenate([g[:: len(g) // N_DIAGRAMS + 1] for g in groups]))
 
 
-def _unusable_note(reasons: np.ndarray, grid: Grid) -> str:
-    counts = Counter(reasons[reasons != ""])
+def unusable_note(reasons: np.ndarray, duration: float) -> Note | None:
+    """Say why windows are unusable, if many are."""
+    counts = Counter(reason.partition(":")[0] for reason in reasons if reason)
     if counts.total() <= MANY_UNUSABLE * len(reasons):
-        return ""
-    reason, n_commonest = counts.most_common(1)[0]
-    return (
-        f"{counts.total()} of {len(reasons)} windows of {grid.duration:g} s are "
-        f"unusable, {n_commonest} of them for this reason: {reason}. If a channel is "
-        "the cause, pick others (picks, --channels)."
+        return None
+    cause, n_commonest = counts.most_common(1)[0]
+    own = Counter(reason for reason in reasons if reason.partition(":")[0] == cause)
+    reason = cause if len(own) > 1 else next(iter(own))
+    advice = ADVICE.get(
+        cause, "If a channel is the cause, pick others (picks, --channels)."
+    )
+    return Note(
+        "windows",
+        f"{counts.total()} of {len(reasons)} windows of {duration:g} s are unusable, "
+        f"{n_commonest} of them for this reason: {reason}. {advice}",
     )

@@ -12,7 +12,8 @@ from ..errors import InputError
 from .archive import read_archive, write_archive
 from .engine import Estimates
 
-REVISION = 1  # raise it with any change to the numbers in features or tests
+# Raise it with any change to the numbers of features or tests; test_revision notices.
+REVISION = 2
 
 
 @cache

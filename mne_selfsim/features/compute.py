@@ -1,51 +1,94 @@
 """Hurst exponents of the windows of a Raw, an Epochs or a Patient."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, overload
+from typing import Any, TypeAlias, TypedDict, Unpack, overload
 
 import mne
 import numpy as np
 
 from .. import defaults
 from ..channels.positions import copy_positions
-from ..core.kernels.faults import FLAT
 from ..errors import InputError
 from ..io.patient import Patient, sources_of
 from ..io.reader import as_patient
-from ..log import log_level, logger
+from ..log import log_level
+from ..notes import Note, emit_all
 from .assemble import Collector
-from .engine import Options
+from .data import ContinuousData
 from .epochs import compute_epochs
 from .jobs import Job, plan_jobs, run_jobs
-from .preparation import Request, Survey, sample_patient, survey_data
+from .parameters import Band, MeasureFunction, Parameters
+from .preparation import fit_length, prepare
 from .selfsim import SelfSim
-from .windows import WHOLE, Grid, open_signals
+from .windows import WHOLE, Grid, time_span
+
+Inst: TypeAlias = "mne.io.BaseRaw | mne.BaseEpochs | Patient"
+
+
+class _Options(TypedDict, total=False):
+    """The options of compute_selfsim, for its overloads to share."""
+
+    overlap: float
+    step: float | None
+    tmin: float | None
+    tmax: float | None
+    pattern: str | None
+    estimators: str | Sequence[str]
+    measures: Mapping[str, MeasureFunction] | None
+    picks: Any
+    montage: str | None
+    rank: int | str
+    line_freq: float | str | None
+    band: Band | None
+    j1: int | None
+    j2: int | None
+    extra_bands: Sequence[Band]
+    wavelet: str
+    weights: str
+    kind: str
+    correction: str | None
+    reject_by_annotation: bool
+    max_flat: float
+    max_clipped: float
+    n_resamples: int
+    rng: int | np.random.Generator | None
+    cache: str | Path | None
+    n_jobs: int | None
+    verbose: Any
 
 
 @overload
 def compute_selfsim(
-    inst: Any, *, duration: Sequence[float], **options: Any
+    inst: Inst, *, duration: Sequence[float], **options: Unpack[_Options]
 ) -> list[SelfSim]: ...
 @overload
-def compute_selfsim(inst: Any, *, duration: float = ..., **options: Any) -> SelfSim: ...
+def compute_selfsim(
+    inst: Inst, *, duration: float = ..., **options: Unpack[_Options]
+) -> SelfSim: ...
 def compute_selfsim(  # type: ignore[misc]
-    inst: mne.io.BaseRaw | mne.BaseEpochs | Patient,
+    inst: Inst,
     *,
     duration: float | Sequence[float] = defaults.DURATION,
     overlap: float = 0.0,
+    step: float | None = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    pattern: str | None = None,
+    estimators: str | Sequence[str] = defaults.ESTIMATORS,
+    measures: Mapping[str, MeasureFunction] | None = None,
     picks: Any = None,
     montage: str | None = None,
     rank: int | str = "auto",
+    line_freq: float | str | None = "auto",
+    band: Band | None = None,
     j1: int | None = None,
     j2: int | None = None,
+    extra_bands: Sequence[Band] = defaults.EXTRA_BANDS,
     wavelet: str = defaults.WAVELET,
     weights: str = defaults.WEIGHTS,
     kind: str = defaults.KIND,
+    correction: str | None = None,
     reject_by_annotation: bool = True,
     max_flat: float = defaults.MAX_FLAT,
     max_clipped: float = defaults.MAX_CLIPPED,
@@ -55,20 +98,33 @@ def compute_selfsim(  # type: ignore[misc]
     n_jobs: int | None = None,
     verbose: Any = None,
 ) -> SelfSim | list[SelfSim]:
-    """Estimate Hurst exponents, by U, M and M-bc, in each window of EEG.
+    """Estimate Hurst exponents in each window of EEG.
 
     Parameters
     ----------
     inst : Raw | Epochs | Patient
         The data, which need not be loaded. Each epoch is one window, so Epochs make
-        no use of ``duration``, ``overlap`` and ``cache``.
+        no use of ``duration``, ``step``, ``overlap`` and ``cache``.
     duration : float | list of float
         The windows' length in seconds. Several lengths share one read of the data.
     overlap : float
-        How much neighbouring windows share: below 1 a share of the window, so that
-        0.75 is 75 %; from 1 up, seconds.
+        Discouraged; give ``step``. Below 1 it is a share of the window, and from 1 up
+        it is seconds.
+    step : float | None
+        The seconds from one window's start to the next. None lays them end to end.
     tmin, tmax : float | None
         The first and last time to use, on ``inst.times`` or the patient's timeline.
+    pattern : str | None
+        For a Raw or Epochs: which annotations mark seizures, as in
+        :func:`read_patient`.
+    estimators : str | list of str
+        Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"``, ``"U-source"`` and ``"c2"``.
+        :func:`estimate_hurst` gives their formulae, and :class:`Sources` U-source's
+        filters. The list may be empty if there are ``measures``.
+    measures : dict of callable | None
+        Your own, by name. ``f(windows, sfreq)`` turns usable windows, (n, channels,
+        times) in volts, into (n, channels). They are tested like the estimators, but
+        enter the verdicts only if there is no estimator. Nothing is cached with them.
     picks : str | list | slice | None
         Channel names, types or indices. None picks the good EEG channels, without
         duplicates, dead ones, or bipolar ones that close a loop. Names and indices
@@ -76,16 +132,23 @@ def compute_selfsim(  # type: ignore[misc]
     montage : "chbmit" | None
         Derive CHB-MIT's bipolar channels from referential electrodes.
     rank : "auto" | "full" | int
-        The number of components of M and M-bc. "auto" finds it from the data; below
-        the number of channels, all windows share one subspace.
+        The number of components of the multivariate estimators. "auto" finds what the
+        data and the windows' length bear; below the number of channels, all windows
+        share one subspace.
+    line_freq : "auto" | float | None
+        The mains frequency to remove from each window, with its harmonics. "auto"
+        removes 50 or 60 Hz only if that moves the exponents, and decides once for all
+        of the data. None leaves the samples alone.
+    band : (float, float) | None
+        The band of the regression in Hz: the octaves centred nearest to its ends, and
+        those between. None covers about 10–85 Hz.
     j1, j2 : int | None
-        The octaves of the regression. None covers about 10–85 Hz at the data's rate.
-    wavelet : str
-        The name of an orthogonal PyWavelets filter.
-    weights : "counts" | "uniform"
-        Weight each octave by its number of coefficients, or all alike.
-    kind : "path" | "noise"
-        Whether the signals are self-similar paths, or the increments of such.
+        The band as octaves instead; 1 is the finest.
+    extra_bands : list of (float, float)
+        Other bands to fit in the same pass, for :meth:`SelfSim.refit`. The default
+        lies below most muscle activity.
+    wavelet, weights, kind, correction
+        As in :func:`estimate_hurst`.
     reject_by_annotation : bool
         Whether a window that touches a ``BAD_*`` annotation is unusable. One that
         spans a boundary always is.
@@ -95,8 +158,8 @@ def compute_selfsim(  # type: ignore[misc]
         The share of a channel's samples that may lie at its extremes in a usable
         window.
     n_resamples : int
-        If not 0, bootstrap each window this many times, for 95 % intervals and the
-        feature ``"n_clusters"``. Allow about 0.1 s a window for 500.
+        If not 0, bootstrap each window this many times, for 95 % intervals of U, M and
+        M-bc, and the measure ``"n_clusters"``. Allow about 0.1 s a window for 500.
     rng : int | numpy.random.Generator | None
         The bootstrap's seed.
     cache : path-like | None
@@ -111,99 +174,91 @@ def compute_selfsim(  # type: ignore[misc]
     selfsim : SelfSim | list of SelfSim
         A row per window, NaN with a reason where it is unusable. A list of durations
         gives a list.
+
+    Examples
+    --------
+    >>> def variance(windows, sfreq):
+    ...     return windows.var(axis=-1)
+    >>> selfsim = ms.compute_selfsim(raw, step=8.0, measures={"variance": variance})
+    >>> selfsim.estimators
+    ('U', 'M', 'M-bc', 'variance')
+    >>> selfsim.get_data("M-bc").shape
+    (7, 4)
     """
-    request = Request(picks, montage, rank, j1, j2, wavelet, weights, kind)
-    options = Options(
-        reject_by_annotation, max_flat, max_clipped, n_resamples, as_seed(rng)
-    )
-    span = (-math.inf if tmin is None else tmin, math.inf if tmax is None else tmax)
-    if not span[0] < span[1]:
-        raise InputError(f"tmin={tmin} must lie before tmax={tmax}.")
+    parameters, span = Parameters.from_arguments(locals()), time_span(tmin, tmax)
     durations = np.ravel(duration).tolist()
     if not durations:
         raise InputError("duration is empty. Give at least one length in seconds.")
-
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs | Patient):
         raise TypeError(
             f"inst must be a Raw, Epochs or Patient, not {type(inst).__name__}. Use "
             "read_patient for a path, and estimate_hurst for an array."
         )
+    if isinstance(inst, Patient) and pattern is not None:
+        raise InputError("A Patient has its seizures. Give pattern to read_patient.")
 
     with log_level(verbose):
         if not isinstance(inst, mne.BaseEpochs):
             results = compute_patient(
-                inst if isinstance(inst, Patient) else as_patient(inst),
+                inst
+                if isinstance(inst, Patient)
+                else as_patient(inst, pattern=pattern),
+                parameters,
                 durations,
-                overlap,
-                request,
-                options,
+                overlap=overlap,
+                step=step,
                 span=span,
                 n_jobs=n_jobs,
                 cache=None if cache is None else Path(cache).expanduser(),
             )
-        elif np.ndim(duration):
-            raise InputError("Each epoch is one window, so leave duration out.")
+        elif np.ndim(duration) or step is not None:
+            raise InputError(
+                "Each epoch is one window, so leave duration and step out."
+            )
         else:
-            results = [compute_epochs(inst, request, options, span=span, n_jobs=n_jobs)]
+            results = [compute_epochs(inst, parameters, span, pattern, n_jobs)]
         if not isinstance(inst, Patient):
             for result in results:
                 copy_positions(inst.info, result.info)
     return results if np.ndim(duration) else results[0]
 
 
-def as_seed(rng: int | np.random.Generator | None) -> int:
-    """Return a seed that can be stored with a result."""
-    if isinstance(rng, int | np.integer):
-        return int(rng)
-    return int(np.random.default_rng(rng).integers(2**63))
-
-
 def compute_patient(
     patient: Patient,
+    parameters: Parameters,
     durations: Sequence[float],
-    overlap: float,
-    request: Request,
-    options: Options,
     *,
+    overlap: float = 0.0,
+    step: float | None = None,
     span: tuple[float, float] = WHOLE,
     skip_unfit: bool = False,
     n_jobs: int | None = None,
     cache: Path | None = None,
 ) -> list[SelfSim]:
     """Return a result per duration. With ``skip_unfit``, only some need to fit."""
-    survey = survey_data(
-        patient,
-        lambda plan, n_times: sample_patient(patient, plan, n_times, span),
-        request,
-        options,
-    )
-    grids = [Grid.from_seconds(d, overlap, survey.plan.sfreq) for d in durations]
-    for grid in grids:
-        survey.recipe.check_length(grid.n_times, patient.name)
-    if span == WHOLE and (resume := _end_of_pause(patient, survey, grids)):
-        span = (resume, np.inf)
-        note = f"All channels are flat until {resume:g} s, so the window starts there."
-        survey = replace(survey, notes=(*survey.notes, note))
-    for note in survey.notes:
-        logger.warning(note)
-    jobs, tables = plan_jobs(patient, survey, grids, span)
+    data = ContinuousData(patient, parameters.reject_by_annotation, span)
+    engine = prepare(data, parameters)
+    grids = [Grid.from_seconds(d, overlap, engine.plan.sfreq, step) for d in durations]
+    engines = {grid: fit_length(engine, data, grid.n_times) for grid in grids}
+    emit_all(note for own in engines.values() for note in own.notes)
+    jobs, tables = plan_jobs(patient, engines, span)
 
     unfit = [grid for grid, table in tables.items() if table.empty]
     if unfit and not (skip_unfit and jobs):
         raise InputError(_nothing_fits(patient, unfit[0], span))
-    notes = tuple(
-        f"Windows of {grid.duration:g} s fit in no recording, and are skipped."
-        for grid in unfit
+    texts = (
+        f"Windows of {g.duration:g} s fit in no recording, and are skipped."
+        for g in unfit
     )
-    for note in notes:
-        logger.warning(note)
+    notes = emit_all(Note("windows", text, "info") for text in texts)
 
     collectors = {
-        grid: Collector(patient, survey, grid, table, _has_diagram(jobs, grid))
+        grid: Collector(patient, engines[grid], grid, table, _has_diagram(jobs, grid))
         for grid, table in tables.items()
         if grid not in unfit
     }
     failures = {}
+    cache = None if parameters.measures else cache  # a function's change would not show
     outcomes = run_jobs(jobs, name=patient.name, n_jobs=n_jobs, cache=cache)
     for job, batch, outcome in outcomes:
         if isinstance(outcome, InputError):
@@ -216,24 +271,8 @@ def compute_patient(
     filled = [g for g in grids if g in collectors and not collectors[g].is_empty]
     if not filled or (len(filled) < len(grids) and not skip_unfit):
         raise InputError(messages[0])
-    for message in messages:
-        logger.warning(message)
+    emit_all(Note("file", message) for message in messages)
     return [collectors[grid].result(failures, notes) for grid in filled]
-
-
-def _end_of_pause(patient: Patient, survey: Survey, grids: Sequence[Grid]) -> float:
-    """Return when an amplifier's pause ends, if it would spoil the only window."""
-    n_times = min(grid.n_times for grid in grids)
-    (source, signal, stretches), *others = open_signals(patient, survey.plan)
-    length = stretches[0][1] if len(stretches) == 1 else 0
-    if others or not n_times < length < 2 * n_times:
-        return 0.0
-    x = signal.read(0, n_times)
-    still = np.flatnonzero(np.all(x[:, 1:] == x[:, :-1], axis=0))
-    faults = survey.recipe.faults(x[None], np.zeros(1, np.int64), n_times)
-    if np.any(faults != FLAT) or not len(still) or still[-1] + 2 + n_times > length:
-        return 0.0
-    return source.start + (still[-1] + 2) / survey.plan.sfreq
 
 
 def _has_diagram(jobs: Sequence[Job], grid: Grid) -> np.ndarray:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .selfsim import SelfSim, check_selfsim
+from ..notes import Note
+from .selfsim import SelfSim, check_selfsim, has_fit
 
 TIMES = {
     "metadata": "time",
@@ -33,6 +34,11 @@ def concatenate_selfsims(selfsims: Sequence[SelfSim]) -> SelfSim:
     -------
     selfsim : SelfSim
         Their windows, in the order given.
+
+    Examples
+    --------
+    >>> len(ms.concatenate_selfsims([selfsim[:1], selfsim[2:]]))
+    3
     """
     parts = list(map(check_selfsim, selfsims))
     if not parts:
@@ -41,7 +47,7 @@ def concatenate_selfsims(selfsims: Sequence[SelfSim]) -> SelfSim:
     for part in parts[1:]:
         _check_comparable(first, part)
     parent_sizes: set[int] = set()
-    if _share_a_timeline(parts):
+    if same_timeline := _share_a_timeline(parts):
         tables = {"metadata": _stack(parts, "metadata")}
         index = pd.Index(np.concatenate([part.metadata.index for part in parts]))
         if index.is_unique:  # parts of one result, whose labels must still find them
@@ -52,14 +58,29 @@ def concatenate_selfsims(selfsims: Sequence[SelfSim]) -> SelfSim:
         tables = {name: _stack(parts, name) for name in TIMES}
     for name in ("dropped", "skipped", "failures"):
         tables[name] = {k: why for p in parts for k, why in getattr(p, name).items()}
+    notes = [note for part in parts for note in part.notes]
+    if len({part.parameters.get("line_freq") for part in parts}) > 1:
+        text = (
+            "The parts differ in the mains line that was removed. Give all one "
+            "line_freq."
+        )
+        notes.append(Note("mains", text).emit())
+    kept = [part.parameters.get("extra_bands", []) for part in parts]
+    bands = [band for band in kept[0] if all(band in own for own in kept)]
     offsets = np.cumsum([0, *map(len, parts[:-1])])
     return replace(
         first,
         name=" + ".join(dict.fromkeys(part.name for part in parts)),
         simulated=any(part.simulated for part in parts),
-        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        notes=tuple(dict.fromkeys(notes)),
+        parameters=first.parameters | {"extra_bands": bands}
+        if has_fit(first)
+        else first.parameters,
+        _orig_time=first._orig_time if same_timeline else None,
         _arrays={
-            k: np.concatenate([p._arrays[k] for p in parts]) for k in first._arrays
+            k: np.concatenate([p._arrays[k] for p in parts])
+            for k in first._arrays
+            if all(k in p._arrays for p in parts)
         },
         _diagram_rows=np.concatenate(
             [p._diagram_rows + offset for p, offset in zip(parts, offsets, strict=True)]
@@ -70,13 +91,36 @@ def concatenate_selfsims(selfsims: Sequence[SelfSim]) -> SelfSim:
 
 
 def _check_comparable(first: SelfSim, other: SelfSim) -> None:
-    differences = [k for k, v in first.parameters.items() if other.parameters[k] != v]
+    free = {"line_freq", "extra_bands"} | ({"step"} if first.is_epoched else set())
+    differences = [
+        name
+        for name, value in first.parameters.items()
+        if name not in free and other.parameters.get(name) != value
+    ]
+    if any(
+        first.measures.get(n) != other.measures.get(n)
+        for n in first.measures | other.measures
+    ):
+        differences.append("measures")
+    elif (
+        first.sources
+        and other.sources
+        and not np.array_equal(first.sources.filters, other.sources.filters)
+    ):
+        differences.append("sources")
     if first.info["sfreq"] != other.info["sfreq"]:
         differences.append("sampling rate")
     if first.ch_names != other.ch_names:
         differences.append("channels")
-    elif np.linalg.norm(_projector(first) - _projector(other), 2) > SAME_SUBSPACE:
+    elif (
+        has_fit(first)
+        and np.linalg.norm(_projector(first) - _projector(other), 2) > SAME_SUBSPACE
+    ):
         differences.append("subspace")
+    elif not differences and any(
+        first.component_names(n) != other.component_names(n) for n in first.measures
+    ):
+        differences.append("components")
     if differences:
         raise InputError(
             f"{first.name} and {other.name} differ in {', '.join(differences)}, so "

@@ -1,20 +1,23 @@
 """A SelfSim as tables and as MNE's objects."""
 
-from typing import TYPE_CHECKING, Any
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import mne
 import numpy as np
 import pandas as pd
 
+from .. import defaults
 from ..channels.positions import placed_info
+from ..core.measure import column_names
 from ..errors import InputError
+from ..notes import Note
 from ..wording import some
-from .engine import N_CLUSTERS
 
 if TYPE_CHECKING:
     from .selfsim import SelfSim
 
-ENDS = ("low", "high")
+Fields: TypeAlias = dict[str, dict[str, np.ndarray]]  # by measure: value, low, high...
 
 
 def title(selfsim: "SelfSim") -> str:
@@ -23,49 +26,38 @@ def title(selfsim: "SelfSim") -> str:
     return f"{selfsim.name} (simulated)" if unsaid else selfsim.name
 
 
-def column_names(estimator: str, ch_names: list[str], n_components: int) -> list[str]:
-    """Name an estimator's columns: U's by channel, the others' by rank."""
-    if estimator == N_CLUSTERS:
-        return [estimator]
-    labels = ch_names if estimator == "U" else range(1, n_components + 1)
-    return [f"{estimator}_{label}" for label in labels]
-
-
-def wide_table(selfsim: "SelfSim") -> pd.DataFrame:
+def wide_table(selfsim: "SelfSim", fields: Fields) -> pd.DataFrame:
     """Return a row per window."""
     blocks = [selfsim.metadata]
-    for estimator in selfsim.estimators:
-        for field, values in _fields(selfsim, estimator).items():
-            names = column_names(estimator, selfsim.ch_names, values.shape[1])
-            names = [f"{name}_{field}" if field in ENDS else name for name in names]
-            blocks.append(pd.DataFrame(values, selfsim.metadata.index, names))
+    for name, measure in selfsim.measures.items():
+        for field, values in fields[name].items():
+            columns = column_names(measure, selfsim.ch_names, values.shape[1])
+            if field == "stderr":  # which the components share
+                columns = [name]
+            if field != "value":
+                columns = [f"{column}_{field}" for column in columns]
+            blocks.append(pd.DataFrame(values, selfsim.metadata.index, columns))
     return pd.concat(blocks, axis=1)
 
 
-def long_table(selfsim: "SelfSim") -> pd.DataFrame:
-    """Return a row per window, estimator and component."""
-    blocks = []
-    for estimator in selfsim.estimators:
-        fields = _fields(selfsim, estimator)
-        rows, components = np.indices(fields["value"].shape).reshape(2, -1)
-        names = np.array(selfsim.ch_names, dtype=object)
+def long_table(selfsim: "SelfSim", fields: Fields) -> pd.DataFrame:
+    """Return a row per window, measure and component."""
+    blocks, channels = [], np.array(selfsim.ch_names, dtype=object)
+    for name, measure in selfsim.measures.items():
+        shape = fields[name]["value"].shape
+        rows, components = np.indices(shape).reshape(2, -1)
         columns = {
-            "estimator": estimator,
+            "estimator": name,
             "component": components + 1,
-            "channel": names[components] if estimator == "U" else None,
-            **{field: values.ravel() for field, values in fields.items()},
+            "channel": channels[components]
+            if measure.components == "channel"
+            else None,
+            **{k: np.broadcast_to(v, shape).ravel() for k, v in fields[name].items()},
         }
         clashes = {name: f"epoch_{name}" for name in columns}
         windows = selfsim.metadata.iloc[rows].rename(columns=clashes)
         blocks.append(windows.assign(**columns).astype({"channel": "string"}))
     return pd.concat(blocks, ignore_index=True)
-
-
-def _fields(selfsim: "SelfSim", estimator: str) -> dict[str, np.ndarray]:
-    fields = {"value": selfsim.get_data(estimator)}
-    if selfsim.parameters["n_resamples"] and estimator != N_CLUSTERS:
-        fields.update(zip(ENDS, selfsim.get_intervals(estimator), strict=True))
-    return fields
 
 
 def select_rows(selfsim: "SelfSim", item: Any) -> np.ndarray:
@@ -76,7 +68,7 @@ def select_rows(selfsim: "SelfSim", item: Any) -> np.ndarray:
     keys = [item] if isinstance(item, str) else item
     if not (isinstance(keys, list) and keys and all(isinstance(k, str) for k in keys)):
         return np.atleast_1d(np.arange(len(metadata))[item])
-    if "event" in metadata:  # as in Epochs, "left" finds "auditory/left"
+    if selfsim.is_epoched:  # as in Epochs, "left" finds "auditory/left"
         tags = [set(str(event).split("/")) for event in metadata["event"]]
         found = np.array([[set(k.split("/")) <= own for k in keys] for own in tags])
         if len(found) and found.any(axis=0).all():
@@ -115,9 +107,29 @@ def align(values: Any, selfsim: "SelfSim") -> pd.Series:
     return pd.Series(values).set_axis(metadata.index)
 
 
-def to_evoked(selfsim: "SelfSim", *, average: bool) -> mne.EvokedArray:
-    """Return U as an Evoked with channel positions."""
-    data, step = selfsim.get_data("U"), selfsim.parameters["step"]
+def channel_measure(selfsim: "SelfSim", name: str | None = None) -> str:
+    """Name a measure that has a place on the scalp: by default the first."""
+    names = [n for n, m in selfsim.measures.items() if m.components == "channel"]
+    if name not in names and (name is not None or not names):
+        raise InputError(
+            f"{selfsim.name}: only a measure with a value per channel has a place on "
+            f"the scalp. This result has {some(names) or 'none; compute U'}."
+        )
+    return name or names[0]
+
+
+def leading_measure(selfsim: "SelfSim") -> str:
+    """Return the measure to show where there is room for only one."""
+    return (
+        defaults.ESTIMATOR
+        if defaults.ESTIMATOR in selfsim.measures
+        else selfsim.estimators[0]
+    )
+
+
+def to_evoked(selfsim: "SelfSim", name: str, *, average: bool) -> mne.EvokedArray:
+    """Return a measure as an Evoked with channel positions."""
+    data, step = selfsim.get_data(name), selfsim.parameters["step"]
     ok, times = selfsim.metadata["ok"].to_numpy(), selfsim.metadata["time"].to_numpy()
     if not ok.any():
         raise InputError(f"{selfsim.name} has no usable window. See its metadata.")
@@ -130,13 +142,20 @@ def to_evoked(selfsim: "SelfSim", *, average: bool) -> mne.EvokedArray:
         )
     info = placed_info(selfsim.info, 1 / step)
     evoked = mne.EvokedArray(
-        data.T, info, comment=f"U of {title(selfsim)}", nave=ok.sum() if average else 1
+        data.T,
+        info,
+        comment=f"{name} of {title(selfsim)}",
+        nave=ok.sum() if average else 1,
     )
     return evoked if average else evoked.shift_time(times[0], relative=False)
 
 
 def to_annotations(
-    selfsim: "SelfSim", states: Any, file: str | None
+    selfsim: "SelfSim",
+    states: Any,
+    file: str | None,
+    raw: mne.io.BaseRaw | None,
+    orig_time: datetime | None,
 ) -> mne.Annotations:
     """Merge one file's windows into an annotation per run of a state."""
     windows = selfsim.metadata.assign(state=align(states, selfsim).to_numpy())
@@ -145,7 +164,19 @@ def to_annotations(
         raise InputError(f"Say which file the annotations are for: {some(files)}.")
     windows = windows[windows["file"] == (file or files[0])].dropna(subset="state")
     duration = selfsim.parameters["duration"]
-    annotations = mne.Annotations([], [], [])
+    # The times of Epochs count from the measurement's start, even if it was cropped.
+    if selfsim.is_epoched and raw is not None:
+        windows, orig_time = (
+            windows.assign(onset=windows["onset"] - raw.first_time),
+            None,
+        )
+    elif selfsim.is_epoched and orig_time is None:
+        Note(
+            "timeline",
+            "Undated Epochs do not know where their Raw begins. If it was cropped, "
+            "these annotations lie raw.first_time too late: pass raw= to place them.",
+        ).emit()
+    annotations = mne.Annotations([], [], [], orig_time)
     for state, rows in windows.groupby("state", observed=True, sort=False):
         onsets = np.sort(rows["onset"].to_numpy())
         breaks = np.flatnonzero(np.diff(onsets) > duration + 1e-6) + 1

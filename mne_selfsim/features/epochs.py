@@ -1,31 +1,33 @@
 """Each epoch as one window."""
 
+from dataclasses import replace
+
 import mne
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
-from ..channels.choice import ChannelPlan
 from ..errors import InputError
 from ..io.epochs import describe_epochs
 from ..io.header import bad_spans
 from ..io.patient import sources_of
-from ..log import logger
+from ..notes import emit_all
 from .assemble import Collector
-from .engine import Options
+from .data import EpochedData
+from .engine import WHOLE_SIGNAL
 from .jobs import READ_VALUES
-from .preparation import Request, spread, survey_data
+from .parameters import Parameters
+from .preparation import fit_length, prepare
 from .selfsim import SelfSim
 from .windows import Grid, annotation_reasons, crop_stretches, window_table
 
 
 def compute_epochs(
     epochs: mne.BaseEpochs,
-    request: Request,
-    options: Options,
-    *,
+    parameters: Parameters,
     span: tuple[float, float],
+    pattern: str | None,
     n_jobs: int | None,
 ) -> SelfSim:
     """Return a row per epoch, from the samples within a span of ``epochs.times``."""
@@ -39,37 +41,30 @@ def compute_epochs(
             "and tmax."
         )
     first, stop, tmin = kept[0]
-    grid = Grid(stop - first, stop - first, sfreq)
-    patient, times = describe_epochs(epochs)
+    patient, times = describe_epochs(epochs, pattern=pattern)
     (source,), onsets = sources_of(patient), times + tmin
+    grid = Grid(stop - first, _usual_step(onsets, sfreq) or stop - first, sfreq)
     spans = bad_spans(source.header.annotations)
     reasons = annotation_reasons(
-        onsets, grid, spans, reject_bad=options.reject_by_annotation
+        onsets, grid, spans, reject_bad=parameters.reject_by_annotation
     )
 
-    def read(plan: ChannelPlan, rows: np.ndarray) -> np.ndarray:
-        if not len(rows):
-            return np.empty((0, len(plan.names), grid.n_times))
-        data = epochs.get_data(item=rows)
-        return plan.take(data[..., first:stop], epochs.ch_names)
+    def read(rows: np.ndarray) -> np.ndarray:
+        return epochs.get_data(item=rows, verbose="error")[..., first:stop]
 
     unspoilt = np.flatnonzero(reasons == "")
-    sampled = unspoilt[spread(len(unspoilt))]
-    survey = survey_data(
-        epochs.info, lambda plan, _: read(plan, sampled), request, options
-    )
-    for note in survey.notes:
-        logger.warning(note)
-    survey.recipe.check_length(grid.n_times, patient.name)
+    data = EpochedData(patient.name, epochs.info, read, unspoilt, grid.n_times)
+    engine = fit_length(prepare(data, parameters), data, grid.n_times)
+    emit_all(engine.notes)
 
     table = _with_events(window_table(source, onsets), epochs)
-    collector = Collector(patient, survey, grid, table, np.ones(len(table), bool))
+    collector = Collector(patient, engine, grid, table, np.ones(len(table), bool))
     size = max(1, READ_VALUES // (len(epochs.ch_names) * len(epochs.times)))
     groups = np.split(np.arange(len(epochs)), range(size, len(epochs), size))
     calls = (
-        delayed(survey.recipe.estimate)(
-            read(survey.plan, rows),
-            np.zeros(1, np.int64),
+        delayed(engine.estimate)(
+            engine.plan.derive(read(rows), epochs.ch_names),
+            WHOLE_SIGNAL,
             grid.n_times,
             reasons=reasons[rows],
             keys=epochs.selection[rows],
@@ -80,7 +75,14 @@ def compute_epochs(
         results = Parallel(n_jobs, prefer="threads", return_as="generator")(calls)
         for rows, estimates in zip(groups, results, strict=True):
             collector.add(rows[0], estimates)
-    return collector.result({})
+    result = collector.result({})
+    return replace(result, is_epoched=True, _orig_time=epochs.info["meas_date"])
+
+
+def _usual_step(onsets: np.ndarray, sfreq: float) -> int:
+    """Return the median number of samples between epochs, or 0 if there is none."""
+    steps = np.diff(np.unique(onsets))
+    return round(np.quantile(steps, 0.5, method="lower") * sfreq) if len(steps) else 0
 
 
 def _with_events(table: pd.DataFrame, epochs: mne.BaseEpochs) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import logging
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,14 +13,13 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from ..channels.choice import ChannelPlan
 from ..errors import InputError
 from ..io.patient import Patient
 from ..io.source import Source
 from ..log import logger
 from .cache import CacheEntry, cache_entry
-from .engine import DIAGRAM, Estimates, Recipe, concatenate_estimates
-from .preparation import Survey
+from .engine import Engine, Estimates, concatenate_estimates
+from .parameters import DIAGRAM
 from .windows import Grid, annotation_reasons, open_signals, window_table
 
 JOB_SECONDS = 3600
@@ -32,6 +31,7 @@ class Batch:
     """The windows of one length in one job."""
 
     grid: Grid
+    engine: Engine
     starts: np.ndarray
     reasons: np.ndarray  # from annotations
     first_row: int  # in the patient's result
@@ -47,25 +47,23 @@ class Job:
     """A piece of a file. It holds no samples, so it is cheap to send to a worker."""
 
     source: Source
-    plan: ChannelPlan
-    recipe: Recipe
     batches: tuple[Batch, ...]
 
 
 def plan_jobs(
-    patient: Patient, survey: Survey, grids: Sequence[Grid], span: tuple[float, float]
+    patient: Patient, engines: Mapping[Grid, Engine], span: tuple[float, float]
 ) -> tuple[list[Job], dict[Grid, pd.DataFrame]]:
     """Return the jobs, and for each grid the table of its windows."""
-    plan, recipe = survey.plan, survey.recipe
-    reject_bad = recipe.options.reject_by_annotation
+    first = next(iter(engines.values()))  # they differ only in what the length decides
+    plan, reject_bad = first.plan, first.parameters.reject_by_annotation
     length = round(JOB_SECONDS * plan.sfreq)
     jobs = []
-    tables: dict[Grid, list[pd.DataFrame]] = {grid: [] for grid in grids}
-    n_rows = dict.fromkeys(grids, 0)
+    tables: dict[Grid, list[pd.DataFrame]] = {grid: [] for grid in engines}
+    n_rows = dict.fromkeys(engines, 0)
     for source, signal, stretches in open_signals(patient, plan, span):
         n_pieces = max(1, round(signal.stretches[-1][1] / length))
         pieces: list[list[Batch]] = [[] for _ in range(n_pieces)]
-        for grid in tables:
+        for grid, engine in engines.items():
             starts, onsets = grid.place(stretches)
             reasons = annotation_reasons(
                 onsets, grid, signal.bad_spans, reject_bad=reject_bad
@@ -77,10 +75,10 @@ def plan_jobs(
             for piece, a, b in zip(pieces, edges, edges[1:], strict=False):
                 if a < b:
                     row = n_rows[grid] + a
-                    piece.append(Batch(grid, starts[a:b], reasons[a:b], row))
+                    piece.append(Batch(grid, engine, starts[a:b], reasons[a:b], row))
             tables[grid].append(window_table(source, onsets))
             n_rows[grid] += len(starts)
-        jobs += [Job(source, plan, recipe, tuple(piece)) for piece in pieces if piece]
+        jobs += [Job(source, tuple(piece)) for piece in pieces if piece]
     return jobs, {g: pd.concat(t, ignore_index=True) for g, t in tables.items()}
 
 
@@ -89,9 +87,10 @@ def run_job(job: Job) -> list[Estimates] | InputError:
 
     An unreadable file's error is returned, so that it does not stop the other jobs.
     """
-    signal = job.source.open(job.plan)
+    plan = job.batches[0].engine.plan
+    signal = job.source.open(plan)
     longest = max(batch.grid.n_times for batch in job.batches)
-    stride = longest * max(1, READ_VALUES // (longest * len(job.plan.names)))
+    stride = longest * max(1, READ_VALUES // (longest * len(plan.names)))
     first = min(batch.starts[0] for batch in job.batches)
     last = max(batch.starts[-1] for batch in job.batches)
     name_key = zlib.crc32(job.source.name.encode(errors="replace"))
@@ -109,13 +108,13 @@ def run_job(job: Job) -> list[Estimates] | InputError:
             batch.starts[rows][-1] + batch.grid.n_times for batch, _, rows in due
         )
         try:
-            x = signal.read(begin, stop)[None]
+            samples = signal.read_samples(begin, stop)
         except InputError as error:
             return error
         for batch, found, rows in due:
             starts = batch.starts[rows]
-            part = job.recipe.estimate(
-                x,
+            part = batch.engine.estimate(
+                samples,
                 starts - begin,
                 batch.grid.n_times,
                 reasons=batch.reasons[rows],
@@ -187,16 +186,18 @@ def _cache_entries(jobs: Sequence[Job], folder: Path) -> dict[Batch, CacheEntry]
 
 def _cache_entry(folder: Path, job: Job, batch: Batch, fingerprint: str) -> CacheEntry:
     """Find a batch's entry. Seizures, labels and tests are no part of its key."""
-    recipe = job.recipe
+    engine = batch.engine
+    learnt = engine.basis, engine.sources.filters if engine.sources else None
     return cache_entry(
         folder,
         job.source.name,
         fingerprint,
-        job.plan.recipe(job.source.header.channels),
-        recipe.ch_names,
-        recipe.settings,
-        recipe.options,
-        None if recipe.basis is None else recipe.basis.tolist(),
+        engine.plan.derivations(job.source.header.channels),
+        engine.plan.names,
+        engine.parameters.estimators,
+        engine.describe(),
+        engine.checks_inputs,
+        [None if array is None else array.tolist() for array in learnt],
         batch.grid,
         batch.starts.tolist(),
         batch.reasons.tolist(),

@@ -1,175 +1,141 @@
-"""Fix a patient's channels and subspace, from snippets spread over the data."""
+"""Fit the parameters to the data: channels, rank, octaves, mains and sources.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+Each is fixed once per patient, from snippets spread over all of the data, since
+estimates that differ in any of them do not compare.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import compress
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import mne
 import numpy as np
 
-from .. import defaults
-from ..channels.choice import ChannelPlan, choose_channels
+from ..channels.choice import choose_channels
+from ..channels.plan import Samples
+from ..core.covariates import missing_covariates
 from ..core.kernels.faults import FAULTS
-from ..core.rank import find_subspace
-from ..core.regression import Settings, octaves_for
-from ..core.wavelet import octave_frequency
+from ..core.leaders import FEWEST_LEADERS
+from ..core.mains import find_line
+from ..core.rank import bearable_rank, find_subspace, strongest_directions
+from ..core.regression import Settings, octaves_in
+from ..core.sources import learn_sources, normalised_spectra
+from ..core.spectra import Spectra
 from ..errors import InputError
-from ..io.patient import Patient
+from ..notes import Note
 from ..wording import some
-from .engine import Options, Recipe
-from .windows import Grid, annotation_reasons, open_signals
+from .band import band_notes
+from .data import ContinuousData, EpochedData
+from .engine import WHOLE_SIGNAL, Engine
+from .parameters import Parameters
 
-N_SNIPPETS = 32
-SNIPPET_SECONDS = 4.0
+Data: TypeAlias = ContinuousData | EpochedData
+
+N_SNIPPETS, SNIPPET_SECONDS = 32, 4.0
+N_SOURCE_WINDOWS, SOURCE_SECONDS = 256, 16.0  # demixing takes far more data
+AMPLE = 32  # coefficients at j2 per component, with which no rank needs lowering
 ODD_SCALE = 300.0  # times the typical channel's amplitude; units differ by 1000
 
-# Returns (snippets, channels, times) on a plan's channels, given the shortest useful
-# length in samples.
-Sampler = Callable[[ChannelPlan, int], np.ndarray]
+
+def prepare(data: Data, parameters: Parameters, *, drop_dead: bool = True) -> Engine:
+    """Fit all that does not depend on the windows' length."""
+    engine, clean = _choose_live_channels(data, parameters, drop_dead)
+    sfreq, notes = engine.plan.sfreq, list(engine.notes)
+    if (basis := _subspace(engine, clean)) is not None:
+        notes.append(_subspace_note(basis))
+    line_freq = _line_freq(engine, clean, basis, notes)
+    engine = replace(engine, basis=basis, line_freq=line_freq)
+    notes += _scale_notes(clean, engine.plan.names)
+    if len(clean) and clean.shape[-1] >= sfreq / 2:
+        notes += band_notes(engine, clean)
+    if any(measure.components == "source" for measure in engine.estimators):
+        engine = _with_sources(engine, data)
+    return replace(engine, notes=tuple(notes))
 
 
-@dataclass(frozen=True)
-class Request:
-    """What the caller asked for, before the data has had its say."""
-
-    picks: Any = None
-    montage: str | None = None
-    rank: int | str = "auto"
-    j1: int | None = None
-    j2: int | None = None
-    wavelet: str = defaults.WAVELET
-    weights: str = defaults.WEIGHTS
-    kind: str = defaults.KIND
-
-    def settings(self, sfreq: float) -> Settings:
-        """Return the settings at a sampling rate."""
-        j1, j2 = octaves_for(sfreq, self.j1, self.j2)
-        return Settings(j1, j2, self.wavelet, self.weights, self.kind)
-
-
-@dataclass(frozen=True)
-class Survey:
-    """The channels to read, what to do with them, and every doubt about that."""
-
-    plan: ChannelPlan
-    recipe: Recipe
-    notes: tuple[str, ...]
-
-
-def survey_data(
-    headers: Patient | mne.Info, sample: Sampler, request: Request, options: Options
-) -> Survey:
-    """Choose the channels, leave out dead ones, and find the space that they span."""
-    dead: dict[str, str] = {}
-    if request.montage is not None:  # a dead electrode does not show in its pairs
-        plain = replace(request, picks=None, montage=None)
-        dead = _examine(headers, sample, plain, options, dead).dead
-    while True:  # a channel that stands in for a dead one may be dead too
-        plan, recipe, clean, found = _examine(headers, sample, request, options, dead)
-        if _names_channels(request.picks) or found.keys() <= dead.keys():
-            break
-        dead |= found
-
-    recipe = learn_recipe(recipe, clean, request.rank)
-    notes = list(plan.notes)
-    notes += [f"Channel {name} is left out: {why}." for name, why in dead.items()]
-    if recipe.basis is not None:
-        notes.append(subspace_note(recipe.basis))
-    notes += _scale_notes(clean, plan.names)
-    if len(clean) and clean.shape[-1] >= plan.sfreq / 2:
-        notes += band_notes(
-            clean, plan.sfreq, recipe.settings, plan.highpass, plan.lowpass
+def fit_length(engine: Engine, data: Data, n_times: int) -> Engine:
+    """Fit the rest to windows of one length: the rank that they bear, and the bands."""
+    engine.check_length(n_times, data.name)
+    engine = _with_bearable_rank(engine, data, n_times)
+    main, sfreq = engine.settings, engine.plan.sfreq
+    bands: list[Settings] = []
+    for band in engine.parameters.extra_bands * bool(engine.estimators):
+        with suppress(InputError):  # SelfSim.refit says why it is not there
+            j1, j2 = octaves_in(band, sfreq, main.wavelet)
+            other = replace(main, j1=j1, j2=j2)
+            other.check_length(max(engine.rank, FEWEST_LEADERS + 1), n_times)
+            bands += [other] * (other not in (main, *bands))
+    notes = [
+        Note(
+            "covariates", f"The covariate {name} is missing: it needs {needs}.", "info"
         )
-    return Survey(plan, recipe, tuple(notes))
+        for name, needs in missing_covariates(sfreq, n_times).items()
+    ]
+    return replace(engine, extra_bands=tuple(bands), notes=(*engine.notes, *notes))
 
 
 class _Examined(NamedTuple):
-    plan: ChannelPlan
-    recipe: Recipe
+    engine: Engine
     clean: np.ndarray  # the snippets without a fault
     dead: dict[str, str]
 
 
-def _examine(
-    headers: Patient | mne.Info,
-    sample: Sampler,
-    request: Request,
-    options: Options,
-    exclude: dict[str, str],
-) -> _Examined:
+def _choose_live_channels(
+    data: Data, parameters: Parameters, drop_dead: bool
+) -> tuple[Engine, np.ndarray]:
+    """Choose the channels, leaving out dead ones, and return clean snippets of them."""
+    dead: dict[str, str] = {}
+    if (
+        parameters.montage is not None and drop_dead
+    ):  # leave out the electrode, not just its pairs
+        dead = _examine(data, replace(parameters, picks=None, montage=None), dead).dead
+    while True:  # a channel that stands in for a dead one may be dead too
+        engine, clean, found = _examine(data, parameters, dead)
+        if (
+            not drop_dead
+            or _names_channels(parameters.picks)
+            or found.keys() <= dead.keys()
+        ):
+            break
+        dead |= found
+    left_out = [f"Channel {name} is left out: {why}." for name, why in dead.items()]
+    notes = (
+        *engine.plan.notes,
+        *engine.notes,
+        *(Note("channels", t) for t in left_out),
+    )
+    return replace(engine, notes=notes), clean
+
+
+def _examine(data: Data, parameters: Parameters, exclude: dict[str, str]) -> _Examined:
     plan = choose_channels(
-        headers, picks=request.picks, montage=request.montage, exclude=exclude
+        data.headers,
+        picks=parameters.picks,
+        montage=parameters.montage,
+        exclude=exclude,
     )
-    settings = request.settings(plan.sfreq)
-    recipe = Recipe(plan.names, plan.sfreq, settings, options)
-    snippets = sample(plan, settings.fewest_samples(len(plan.names)))
-    faults = _faults(recipe, snippets)
-    clean = snippets[~faults.any(axis=1)]
-    return _Examined(plan, recipe, clean, _dead_channels(faults, plan.names))
-
-
-def learn_recipe(recipe: Recipe, snippets: np.ndarray, rank: int | str) -> Recipe:
-    """Give a recipe the subspace of (snippets, channels, times), as ``rank`` asks."""
-    n_channels = len(recipe.ch_names)
-    counted = isinstance(rank, Integral) and 1 <= int(rank) <= n_channels
-    if not counted and rank not in ("auto", "full"):
-        raise InputError(
-            f"rank is 'auto', 'full' or a count from 1 to the {n_channels} channels, "
-            f"not {rank!r}."
+    engine = Engine(plan, parameters, parameters.settings(plan.sfreq))
+    shortest = engine.settings.fewest_samples(len(plan.names))
+    n_times = max(shortest, round(SNIPPET_SECONDS * plan.sfreq))
+    snippets = list(data.snippets(plan, n_times, N_SNIPPETS))
+    if not snippets:
+        return _Examined(engine, np.empty((0, len(plan.names), n_times)), {})
+    if _names_channels(parameters.picks) and all(map(_has_zero_input, snippets)):
+        text = (
+            "An electrode in the derived channels is zero throughout. It is taken for "
+            "the reference, so the electrodes are not searched for faults one by one."
         )
-    if rank == "full":
-        return recipe
-    clean = snippets[~_faults(recipe, snippets).any(axis=1)]
-    basis = find_subspace(clean, recipe.settings, int(rank) if counted else None)
-    return replace(recipe, basis=basis)
+        engine = replace(engine, checks_inputs=False, notes=(Note("channels", text),))
+    x = np.concatenate([snippet.data for snippet in snippets])
+    faults = np.vstack([engine.faults(s, WHOLE_SIGNAL, x.shape[-1]) for s in snippets])
+    return _Examined(engine, x[~faults.any(axis=1)], _dead_channels(faults, plan.names))
 
 
-def subspace_note(basis: np.ndarray) -> str:
-    """Say that M and M-bc work in a subspace."""
-    n_channels, rank = basis.shape
-    return (
-        f"The {n_channels} channels are treated as of rank {rank}. An average "
-        "reference, ICA, interpolation or a closed loop of bipolar channels lowers "
-        f"the rank. M and M-bc have {rank} components, in one fixed subspace; U stays "
-        "per channel."
-    )
-
-
-def spread(count: int) -> np.ndarray:
-    """Return the indices of at most N_SNIPPETS evenly spread items."""
-    n_taken = min(count, N_SNIPPETS)
-    return ((np.arange(n_taken) + 0.5) * count / max(n_taken, 1)).astype(int)
-
-
-def sample_patient(
-    patient: Patient, plan: ChannelPlan, n_times: int, span: tuple[float, float]
-) -> np.ndarray:
-    """Read snippets from all over a span of the timeline, away from bad annotations."""
-    signals = open_signals(patient, plan, span)
-    longest = max((b - a for *_, runs in signals for a, b, _ in runs), default=1)
-    n_times = min(max(n_times, round(SNIPPET_SECONDS * plan.sfreq)), longest)
-    grid = Grid(n_times, n_times, plan.sfreq)
-    starts = []
-    for _, signal, stretches in signals:
-        first, onsets = grid.place(stretches)
-        starts.append(first[annotation_reasons(onsets, grid, signal.bad_spans) == ""])
-    stops = np.cumsum([len(first) for first in starts], dtype=int)
-
-    snippets = []
-    for index in spread(sum(map(len, starts))):
-        owner = np.searchsorted(stops, index, "right")
-        start = starts[owner][index - stops[owner]]
-        try:
-            snippets.append(signals[owner][1].read(start, start + n_times))
-        except InputError:
-            continue  # reported when the file's turn comes
-    return np.reshape(snippets, (len(snippets), len(plan.names), n_times))
-
-
-def _faults(recipe: Recipe, snippets: np.ndarray) -> np.ndarray:
-    return recipe.faults(snippets, np.zeros(1, np.int64), snippets.shape[-1])
+def _has_zero_input(samples: Samples) -> bool:
+    return any(not inputs.data.any(axis=-1).all() for inputs in samples.inputs)
 
 
 def _dead_channels(faults: np.ndarray, names: tuple[str, ...]) -> dict[str, str]:
@@ -182,7 +148,15 @@ def _dead_channels(faults: np.ndarray, names: tuple[str, ...]) -> dict[str, str]
     }
 
 
-def _scale_notes(clean: np.ndarray, names: tuple[str, ...]) -> list[str]:
+def _names_channels(picks: Any) -> bool:
+    """Tell picks by name or index, which are kept whatever they hold, from types."""
+    if picks is None or isinstance(picks, slice) or not np.iterable(picks):
+        return picks is not None
+    kinds = {*mne.io.get_channel_type_constants(), "data", "meg"}
+    return not set([picks] if isinstance(picks, str) else picks) <= kinds
+
+
+def _scale_notes(clean: np.ndarray, names: tuple[str, ...]) -> list[Note]:
     """Warn of channels whose amplitude suggests another unit."""
     if not len(clean):
         return []
@@ -194,89 +168,120 @@ def _scale_notes(clean: np.ndarray, names: tuple[str, ...]) -> list[str]:
         "than the other channels, as if in another unit. M and M-bc depend on that: "
         "rescale, or pick channels of one kind."
     )
-    return [note] if odd.any() else []
+    return [Note("channels", note)] if odd.any() else []
 
 
-def _names_channels(picks: Any) -> bool:
-    """Tell picks by name or index, which are kept whatever they hold, from types."""
-    if picks is None or isinstance(picks, slice) or not np.iterable(picks):
-        return picks is not None
-    kinds = {*mne.io.get_channel_type_constants(), "data", "meg"}
-    return not set([picks] if isinstance(picks, str) else picks) <= kinds
+def _subspace(engine: Engine, clean: np.ndarray) -> np.ndarray | None:
+    rank, n_channels = engine.parameters.rank, len(engine.plan.names)
+    counted = isinstance(rank, Integral) and 1 <= int(rank) <= n_channels
+    if not counted and rank not in ("auto", "full"):
+        raise InputError(
+            f"rank is 'auto', 'full' or a count from 1 to the {n_channels} channels, "
+            f"not {rank!r}."
+        )
+    if rank == "full" or not engine.is_multivariate:
+        return None
+    return find_subspace(clean, engine.settings, int(rank) if counted else None)
 
 
-MAINS = (50.0, 60.0)
-LINE_PROMINENCE = 5.0  # times the power around it
-LINE_SHARE = 0.1  # of its octave's power
-EDGE_FALL = 30.0  # in power over half an octave, which is a slope of -10
-
-
-def fitted_band(settings: Settings, sfreq: float) -> tuple[float, float]:
-    """Return the centres of octaves j2 and j1, in Hz."""
-    low, high = (
-        float(octave_frequency(j, sfreq, settings.wavelet))
-        for j in (settings.j2, settings.j1)
-    )
-    return low, high
-
-
-def band_notes(
-    snippets: np.ndarray,
-    sfreq: float,
-    settings: Settings,
-    highpass: float | None,
-    lowpass: float | None,
-) -> list[str]:
-    """Warn of each line or filter edge in the band, from the header and the data."""
-    low, high = fitted_band(settings, sfreq)
-    freqs, power = _typical_spectrum(snippets, sfreq)
-    causes = [
-        f"A mains line at {mains:g} Hz"
-        for mains in MAINS
-        if low / 1.5 < mains < min(1.5 * high, sfreq / 2 + 0.5)
-        and _has_line(freqs, power, mains)
-    ]
-    if lowpass and lowpass < high:
-        causes.append(f"The header's low-pass filter at {lowpass:g} Hz")
-    elif edge := _steep_edge(freqs, power, low, high):
-        causes.append(f"A filter edge near {edge:.0f} Hz")
-    if highpass and highpass > low / 1.5:
-        causes.append(f"The header's high-pass filter at {highpass:g} Hz")
-    return [
-        f"{cause} reaches into the fitted band (octaves centred on {low:.3g} to "
-        f"{high:.3g} Hz). It bends the log-scale diagram, so the exponents reflect it "
-        "too. Other octaves (j1, j2) may avoid it."
-        for cause in causes
-    ]
-
-
-def _typical_spectrum(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the median over channels of the mean one-second periodogram's shape."""
-    length = min(round(sfreq), x.shape[-1])
-    pieces = x[..., : min(x.shape[-1] // length, 4) * length]
-    pieces = pieces.reshape(*x.shape[:2], -1, length)
-    pieces = (pieces - pieces.mean(axis=-1, keepdims=True)) * np.hanning(length)
-    power = np.median(np.mean(abs(np.fft.rfft(pieces)) ** 2, axis=2), axis=0)
-    return np.fft.rfftfreq(length, 1 / sfreq), np.median(power, axis=0)
-
-
-def _has_line(freqs: np.ndarray, power: np.ndarray, mains: float) -> bool:
-    distance = abs(freqs - mains)
-    line, around = power[distance <= 1.5], power[(distance > 2) & (distance < 8)]
-    if not len(line) or not len(around):
-        return False
-    octave = power[(freqs > mains / 2**0.5) & (freqs < mains * 2**0.5)]
-    return bool(
-        line.max() > LINE_PROMINENCE * np.median(around)
-        and line.sum() > LINE_SHARE * octave.sum()
+def _subspace_note(basis: np.ndarray) -> Note:
+    n_channels, rank = basis.shape
+    return Note(
+        "rank",
+        f"The {n_channels} channels are treated as of rank {rank}. An average "
+        "reference, ICA, interpolation, a closed loop of bipolar channels or coarse "
+        f"quantisation lowers the rank. The multivariate estimators have {rank} "
+        "components, in one fixed subspace; U stays per channel.",
     )
 
 
-def _steep_edge(freqs: np.ndarray, power: np.ndarray, low: float, high: float) -> float:
-    """Return the frequency where the power first falls off a cliff, or 0."""
-    for edge in freqs[(freqs > max(low, 20)) & (freqs < high)]:  # above the alpha peak
-        below = power[(freqs > edge / 1.25) & (freqs <= edge)]
-        above = power[(freqs > edge * 1.1) & (freqs <= edge * 1.4)]
-        if len(above) and np.median(below) > EDGE_FALL * np.median(above):
-            return float(edge * 1.15)
-    return 0.0
+def _with_bearable_rank(engine: Engine, data: Data, n_times: int) -> Engine:
+    """Lower an automatic rank to what windows of this length resolve."""
+    n_coefficients = int(engine.settings.counts(n_times)[-1])
+    automatic = engine.parameters.rank == "auto" and engine.rank > 1
+    if not automatic or n_coefficients >= AMPLE * engine.rank:
+        return engine
+    sampled = [
+        (spectra.of_channels[0, -1], (spectra.recorded or spectra).step[0])
+        for spectra in _clean_spectra(engine, data, n_times, N_SNIPPETS)
+        if spectra.n_times == n_times
+    ]
+    if not sampled:
+        return engine
+    coarsest, steps = map(np.array, zip(*sampled, strict=True))
+    basis = strongest_directions(coarsest) if engine.basis is None else engine.basis
+    rank = bearable_rank(coarsest, steps, n_coefficients, basis)
+    if rank == engine.rank:
+        return engine
+    note = Note(
+        "rank",
+        f"The {len(basis)} channels are treated as of rank {rank}: windows of "
+        f"{n_times / engine.plan.sfreq:g} s are too short to tell weaker directions "
+        f"from the samples' quantisation. The multivariate estimators have {rank} "
+        "components, and longer windows would bear more; U stays per channel.",
+    )
+    notes = (*(other for other in engine.notes if other.kind != "rank"), note)
+    return replace(engine, basis=basis[:, -rank:], notes=notes)
+
+
+def _clean_spectra(
+    engine: Engine, data: Data, n_times: int, count: int
+) -> Iterator[Spectra]:
+    """Yield sample windows that have no fault, one at a time and in time order."""
+    octaves = range(engine.settings.j1, engine.settings.j2 + 1)
+    for samples in data.snippets(engine.plan, n_times, count):
+        length = samples.data.shape[-1]
+        enough = length >= engine.settings.fewest_samples(engine.rank)
+        if enough and not engine.faults(samples, WHOLE_SIGNAL, length).any():
+            spectra = engine.spectra(samples.data, WHOLE_SIGNAL, length, octaves)
+            yield replace(spectra, n_parts=0)
+
+
+def _line_freq(
+    engine: Engine, clean: np.ndarray, basis: np.ndarray | None, notes: list[Note]
+) -> float | None:
+    """Return the frequency of the line to remove, and add a note on it."""
+    wanted, sfreq = engine.parameters.line_freq, engine.plan.sfreq
+    freq = (
+        find_line(clean, sfreq, engine.settings, basis)
+        if isinstance(wanted, str)
+        else wanted
+    )
+    if freq is None:
+        return None
+    if freq > sfreq / 2:
+        text = f"At {sfreq:g} Hz the samples hold no line at {freq:g} Hz to remove."
+        notes.append(Note("mains", text))
+        return None
+    text = f"A mains line at {freq:g} Hz and its harmonics are removed from each window"
+    if wanted == freq:
+        notes.append(Note("mains", f"{text}.", "info"))
+    else:
+        why = (
+            "since they move the exponents. line_freq=None (--line-freq none) keeps "
+            "them"
+        )
+        notes.append(Note("mains", f"{text}, {why}."))
+    return freq
+
+
+def _with_sources(engine: Engine, data: Data) -> Engine:
+    """Learn the filters of U-source, on windows of their own length."""
+    settings = engine.settings
+    n_times = max(
+        round(SOURCE_SECONDS * engine.plan.sfreq),
+        settings.fewest_samples(4 * engine.rank),
+    )
+    if first := next(_clean_spectra(engine, data, n_times, N_SNIPPETS), None):
+        n_times = first.n_times  # less, if the recordings or epochs are short
+    learner = _with_bearable_rank(engine, data, n_times)
+    sampled = _clean_spectra(learner, data, n_times, N_SOURCE_WINDOWS)
+    normalised = [own for spectra in sampled for own in normalised_spectra(spectra)]
+    if not normalised:
+        raise InputError(
+            f"{data.name} has no usable window to learn sources from. Give longer or "
+            "cleaner data (a stream needs a calibration Raw), or leave U-source out."
+        )
+    w, counts = settings.slope_weights(n_times), settings.counts(n_times)
+    sources = learn_sources(np.array(normalised), w, counts, learner.basis)
+    return replace(engine, sources=sources)

@@ -1,25 +1,40 @@
-"""The result of compute_selfsim."""
+"""The result of compute_selfsim, and of from_features."""
 
-from dataclasses import dataclass, replace
-from html import escape
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 
-from .. import defaults
-from ..core.regression import Settings
+from .. import defaults, markup
+from ..core.covariates import COVARIATES
+from ..core.measure import Measure, component_names
+from ..core.regression import Settings, octaves_in
+from ..core.sources import Sources
 from ..errors import InputError
-from . import convert
-from .engine import DIAGRAM, INTERVAL, N_CLUSTERS
-from .preparation import fitted_band
+from ..notes import Note
+from . import convert, storage
+from .engine import SINGULAR, band_key
+from .parameters import (
+    COVARIATE,
+    DIAGRAM,
+    INTERVAL,
+    N_CLUSTERS,
+    STDERR,
+    Band,
+    check_band,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SelfSim:
-    """Hurst exponents, a row per window. Made by :func:`compute_selfsim`.
+    """Values per window. Made by :func:`compute_selfsim` or :func:`from_features`.
 
     Index it as you would Epochs: by position, slice or mask, by an event's name, or
     by a query on the metadata, as in ``selfsim["ok and time < 3600"]``. A
@@ -46,7 +61,7 @@ class SelfSim:
     recordings, seizures, annotations : pandas.DataFrame
         The timeline, as in :class:`Patient`.
     basis : array, shape (channels, components) | None
-        The subspace of M and M-bc, if the channels are linearly dependent.
+        The subspace of the multivariate estimators, if the channels are dependent.
     dropped : dict
         Why each channel was left out.
     skipped : dict
@@ -54,7 +69,21 @@ class SelfSim:
     failures : dict
         Why each unreadable file failed.
     notes : tuple of str
-        Every warning and assumption.
+        Every warning and assumption. Each has a ``kind`` and a ``severity``.
+    measures : dict
+        Each measure's declaration: its ``label``, what its ``components`` are, and
+        whether it is ``in_verdict``.
+    sources : Sources | None
+        The filters, patterns and reliabilities of U-source, if it was computed.
+    is_epoched : bool
+        Whether the windows are the epochs of an Epochs.
+
+    Examples
+    --------
+    >>> selfsim["time < 32"].get_data("U").shape
+    (2, 4)
+    >>> list(selfsim.covariates)
+    ['muscle', 'slow_wave', 'mains', 'amplitude']
     """
 
     info: mne.Info
@@ -70,56 +99,100 @@ class SelfSim:
     dropped: dict[str, str]
     skipped: dict[str, str]
     failures: dict[str, str]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
+    measures: dict[str, Measure]
     _arrays: dict[str, np.ndarray]
     _diagram_rows: np.ndarray  # the windows whose diagrams are kept
+    sources: Sources | None = None
+    is_epoched: bool = False
+    _orig_time: datetime | None = None  # of Epochs; a date is personal, and never saved
     _parent_sizes: tuple[int, ...] = ()  # of the results that it was selected from
+
+    def __post_init__(self) -> None:
+        notes = (n if isinstance(n, Note) else Note("other", n) for n in self.notes)
+        object.__setattr__(self, "notes", tuple(notes))
 
     @property
     def ch_names(self) -> list[str]:
-        """The channels used. They name the components of U, and of U only."""
+        """The channels used. They name the components of U, but not of M or M-bc."""
         return list(self.info.ch_names)
 
     @property
     def estimators(self) -> tuple[str, ...]:
-        """The names that :meth:`get_data` takes."""
-        return tuple(k for k in (*defaults.ESTIMATORS, N_CLUSTERS) if k in self._arrays)
+        """The names of the measures, which :meth:`get_data` takes."""
+        return tuple(self.measures)
 
     @property
     def band(self) -> tuple[float, float]:
         """The centres in Hz of the coarsest and the finest octave of the fit."""
-        j1, j2, wavelet = (self.parameters[key] for key in ("j1", "j2", "wavelet"))
-        return fitted_band(Settings(j1, j2, wavelet), self.info["sfreq"])
+        return fit_settings(self).band(self.info["sfreq"])
 
-    def get_data(self, estimator: str = "M-bc") -> np.ndarray:
-        """Return a copy of one estimator's values.
+    @property
+    def covariates(self) -> pd.DataFrame:
+        """What else each usable window holds that can move its exponents.
+
+        ``muscle`` is the channels' mean log10 power at 70–90 Hz, in V². ``slow_wave``
+        is the share of 0.5–4 Hz in the power at 0.5–32 Hz, and ``amplitude`` the median
+        channel's rms there, in volts. ``mains`` is the rms within about 1 Hz of 50 or
+        60 Hz, before any removal. A result that lacks them has no columns.
+        """
+        keys = {n: COVARIATE + n for n in COVARIATES if COVARIATE + n in self._arrays}
+        columns = {name: self._arrays[key] for name, key in keys.items()}
+        return pd.DataFrame(columns, self.metadata.index)
+
+    def component_names(self, estimator: str = defaults.ESTIMATOR) -> list[str]:
+        """Name a measure's components in words, as "U at Cz" or "M of rank 3".
 
         Parameters
         ----------
-        estimator : "U" | "M" | "M-bc" | "n_clusters"
-            U has a component per channel; M and M-bc have one per eigenvalue, from
-            the smallest up. The number of distinct exponents needs ``n_resamples``.
+        estimator : str
+            The measure.
+
+        Returns
+        -------
+        names : list of str
+            One per column of :meth:`get_data`.
+        """
+        size = self._array("", estimator).shape[1]
+        return component_names(self.measures[estimator], self.ch_names, size)
+
+    def get_data(
+        self, estimator: str = defaults.ESTIMATOR, *, copy: bool = True
+    ) -> np.ndarray:
+        """Return one measure's values.
+
+        Parameters
+        ----------
+        estimator : str
+            One of :attr:`estimators`. U has a component per channel; M and M-bc have
+            one per eigenvalue, from the smallest up.
+        copy : bool
+            False gives a read-only view.
 
         Returns
         -------
         data : array, shape (windows, components)
             The rows of unusable windows are NaN.
         """
-        return self._array("", estimator).copy()
+        data = self._array("", estimator)
+        return data.copy() if copy else np.broadcast_to(data, data.shape)
 
     def get_intervals(self, estimator: str = "M-bc") -> np.ndarray:
-        """Return the 95 % bootstrap intervals, which need ``n_resamples``.
+        """Return the 95 % intervals: M-inv's own, or else the bootstrap's.
 
         Parameters
         ----------
-        estimator : "U" | "M" | "M-bc"
-            The estimator.
+        estimator : "U" | "M" | "M-bc" | "M-inv"
+            The estimator. All but M-inv need ``n_resamples``.
 
         Returns
         -------
         intervals : array, shape (2, windows, components)
             The lower and upper ends.
         """
+        if STDERR + estimator in self._arrays:
+            margin = NormalDist().inv_cdf(0.975) * self._arrays[STDERR + estimator]
+            return self._arrays[estimator] + np.array([-margin, margin])
         return np.moveaxis(self._array(INTERVAL, estimator), -1, 0).copy()
 
     def get_diagrams(self, estimator: str = "M-bc") -> tuple[np.ndarray, np.ndarray]:
@@ -143,6 +216,98 @@ class SelfSim:
         """
         return self._diagram_rows.copy(), self._array(DIAGRAM, estimator).astype(float)
 
+    def refit(self, *, band: Band = defaults.BELOW_MUSCLE) -> "SelfSim":
+        """Return the same windows' exponents in another band, without reading again.
+
+        Parameters
+        ----------
+        band : (float, float)
+            One of the ``extra_bands`` of :func:`compute_selfsim`, in Hz. The default
+            lies below most muscle activity.
+
+        Returns
+        -------
+        selfsim : SelfSim
+            The estimators' values, to single precision, with the same subspace and
+            sources. Your own measures and the intervals are left out.
+
+        Examples
+        --------
+        >>> np.round(selfsim.refit(band=(5, 21)).band, 1)
+        array([ 5.3, 21.3])
+        """
+        settings, (low, high) = fit_settings(self), check_band(band)
+        j1, j2 = octaves_in((low, high), self.info["sfreq"], settings.wavelet)
+        if (j1, j2) == (settings.j1, settings.j2):
+            return self
+        keys = {name: band_key(j1, j2, name) for name in self.measures}
+        arrays = {
+            n: self._arrays[k].astype(float)
+            for n, k in keys.items()
+            if k in self._arrays
+        }
+        if not arrays:
+            raise InputError(
+                f"{self.name} has no exponents at {low:g}–{high:g} Hz: that band was "
+                "not among its extra_bands, or its windows are too short for it. "
+                f"Compute them with band=({low:g}, {high:g})."
+            )
+        measures = {name: self.measures[name] for name in arrays}
+        lost = self.metadata["ok"] & np.isnan(np.hstack([*arrays.values()])).any(axis=1)
+        metadata = self.metadata.copy()
+        metadata.loc[lost, ["ok", "reason"]] = False, SINGULAR
+        for values in arrays.values():
+            values[lost] = np.nan
+        arrays |= {k: v for k, v in self._arrays.items() if k.startswith(COVARIATE)}
+        for name in measures:  # M-bc's diagram is that of its own j2, and ends there
+            key = DIAGRAM + name
+            if key in self._arrays and self._arrays[key].shape[1] > max(
+                j2, settings.j2
+            ):
+                arrays[key] = self._arrays[key]
+        changes = {"j1": j1, "j2": j2, "n_resamples": 0, "extra_bands": []}
+        return replace(
+            self,
+            metadata=metadata,
+            parameters=self.parameters | changes,
+            notes=tuple(note for note in self.notes if note.kind != "band"),
+            measures=measures,
+            _arrays=arrays,
+        )
+
+    def compare_bands(self) -> pd.DataFrame:
+        """Show where the channels' log-scale diagrams are straightest, as advice.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A row per run of as many octaves as are fitted (three at least), the
+            straightest first: ``j1`` and ``j2``, their centres ``low`` and ``high`` in
+            Hz, the median rms ``departure`` from a line in log2 units, and the one
+            ``expected`` from sampling error. Choose a band before you compare states.
+
+        Examples
+        --------
+        >>> list(selfsim.compare_bands())
+        ['j1', 'j2', 'low', 'high', 'departure', 'expected']
+        """
+        fitted, n_times = fit_settings(self), window_samples(self)
+        kept, diagrams = self.get_diagrams(convert.channel_measure(self))
+        diagrams = diagrams[self.metadata["ok"].to_numpy()[kept]]
+        width, rows = max(fitted.j2 - fitted.j1, 2), []
+        for j1 in range(1, diagrams.shape[1] - width + 1) if len(diagrams) else ():
+            run = replace(fitted, j1=j1, j2=j1 + width)
+            if run.counts(n_times)[-1] >= FEWEST_FOR_ADVICE:
+                squares = run.departure(diagrams[:, run.octaves - 1], n_times)
+                sizes = np.sqrt(
+                    [np.nanmedian(squares), run.expected_departure(n_times)]
+                )
+                rows.append((run.j1, run.j2, *run.band(self.info["sfreq"]), *sizes))
+        columns = ["j1", "j2", "low", "high", "departure", "expected"]
+        return pd.DataFrame(rows, columns=columns).sort_values(
+            "departure", ignore_index=True
+        )
+
     def to_data_frame(self, *, long_format: bool = False) -> pd.DataFrame:
         """Return the metadata and the values as one table.
 
@@ -156,15 +321,27 @@ class SelfSim:
         Returns
         -------
         table : pandas.DataFrame
-            The table. Intervals add columns that end in ``low`` and ``high``.
+            The table. Intervals add columns that end in ``low`` and ``high``, and
+            M-inv one that ends in ``stderr``.
         """
-        return (convert.long_table if long_format else convert.wide_table)(self)
+        by_measure = {name: {"value": self.get_data(name)} for name in self.measures}
+        for name, own in by_measure.items():
+            if INTERVAL + name in self._arrays:
+                own["low"], own["high"] = self.get_intervals(name)
+            if STDERR + name in self._arrays:
+                own["stderr"] = self._arrays[STDERR + name].copy()
+        table = convert.long_table if long_format else convert.wide_table
+        return table(self, by_measure)
 
-    def to_evoked(self, *, average: bool = False) -> mne.EvokedArray:
+    def to_evoked(
+        self, *, estimator: str | None = None, average: bool = False
+    ) -> mne.EvokedArray:
         """Return U as an Evoked, for MNE's scalp maps and cluster tests.
 
         Parameters
         ----------
+        estimator : str | None
+            Another measure with a value per channel. None takes the first.
         average : bool
             False gives a time point per window, which takes evenly spaced windows.
             True gives one time point: the mean of the usable windows.
@@ -176,10 +353,12 @@ class SelfSim:
             keep their positions or get standard ones, bipolar ones midway between their
             electrodes; one that cannot be placed is marked bad.
         """
-        return convert.to_evoked(self, average=average)
+        return convert.to_evoked(
+            self, convert.channel_measure(self, estimator), average=average
+        )
 
     def to_annotations(
-        self, states: Any, *, file: str | None = None
+        self, states: Any, *, file: str | None = None, raw: mne.io.BaseRaw | None = None
     ) -> mne.Annotations:
         """Return the states as annotations, for ``raw.set_annotations``.
 
@@ -189,15 +368,16 @@ class SelfSim:
             A label per window, as from :func:`label_states`.
         file : str | None
             The file that they are for. None will do if there is only one.
+        raw : Raw | None
+            For a result of Epochs, the Raw that they came from. It is needed if that
+            was cropped, and has no ``meas_date`` or the result was read from a file.
 
         Returns
         -------
         annotations : mne.Annotations
-            One for each run of windows in a state, timed from the first sample.
-            Those of Epochs are timed as events are, so they include the Raw's
-            ``first_time``.
+            One for each run of windows in a state.
         """
-        return convert.to_annotations(self, states, file)
+        return convert.to_annotations(self, states, file, raw, self._orig_time)
 
     def save(self, fname: str | Path, *, overwrite: bool = False) -> None:
         """Save the result, for :func:`read_selfsim`.
@@ -209,9 +389,7 @@ class SelfSim:
         overwrite : bool
             Whether to replace an existing file.
         """
-        from .storage import write_selfsim
-
-        write_selfsim(self, Path(fname).expanduser(), overwrite=overwrite)
+        storage.write_result(vars(self), Path(fname).expanduser(), overwrite=overwrite)
 
     def __len__(self) -> int:
         return len(self.metadata)
@@ -241,7 +419,7 @@ class SelfSim:
         states : array-like | str | None
             The labels, as for :func:`compare_states`.
         axes : list of Axes | None
-            Five axes: the timeline, the mean exponent, and a heat map per estimator.
+            Axes for the timeline, the mean exponent, and a heat map per measure.
         show : bool
             Whether to show the figure.
 
@@ -323,6 +501,25 @@ class SelfSim:
 
         return plot_scaling(self, states, axes=axes, show=show)
 
+    def plot_sources(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot each source of U-source on the scalp, marking the unreliable ones.
+
+        Parameters
+        ----------
+        axes : list of Axes | None
+            An axes per source.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The figure.
+        """
+        from ..viz.scalp import plot_sources
+
+        return plot_sources(self, axes=axes, show=show)
+
     def plot_topomap(
         self, *, states: Any = None, axes: Any = None, show: bool = True
     ) -> "Figure":
@@ -350,33 +547,95 @@ class SelfSim:
         return f"<SelfSim | {'; '.join(self._facts().values())}>"
 
     def _repr_html_(self) -> str:
-        facts = [*self._facts().items(), *(("Note", note) for note in self.notes)]
-        rows = (
-            f"<tr><th>{key}</th><td>{escape(text)}</td></tr>" for key, text in facts
-        )
-        return f"<table>{''.join(rows)}</table>"
+        notes = (("Note", note) for note in self.notes)
+        return markup.facts([*self._facts().items(), *notes])
 
     def _facts(self) -> dict[str, str]:
-        p, (low, high) = self.parameters, self.band
-        return {
+        p, sizes = self.parameters, {n: self._arrays[n].shape[1] for n in self.measures}
+        facts = {
             "Data": convert.title(self),
             "Windows": f"{len(self)} windows of {p['duration']:g} s every "
             f"{p['step']:g} s, {self.metadata['ok'].sum()} usable",
-            "Channels": f"{len(self.ch_names)} channels of rank "
-            f"{self._arrays['M'].shape[1]}",
-            "Fit": f"{p['wavelet']}, j = {p['j1']}..{p['j2']} "
-            f"({low:.3g}–{high:.3g} Hz)",
+            "Measures": ", ".join(f"{name} ({size})" for name, size in sizes.items()),
         }
+        if has_fit(self):
+            low, high = self.band
+            rank = len(self.ch_names) if self.basis is None else self.basis.shape[1]
+            facts["Channels"] = f"{len(self.ch_names)} channels of rank {rank}"
+            facts["Fit"] = (
+                f"{p['wavelet']}, j = {p['j1']}..{p['j2']} ({low:.3g}–{high:.3g} Hz)"
+            )
+        return facts
 
-    def _array(self, prefix: str, estimator: str) -> np.ndarray:
-        if f"{prefix}{estimator}" in self._arrays:
-            return self._arrays[prefix + estimator]
-        bootstrapped = prefix == INTERVAL or estimator == N_CLUSTERS
+    def _array(self, prefix: str, name: str) -> np.ndarray:
+        if name in self.measures and prefix + name in self._arrays:
+            return self._arrays[prefix + name]
+        bootstrapped = prefix == INTERVAL or name == N_CLUSTERS.name
         if bootstrapped and not self.parameters["n_resamples"]:
             raise InputError(
                 "This result was not bootstrapped. Compute it with n_resamples=500."
             )
-        raise InputError(f"estimator is 'U', 'M' or 'M-bc', not {estimator!r}.")
+        known = [repr(n) for n in self.measures if prefix + n in self._arrays]
+        what = f"{prefix.rstrip('/')}s" if prefix else "values"
+        raise InputError(
+            f"This result has {what} of {', '.join(known) or 'no measure'}, not "
+            f"{name!r}."
+        )
+
+
+def read_selfsim(fname: str | Path) -> SelfSim:
+    """Read a result that :meth:`SelfSim.save` or ``analyze`` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file, from this or any earlier release.
+
+    Returns
+    -------
+    selfsim : SelfSim
+        The result.
+
+    Examples
+    --------
+    >>> selfsim.save("selfsim.npz")
+    >>> len(ms.read_selfsim("selfsim.npz"))
+    4
+    """
+    return SelfSim(**storage.read_result(Path(fname).expanduser()))
+
+
+def has_fit(selfsim: SelfSim) -> bool:
+    """Tell whether a result was computed from samples, and so has a fitted band."""
+    return "wavelet" in selfsim.parameters
+
+
+def fit_settings(selfsim: SelfSim) -> Settings:
+    """Return the settings of a result's regression."""
+    if not has_fit(selfsim):
+        raise InputError(
+            f"{selfsim.name} was made from features, so it has no band. Use "
+            "compute_selfsim on the recordings."
+        )
+    return Settings(**{f.name: selfsim.parameters[f.name] for f in fields(Settings)})
+
+
+def window_samples(selfsim: SelfSim) -> int:
+    """Return the number of samples in a window."""
+    return round(selfsim.parameters["duration"] * selfsim.info["sfreq"])
+
+
+def with_diagrams(selfsim: SelfSim) -> list[str]:
+    """List the measures whose log-scale diagrams a result keeps."""
+    return [name for name in selfsim.measures if DIAGRAM + name in selfsim._arrays]
+
+
+def package_versions() -> dict[str, str]:
+    """Return the versions for a new result to record."""
+    return {package: _version(package) for package in PACKAGES}
+
+
+_version = cache(version)
 
 
 def check_selfsim(selfsim: Any) -> SelfSim:
@@ -391,6 +650,9 @@ def check_selfsim(selfsim: Any) -> SelfSim:
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+PACKAGES = ("mne-selfsim", "mne", "numpy", "scipy", "PyWavelets")
+FEWEST_FOR_ADVICE = 16  # coefficients at j2
 
 
 class Extent(NamedTuple):

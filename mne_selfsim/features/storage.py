@@ -1,6 +1,8 @@
 """The saved form of a SelfSim. docs/format.md describes it."""
 
 import json
+from collections.abc import Mapping
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +10,16 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..core.estimators import ESTIMATORS
+from ..core.measure import Measure
+from ..core.sources import Sources
 from ..errors import InputError
 from ..files import refuse_existing
+from ..notes import Note
 from .archive import read_archive, write_archive
-from .selfsim import SelfSim
+from .parameters import N_CLUSTERS
 
-FORMAT, VERSION = "mne-selfsim", 1
+FORMAT, VERSION = "mne-selfsim", 2
 PLAIN = (
     "parameters",
     "versions",
@@ -22,45 +28,36 @@ PLAIN = (
     "dropped",
     "skipped",
     "failures",
+    "is_epoched",
 )
 TABLES = ("metadata", "recordings", "seizures", "annotations")
-VALUES = "values/"
+VALUES, SOURCES = "values/", "sources/"
 
 
-def write_selfsim(selfsim: SelfSim, path: Path, *, overwrite: bool) -> None:
-    """Write a result."""
+def write_result(result: Mapping[str, Any], path: Path, *, overwrite: bool) -> None:
+    """Write the fields of a SelfSim."""
     refuse_existing(path, overwrite=overwrite)
-    arrays = {VALUES + key: values for key, values in selfsim._arrays.items()}
-    arrays["diagram_rows"] = selfsim._diagram_rows
-    if selfsim.basis is not None:
-        arrays["basis"] = selfsim.basis
+    arrays = {VALUES + key: values for key, values in result["_arrays"].items()}
+    arrays["diagram_rows"] = result["_diagram_rows"]
+    if result["basis"] is not None:
+        arrays["basis"] = result["basis"]
+    if result["sources"] is not None:
+        arrays |= {SOURCES + k: v for k, v in asdict(result["sources"]).items()}
     header = {
         "format": FORMAT,
         "version": VERSION,
-        "info": selfsim.info.to_json_dict(),
-        "notes": selfsim.notes,
-        **{name: getattr(selfsim, name) for name in PLAIN},
-        **{name: _pack(getattr(selfsim, name), name, arrays) for name in TABLES},
+        "info": result["info"].to_json_dict(),
+        "notes": [[note.kind, note.text, note.severity] for note in result["notes"]],
+        "measures": list(map(_declaration, result["measures"].values())),
+        "parent_sizes": result["_parent_sizes"],
+        **{name: result[name] for name in PLAIN},
+        **{name: _pack(result[name], name, arrays) for name in TABLES},
     }
-    if selfsim._parent_sizes:
-        header["parent_sizes"] = selfsim._parent_sizes
     write_archive(path, header, arrays)
 
 
-def read_selfsim(fname: str | Path) -> SelfSim:
-    """Read a result that :meth:`SelfSim.save` or ``analyze`` wrote.
-
-    Parameters
-    ----------
-    fname : path-like
-        The file, from this or any earlier release.
-
-    Returns
-    -------
-    selfsim : SelfSim
-        The result.
-    """
-    path = Path(fname).expanduser()
+def read_result(path: Path) -> dict[str, Any]:
+    """Return the fields of a SelfSim, from any version of the format."""
     header, arrays = read_archive(path)
     if header.get("format") != FORMAT:
         raise InputError(
@@ -71,20 +68,46 @@ def read_selfsim(fname: str | Path) -> SelfSim:
             f"{path} has format version {header['version']}, and this release reads up "
             f"to {VERSION}. Upgrade mne-selfsim."
         )
-    return SelfSim(
-        info=mne.Info.from_json_dict(header["info"]),
-        notes=tuple(header["notes"]),
-        basis=arrays.get("basis"),
-        _diagram_rows=arrays["diagram_rows"],
-        _parent_sizes=tuple(header.get("parent_sizes", ())),
-        _arrays={
-            key.removeprefix(VALUES): values
-            for key, values in arrays.items()
-            if key.startswith(VALUES)
+    if header["version"] == 1:
+        header = _from_version_1(header, arrays)
+    values, sources = (
+        {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+        for prefix in (VALUES, SOURCES)
+    )
+    return {
+        "info": mne.Info.from_json_dict(header["info"]),
+        "notes": tuple(Note(*note) for note in header["notes"]),
+        "measures": {
+            m["name"]: Measure(**m | {"columns": tuple(m["columns"])})
+            for m in header["measures"]
         },
+        "basis": arrays.get("basis"),
+        "sources": Sources(**sources) if sources else None,
+        "_diagram_rows": arrays["diagram_rows"],
+        "_parent_sizes": tuple(header.get("parent_sizes", ())),
+        "_arrays": values,
         **{name: header[name] for name in PLAIN},
         **{name: _unpack(header[name], name, arrays) for name in TABLES},
-    )
+    }
+
+
+def _from_version_1(
+    header: dict[str, Any], arrays: dict[str, np.ndarray]
+) -> dict[str, Any]:
+    """Spell out what version 1 left unsaid."""
+    measures = (*ESTIMATORS.values(), N_CLUSTERS)
+    unsaid: dict[str, Any] = {"correction": None, "line_freq": None, "extra_bands": []}
+    return header | {
+        "parameters": header["parameters"] | unsaid,
+        "notes": [["other", text] for text in header["notes"]],
+        "measures": [_declaration(m) for m in measures if VALUES + m.name in arrays],
+        "is_epoched": any(column["name"] == "event" for column in header["metadata"]),
+    }
+
+
+def _declaration(measure: Measure) -> dict[str, Any]:
+    """Return a measure's declaration, less how it is computed."""
+    return {f.name: getattr(measure, f.name) for f in fields(measure) if f.compare}
 
 
 def _pack(table: pd.DataFrame, name: str, arrays: dict[str, np.ndarray]) -> list[Any]:

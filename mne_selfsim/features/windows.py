@@ -26,17 +26,25 @@ class Grid:
     sfreq: float
 
     @classmethod
-    def from_seconds(cls, duration: float, overlap: float, sfreq: float) -> "Grid":
+    def from_seconds(
+        cls, duration: float, overlap: float, sfreq: float, step: float | None = None
+    ) -> "Grid":
         """Lay out windows. An overlap below 1 is a share; from 1 up, seconds."""
         if not 0 < duration < math.inf:
             raise InputError(f"duration must be positive seconds, not {duration}.")
+        n_times = round(duration * sfreq)
+        if step is not None:
+            if overlap or not 0 < step < math.inf:
+                raise InputError(
+                    f"step={step} must be positive seconds, and come without overlap."
+                )
+            return cls(n_times, max(1, round(step * sfreq)), sfreq)
         seconds = overlap * duration if overlap < 1 else overlap
         if not 0 <= seconds < duration:
             raise InputError(
-                f"overlap={overlap} does not suit windows of {duration:g} s. Give a "
-                f"share in [0, 1), or seconds in [1, {duration:g})."
+                f"overlap={overlap} does not suit windows of {duration:g} s. Give "
+                "step instead: the seconds from one window's start to the next."
             )
-        n_times = round(duration * sfreq)
         return cls(n_times, max(1, n_times - round(seconds * sfreq)), sfreq)
 
     @property
@@ -56,6 +64,14 @@ class Grid:
             starts.append(np.arange(first, stop - self.n_times + 1, self.step))
             onsets.append(onset + (starts[-1] - first) / self.sfreq)
         return np.concatenate(starts), np.concatenate(onsets)
+
+
+def time_span(tmin: float | None, tmax: float | None) -> tuple[float, float]:
+    """Return the first and the last time to use."""
+    span = (-math.inf if tmin is None else tmin, math.inf if tmax is None else tmax)
+    if not span[0] < span[1]:
+        raise InputError(f"tmin={tmin} must lie before tmax={tmax}.")
+    return span
 
 
 def crop_stretches(
@@ -118,12 +134,18 @@ def window_table(source: Source, onsets: np.ndarray) -> pd.DataFrame:
 
 
 def list_windows(
-    patient: Patient, plan: ChannelPlan, *, duration: float, overlap: float = 0.0
+    patient: Patient,
+    plan: ChannelPlan,
+    *,
+    duration: float,
+    overlap: float = 0.0,
+    step: float | None = None,
+    span: tuple[float, float] = WHOLE,
 ) -> pd.DataFrame:
     """Return the file, onset, time and clock of every window, reading no samples."""
-    grid = Grid.from_seconds(duration, overlap, plan.sfreq)
+    grid = Grid.from_seconds(duration, overlap, plan.sfreq, step)
     tables = [
         window_table(source, grid.place(stretches)[1])
-        for source, _, stretches in open_signals(patient, plan)
+        for source, _, stretches in open_signals(patient, plan, span)
     ]
     return pd.concat(tables, ignore_index=True)

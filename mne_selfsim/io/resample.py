@@ -21,29 +21,34 @@ def read_resampled(
     ratio: Fraction,
     start: int,
     stop: int,
-) -> np.ndarray:
-    """Return samples ``start:stop`` at the lower rate of the ``stored`` ones."""
-    from scipy.signal import resample_poly  # slow to import, and seldom needed
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return samples ``start:stop`` at the lower rate, and as they are stored."""
+    from ..core.kernels.polyphase import polyphase  # inspect needs no numba
 
     up, down = ratio.numerator, ratio.denominator
-    # Whole blocks of `down` stored and `up` output samples keep every read in phase.
-    first, last = (start - _HALF_WIDTH) // up, -(-(stop + _HALF_WIDTH) // up)
-    begin, end = stored.start + first * down, stored.start + last * down
+    phases = _low_pass(up, down)
+    # Output m is centred on m * down, counting at `up` times the stored rate.
+    offset = -_HALF_WIDTH * down
+    begin, last = (-(-(m * down + offset) // up) for m in (start, stop - 1))
+    begin, end = stored.start + begin, stored.start + last + phases.shape[1]
     data = read(max(begin, stored.start), min(end, stored.stop))
     widths = (max(stored.start - begin, 0), max(end - stored.stop, 0))
     if any(widths):
         # Mirroring adds no step at the ends, whatever the offset.
         data = np.pad(data, ((0, 0), widths), mode="reflect")
-    lowered = resample_poly(data, up, down, axis=-1, window=_low_pass(up, down))
-    return lowered[:, start - first * up : stop - first * up]
+    lead = (begin - stored.start) * up - (start * down + offset)
+    lowered = polyphase(
+        np.ascontiguousarray(data, float), phases, down, lead, stop - start
+    )
+    first, until = (stored.start + m * down // up - begin for m in (start, stop))
+    return lowered, data[:, first:until]
 
 
 @lru_cache(maxsize=8)
 def _low_pass(up: int, down: int) -> np.ndarray:
-    from scipy.signal import firwin
-
-    taps = firwin(2 * _HALF_WIDTH * down + 1, 1 / down, window=("kaiser", _KAISER_BETA))
+    """Return the filter's taps, a row per phase."""
+    t = np.arange(-_HALF_WIDTH * down, _HALF_WIDTH * down + 1)
+    taps = np.sinc(t / down) * np.kaiser(len(t), _KAISER_BETA)
+    phases = np.pad(taps, (0, -len(taps) % up)).reshape(-1, up).T
     # With equal gain in every phase, an offset leaves no ripple.
-    for phase in range(up):
-        taps[phase::up] /= up * taps[phase::up].sum()
-    return taps
+    return np.ascontiguousarray(phases / phases.sum(axis=1, keepdims=True))

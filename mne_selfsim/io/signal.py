@@ -7,7 +7,7 @@ from itertools import accumulate
 import mne
 import numpy as np
 
-from ..channels.plan import ChannelPlan, combine
+from ..channels.plan import ChannelPlan, Inputs, Samples, combine, feeding
 from ..errors import InputError
 from ..wording import cause
 from .header import Header, bad_spans
@@ -34,10 +34,10 @@ class Signal:
     ) -> None:
         self._name, self._header, self._raw_at = name, header, raw_at
         try:
-            recipe = plan.recipe(header.channels)
+            derivations = plan.derivations(header.channels)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        needed = dict.fromkeys(index for terms in recipe for index, _ in terms)
+        needed = dict.fromkeys(index for terms in derivations for index, _ in terms)
         # MNE would upsample a file's slower channels, so each rate is read apart.
         by_rate: dict[float, list[int]] = {}
         for index in needed:
@@ -49,11 +49,18 @@ class Signal:
         self._ratios = {rate: rate_ratio(plan.sfreq, rate) for rate in by_rate}
         order = [index for indices in by_rate.values() for index in indices]
         position = {index: row for row, index in enumerate(order)}
-        self._recipe = [
+        self._derivations = [
             tuple((position[i], sign * header.channels[i].gain) for i, sign in terms)
-            for terms in recipe
+            for terms in derivations
         ]
-        self._as_stored = self._recipe == [((r, 1.0),) for r in range(len(recipe))]
+        feeds = feeding(self._derivations, len(order))
+        self._feeds = {
+            r: feeds[[position[i] for i in own]] for r, own in by_rate.items()
+        }
+        self._is_derived = any(len(terms) > 1 for terms in derivations)
+        self._as_stored = self._derivations == [
+            ((r, 1.0),) for r in range(len(derivations))
+        ]
 
         lengths = [
             min(int(len(run.samples(rate)) * r) for rate, r in self._ratios.items())
@@ -69,35 +76,44 @@ class Signal:
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Return samples ``start:stop`` in volts, as a new (channels, times) array."""
+        return self.read_samples(start, stop).data[0]
+
+    def read_samples(self, start: int, stop: int) -> Samples:
+        """Return samples ``start:stop`` as one signal, with their inputs."""
         if not 0 <= start <= stop <= self.stretches[-1][1]:
             raise IndexError(f"{self._name} has no samples {start}:{stop}.")
         if start == stop:
-            return np.empty((len(self._recipe), 0))
-        blocks = [self._read_rate(rate, int(start), int(stop)) for rate in self._rows]
-        data = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+            return Samples(np.empty((1, len(self._derivations), 0)))
+        read = [self._read_rate(rate, int(start), int(stop)) for rate in self._rows]
+        data = read[0].data if len(read) == 1 else np.hstack([own.data for own in read])
         if np.iscomplexobj(data):
             raise InputError(
                 f"{self._name} holds complex numbers. Give the signal itself, not its "
                 "Hilbert transform."
             )
         if not self._as_stored:
-            data = combine(data, self._recipe)
-        return np.ascontiguousarray(data, dtype=np.float64)
+            data = combine(data, self._derivations)
+        inputs = tuple(inputs for own in read for inputs in own.inputs)
+        return Samples(np.ascontiguousarray(data, dtype=np.float64), inputs)
 
-    def _read_rate(self, rate: float, start: int, stop: int) -> np.ndarray:
-        ratio = self._ratios[rate]
+    def _read_rate(self, rate: float, start: int, stop: int) -> Samples:
+        ratio, feeds = self._ratios[rate], self._feeds[rate]
         if ratio == 1:
             first = self._header.runs[0].samples(rate).start
-            return self._read_stored(rate, first + start, first + stop)
-        pieces = []
+            data = self._read_stored(rate, first + start, first + stop)[None]
+            return Samples(data, (Inputs(data, feeds),) * self._is_derived)
+        pieces, inputs = [], []
         # Run by run, so that the filter never reaches across a gap.
         for run, (first, end, _) in zip(self._header.runs, self.stretches, strict=True):
             begin, until = max(start, first) - first, min(stop, end) - first
             if begin < until:
-                read = partial(self._read_stored, rate)
-                stored = run.samples(rate)
-                pieces.append(read_resampled(read, stored, ratio, begin, until))
-        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+                read, stored = partial(self._read_stored, rate), run.samples(rate)
+                lowered, recorded = read_resampled(read, stored, ratio, begin, until)
+                span = first + begin - start, first + until - start
+                inputs.append(Inputs(recorded[None], feeds, float(1 / ratio), *span))
+                pieces.append(lowered)
+        data = pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+        return Samples(data[None], tuple(inputs))
 
     def _read_stored(self, rate: float, start: int, stop: int) -> np.ndarray:
         try:

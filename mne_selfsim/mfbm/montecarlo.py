@@ -11,8 +11,10 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from .. import defaults
-from ..core.arguments import Seed, check_count, check_estimators, make_rng
+from ..core.arguments import Seed, check_count, make_rng
+from ..core.estimators import ESTIMATORS, OF_ONE_WINDOW, check_estimators
 from ..core.hurst import estimate_hurst
+from ..core.measure import is_multivariate
 from ..core.regression import Settings
 from ..errors import InputError
 from .model import MfbmModel
@@ -20,6 +22,8 @@ from .synthesis import draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+OF_EXPONENTS = [name for name in OF_ONE_WINDOW if ESTIMATORS[name].noun == "exponent"]
 
 Outcome: TypeAlias = dict[str, np.ndarray]
 Trial: TypeAlias = Callable[[np.random.Generator], Outcome]
@@ -55,8 +59,8 @@ class MonteCarlo:
         )
 
     def truth(self, estimator: str) -> np.ndarray:
-        """Return the exponents aimed at: ascending for M and M-bc, else as given."""
-        by_rank = estimator in ("M", "M-bc")
+        """Return the exponents aimed at: ascending for ranks, else as given."""
+        by_rank = estimator in ESTIMATORS and is_multivariate(ESTIMATORS[estimator])
         return np.sort(self.model.hurst) if by_rank else self.model.hurst
 
     def to_data_frame(self) -> pd.DataFrame:
@@ -117,6 +121,7 @@ def monte_carlo(
     wavelet: str = defaults.WAVELET,
     weights: str = defaults.WEIGHTS,
     kind: str = defaults.KIND,
+    correction: str | None = None,
     rng: Seed = 0,
     n_jobs: int | None = None,
 ) -> MonteCarlo:
@@ -129,11 +134,11 @@ def monte_carlo(
     n_times : int
         The number of samples of each draw.
     estimators : str | list of str | dict of callable
-        Any of ``"U"``, ``"M"`` and ``"M-bc"``; or, by name, functions of your own
-        that turn a (channels, times) array into one exponent per channel.
+        Any of ``"U"``, ``"M"``, ``"M-bc"`` and ``"M-inv"``; or, by name, functions that
+        turn a (channels, times) array into one exponent per channel.
     n_runs : int
         The number of draws.
-    j1, j2, wavelet, weights, kind
+    j1, j2, wavelet, weights, kind, correction
         As in :func:`estimate_hurst`. ``kind`` is also what is simulated.
     rng : int | numpy.random.Generator | None
         The seed. The result does not depend on ``n_jobs``.
@@ -149,7 +154,7 @@ def monte_carlo(
         raise InputError(f"model must be an MfbmModel(hurst, ...), not {model!r}.")
     n_times = check_count(n_times, "n_times")
     runs = range(check_count(n_runs, "n_runs", minimum=2))
-    settings = Settings(j1, j2, wavelet, weights, kind)
+    settings = Settings(j1, j2, wavelet, weights, kind, correction)
     trial = estimation_trial(model, n_times, settings, estimators)
     seed = make_rng(rng).integers(2**32, size=4).tolist()
     return MonteCarlo(model, n_times, stack(list(repeat(trial, runs, seed, n_jobs))))
@@ -167,8 +172,8 @@ def estimation_trial(
         y = draw(model, n_times, 1, kind=settings.kind, rng=rng)[0]
         if isinstance(estimators, Mapping) and estimators:
             return {name: _apply(name, f, y) for name, f in estimators.items()}
-        hurst = estimate_hurst(y, **asdict(settings)).hurst
-        return {name: hurst[name] for name in check_estimators(estimators)}
+        names = check_estimators(estimators, OF_EXPONENTS)
+        return estimate_hurst(y, estimators=names, **asdict(settings)).hurst
 
     return trial
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from markupsafe import Markup
 
-from ..features.selfsim import SelfSim
+from ..features.selfsim import SelfSim, has_fit
 from ..markup import bullets, heading, paragraph
 from ..stats.comparison import Comparison, has_seizure_states
 from ..wording import count
@@ -45,6 +45,8 @@ def methods_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
 
 def _data(selfsim: SelfSim) -> str:
     p = selfsim.parameters
+    if not has_fit(selfsim):
+        return f"We analysed {overview(selfsim)}."
     text = (
         f"We analysed {overview(selfsim)} at {selfsim.info['sfreq']:g} Hz "
         f"({', '.join(selfsim.ch_names)})."
@@ -62,9 +64,7 @@ def _data(selfsim: SelfSim) -> str:
 
 def _windows(selfsim: SelfSim) -> str:
     p, ok = selfsim.parameters, selfsim.metadata["ok"]
-    spacing = (
-        "one per epoch" if "event" in selfsim.metadata else f"one every {p['step']:g} s"
-    )
+    spacing = "one per epoch" if selfsim.is_epoched else f"one every {p['step']:g} s"
     return (
         f"We used {ok.sum()} of {count(len(ok), 'window')} of {p['duration']:g} s, "
         f"{spacing}."
@@ -72,24 +72,47 @@ def _windows(selfsim: SelfSim) -> str:
 
 
 def _estimates(selfsim: SelfSim) -> str:
-    p, (low, high) = selfsim.parameters, selfsim.band
-    weighting = "by coefficient count" if p["weights"] == "counts" else "uniformly"
-    text = (
-        "Hurst exponents were estimated per channel (U), from the eigenvalues of the "
-        "wavelet spectrum (M), and from those with the repulsion bias corrected "
-        f"(M-bc; Lucas et al., 2024), treating the signals as {p['kind']}s, with the "
-        f"{p['wavelet']} wavelet and a regression over octaves {p['j1']}–{p['j2']} "
-        f"({low:.3g}–{high:.3g} Hz), weighted {weighting}."
-    )
+    p, measures = selfsim.parameters, selfsim.measures.values()
+    methods = [measure.method for measure in measures if measure.method]
+    own = [measure.name for measure in measures if measure.noun == "value"]
+    sentences = [_mains(selfsim)] if has_fit(selfsim) else []
+    if methods:
+        low, high = selfsim.band
+        weighting = "by coefficient count" if p["weights"] == "counts" else "uniformly"
+        sentences.append(
+            f"Scaling exponents were estimated {'; '.join(methods)}. The signals were "
+            f"treated as {p['kind']}s, with the {p['wavelet']} wavelet and a "
+            f"regression over octaves {p['j1']}–{p['j2']} ({low:.3g}–{high:.3g} Hz), "
+            f"weighted {weighting}."
+        )
+    if p.get("correction"):
+        sentences.append(
+            "The bias of the finest octaves was corrected under the model of a "
+            f"{p['correction']} process."
+        )
     if selfsim.basis is not None:
-        text += f" M and M-bc used one fixed subspace of rank {selfsim.basis.shape[1]}."
+        sentences.append(
+            "The multivariate estimators used one fixed subspace of rank "
+            f"{selfsim.basis.shape[1]}."
+        )
     if p["n_resamples"]:
-        text += (
-            f" Each window was block-bootstrapped {p['n_resamples']} times, with seed "
+        sentences.append(
+            f"Each window was block-bootstrapped {p['n_resamples']} times, with seed "
             f"{p['seed']} (Wendt et al., 2019), to count its distinct exponents "
             "(Lucas et al., 2022)."
         )
-    return text
+    if own:
+        sentences.append(f"Measures computed by other software: {', '.join(own)}.")
+    return " ".join(sentences)
+
+
+def _mains(selfsim: SelfSim) -> str:
+    if freq := selfsim.parameters["line_freq"]:
+        return (
+            f"The mains line at {freq:g} Hz and its harmonics were regressed out of "
+            "each window, as sinusoids with slow polynomial envelopes."
+        )
+    return "No mains line was removed."
 
 
 def _states(comparison: Comparison) -> str:

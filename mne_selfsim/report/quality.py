@@ -17,7 +17,7 @@ def quality_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
         yield heading("Notes")
         yield bullets(notes)
     yield heading("Channels")
-    yield paragraph(f"Used: {', '.join(first.ch_names)}.")
+    yield paragraph(f"Used: {', '.join(first.ch_names) or 'not known'}.")
     yield _reasons(first.dropped, "Channel left out", "No channel was left out.")
     yield heading("Files")
     lost = first.skipped | {f: why for r in results for f, why in r.failures.items()}

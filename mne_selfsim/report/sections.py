@@ -8,9 +8,10 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from ..channels.positions import unmapped_channels
+from ..features.selfsim import with_diagrams
 from ..markup import badge, heading, pair_names, paragraph, picture, table
 from ..stats.comparison import Comparison, has_seizure_states
-from ..viz.scalp import FEWEST_CHANNELS
+from ..viz.scalp import can_map
 from ..viz.style import offscreen
 from ..viz.timeline import onset_windows
 from ..wording import some
@@ -42,7 +43,8 @@ def papers_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     """Show the EEG figures of Lucas 2024, for each window length."""
     for comparison in comparisons:
         yield _length_heading(comparison)
-        if len(comparison.selfsim.get_diagrams()[0]):
+        names = with_diagrams(comparison.selfsim)
+        if names and len(comparison.selfsim.get_diagrams(names[0])[0]):
             yield figure(
                 comparison.selfsim.plot_diagrams,
                 "Log-scale diagrams, as in Fig. 7 of Lucas 2024. A line is one "
@@ -78,17 +80,29 @@ def effects_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
             "leaving out whole seizures and long blocks. None is drawn if a state has "
             "just one, or if the states never overlap.",
         )
-    unplaced = unmapped_channels(selfsim.info)
-    if len(selfsim.ch_names) - len(unplaced) < FEWEST_CHANNELS:
+    if selfsim.sources is not None and can_map(selfsim.info):
+        yield figure(
+            selfsim.plot_sources,
+            "The sources of U-source, from the lowest exponent up. r compares a "
+            "pattern in the two halves of the recording; those that do not repeat are "
+            "grey.",
+        )
+    if all(measure.components != "channel" for measure in selfsim.measures.values()):
+        return
+    if not can_map(selfsim.info):
         yield paragraph("There is no scalp map: too few channels have known positions.")
         return
-    caption = "U on the scalp. A bipolar channel lies midway between its electrodes."
+    unplaced = unmapped_channels(selfsim.info)
+    caption = (
+        "The medians on the scalp. A bipolar channel lies midway between its "
+        "electrodes."
+    )
     caption += f" Not placed: {some(unplaced)}." if unplaced else ""
     yield figure(selfsim.plot_topomap, caption, states=comparison.states)
     if _drawable(comparison):
         yield figure(
             comparison.plot_topomap,
-            "Differences in U, first state less second. White rings mark the shift "
+            "Their differences, first state less second. White rings mark the shift "
             "test's discoveries.",
         )
 
@@ -171,13 +185,16 @@ def robustness_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
 def scaling_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     """Ask whether the data scale at all."""
     selfsim, fit = comparisons[0].selfsim, comparisons[0].goodness_of_fit()
+    if not with_diagrams(selfsim):
+        yield paragraph("These measures have no log-scale diagram.")
+        return
     p, (low, high) = selfsim.parameters, selfsim.band
     yield paragraph(
         "A self-similar signal has a straight log-scale diagram. The exponents are "
         f"fitted over octaves {p['j1']} to {p['j2']}, centred on {high:.3g} and "
         f"{low:.3g} Hz."
     )
-    yield from (paragraph(n, "warning") for n in selfsim.notes if "fitted band" in n)
+    yield from (paragraph(n, "warning") for n in selfsim.notes if n.kind == "band")
     if fit.empty:
         return
     if p["j2"] - p["j1"] < 2:
@@ -208,6 +225,17 @@ def scaling_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
         "expected": "By chance",
     }
     yield table(fit, headers)
+    by_channel = any(
+        selfsim.measures[n].components == "channel" for n in with_diagrams(selfsim)
+    )
+    if by_channel and len(bands := selfsim.compare_bands()) > 1:
+        best = bands.iloc[0]
+        yield paragraph(
+            f"The channels' diagrams are straightest at {best['low']:.3g}–"
+            f"{best['high']:.3g} Hz (octaves {best['j1']:.0f} to {best['j2']:.0f}). "
+            "That is advice only: choose the band (--band) before you compare states.",
+            "aside",
+        )
 
 
 def _length_heading(comparison: Comparison) -> Markup:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from markupsafe import Markup
 
 from .. import markup
-from ..features.selfsim import SelfSim, analysed_extent
+from ..features.selfsim import SelfSim, analysed_extent, has_fit
 from ..stats.comparison import Comparison
 from ..wording import count, some
 
@@ -24,17 +24,20 @@ def overview(selfsim: SelfSim) -> str:
     """Say how much data was analysed, and how much more there is."""
     seconds, n_files, n_seizures = analysed_extent(selfsim)
     recorded = selfsim.recordings["duration"].sum()
-    what = "simulated EEG" if selfsim.simulated else "EEG"
+    what = "simulated " * selfsim.simulated + (
+        "EEG" if has_fit(selfsim) else "features"
+    )
     # Epochs do not know how long their recording was.
-    if seconds < NEARLY_ALL * recorded and "event" not in selfsim.metadata:
+    if seconds < NEARLY_ALL * recorded and not selfsim.is_epoched:
         what += f" (of {recorded_time(recorded)})"
     seizures = count(n_seizures, "seizure")
     if n_others := len(selfsim.seizures) - n_seizures:
         seizures += f" (and {n_others} outside that time)"
-    return (
-        f"{recorded_time(seconds)} of {what} in {count(n_files, 'file')}, with "
-        f"{seizures}, on {count(len(selfsim.ch_names), 'channel')}"
+    channels = f", on {count(len(selfsim.ch_names), 'channel')}" * bool(
+        selfsim.ch_names
     )
+    files = f" in {count(n_files, 'file')}" * has_fit(selfsim)
+    return f"{recorded_time(seconds)} of {what}{files}, with {seizures}{channels}"
 
 
 def window_counts(comparison: Comparison) -> str:
@@ -79,7 +82,9 @@ def summary_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
 
 def _doubts(results: Sequence[SelfSim]) -> Iterator[Markup]:
     """Show the first notes. Those on the files and seizures come first."""
-    notes = list(dict.fromkeys(note for result in results for note in result.notes))
+    notes = list(
+        dict.fromkeys(note.text for result in results for note in result.notes)
+    )
     if lost := results[0].failures | results[0].skipped:
         notes.insert(0, f"Not analysed: {some(lost)}. Quality says why.")
     if len(notes) > MAX_NOTES:

@@ -21,6 +21,13 @@ def write_features(comparison: "Comparison", path: Path) -> None:
         write_csv(_marked(table, comparison), path, append=first > 0)
 
 
+def write_covariates(comparison: "Comparison", path: Path) -> None:
+    """Write a row per window: where it is, its state, and its covariates."""
+    selfsim = comparison.selfsim
+    table = selfsim.metadata[["file", "onset", "time"]].assign(state=comparison.states)
+    write_csv(_marked(table.join(selfsim.covariates), comparison), path)
+
+
 def tests_table(comparison: "Comparison") -> pd.DataFrame:
     """Return a row per test, with its effect sizes."""
     tests, effects = comparison.to_data_frame(), comparison.effect_sizes()

@@ -1,17 +1,16 @@
 """From recordings to tables and a report, in one call."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import defaults
-from ..core.arguments import check_alpha
+from ..core.arguments import check_alpha, check_count
 from ..errors import InputError
-from ..features.engine import Options
-from ..features.preparation import Request
-from ..features.windows import Grid
+from ..features.parameters import Band, MeasureFunction, Parameters
+from ..features.windows import Grid, time_span
 from ..io.reader import find_patients
 from ..log import log_level
 from ..stats.states import check_lengths
@@ -30,21 +29,34 @@ def analyze(
     pattern: str | None = None,
     duration: float | Sequence[float] | None = None,
     overlap: float = 0.0,
+    step: float | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    estimators: str | Sequence[str] = defaults.ESTIMATORS,
+    measures: Mapping[str, MeasureFunction] | None = None,
     picks: Any = None,
     montage: str | None = None,
     rank: int | str = "auto",
+    line_freq: float | str | None = "auto",
+    band: Band | None = None,
     j1: int | None = None,
     j2: int | None = None,
+    extra_bands: Sequence[Band] = defaults.EXTRA_BANDS,
     wavelet: str = defaults.WAVELET,
     weights: str = defaults.WEIGHTS,
+    kind: str = defaults.KIND,
+    correction: str | None = None,
+    reject_by_annotation: bool = True,
     max_flat: float = defaults.MAX_FLAT,
     max_clipped: float = defaults.MAX_CLIPPED,
     n_resamples: int = 0,
+    rng: int | np.random.Generator | None = 0,
     annotations: bool | Sequence[str] = False,
     preictal: float = defaults.PREICTAL,
     interictal: float = defaults.INTERICTAL,
     postictal: float = defaults.POSTICTAL,
     alpha: float = defaults.ALPHA,
+    min_windows: int = defaults.MIN_WINDOWS,
     same_person: Sequence[Sequence[str]] = (),
     scheduler: Any = None,
     n_jobs: int | None = None,
@@ -65,16 +77,18 @@ def analyze(
         As in :func:`read_patient`.
     duration : float | list of float | None
         The windows' lengths in seconds. None takes those of 16 and 120 that fit.
-    overlap, picks, montage, rank, j1, j2, wavelet, weights
+    overlap, step, tmin, tmax, estimators, measures, picks, montage, rank, line_freq
         As in :func:`compute_selfsim`.
-    max_flat, max_clipped, n_resamples
+    band, j1, j2, extra_bands, wavelet, weights, kind, correction
+        As in :func:`compute_selfsim`.
+    reject_by_annotation, max_flat, max_clipped, n_resamples, rng
         As in :func:`compute_selfsim`.
     annotations : bool | list of str
         Compare all annotations, or these, instead of the seizure states.
     preictal, interictal, postictal
         As in :func:`label_states`.
-    alpha : float
-        The level of the tests.
+    alpha, min_windows
+        As in :func:`compare_states`.
     same_person : list of list of str
         Patients that are one person. CHB-MIT's chb01 and chb21 are known to be.
     scheduler : str | distributed.Client | None
@@ -90,7 +104,14 @@ def analyze(
     -------
     study : Study
         The verdicts and the tests, what failed, and where the report is.
+
+    Examples
+    --------
+    >>> study = ms.analyze("demo/sim01", "results", duration=16.0, verbose=False)
+    >>> study.report.name
+    'report.html'
     """
+    parameters = Parameters.from_arguments(locals())
     path, out = Path(path).expanduser(), Path(out).expanduser()
     durations = None if duration is None else tuple(map(float, np.ravel(duration)))
     if isinstance(seizures, str | Path):
@@ -100,16 +121,18 @@ def analyze(
     protocol = Protocol(
         durations,
         float(overlap),
+        None if step is None else float(step),
+        time_span(tmin, tmax),
         seizures,
         pattern,
-        Request(picks, montage, rank, j1, j2, wavelet, weights),
-        Options(max_flat=max_flat, max_clipped=max_clipped, n_resamples=n_resamples),
+        parameters,
         annotations,
         check_lengths(preictal, interictal, postictal),
         check_alpha(alpha),
+        check_count(min_windows, "min_windows", minimum=2),
     )
     for length in durations or defaults.DURATIONS:  # fail now, not in every patient
-        Grid.from_seconds(length, overlap, defaults.REFERENCE_SFREQ)
+        Grid.from_seconds(length, overlap, defaults.REFERENCE_SFREQ, step)
     if n_jobs == 0 or (n_jobs and scheduler is not None):
         raise InputError("Give n_jobs (not 0) or a scheduler, whose workers decide it.")
 

@@ -57,7 +57,7 @@ class Findings:
             extent.seconds / 3600,
             extent.n_seizures,
             lines,
-            list(dict.fromkeys(n for c in comparisons for n in c.selfsim.notes)),
+            list(dict.fromkeys(n.text for c in comparisons for n in c.selfsim.notes)),
             first.failures,
             first.skipped,
             json.loads(json.dumps(tables)),

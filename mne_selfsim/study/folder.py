@@ -24,6 +24,7 @@ MANIFEST, CACHE = "run.json", "cache"
 RESULTS: tuple[str, ...] = (
     "report.html",
     "features-*s.csv",
+    "covariates-*s.csv",
     "tests-*s.csv",
     "selfsim-*s.npz",
 )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import defaults
 from ..errors import InputError
+from ..features.assemble import unusable_note
 from ..features.compute import compute_patient
 from ..features.selfsim import SelfSim
 from ..io.patient import Patient, sources_of
@@ -40,15 +41,18 @@ def analyze_patient(
     manifest = _manifest(path, patient, protocol)
     with locked(out, timeout=timeout) as folder:
         folder.check(manifest, overwrite=overwrite)
-        if not overwrite and (stored := folder.findings(manifest)):
+        # A change to a user's function would not show in the manifest.
+        renew = overwrite or protocol.parameters.measures
+        if not renew and (stored := folder.findings(manifest)):
             logger.info(f"The results in {out} are up to date.")
             return Findings(**stored)
         results = compute_patient(
             patient,
+            protocol.parameters,
             protocol.durations or defaults.DURATIONS,
-            protocol.overlap,
-            protocol.request,
-            protocol.options,
+            overlap=protocol.overlap,
+            step=protocol.step,
+            span=protocol.span,
             skip_unfit=protocol.durations is None,
             n_jobs=n_jobs,
             cache=out / CACHE,
@@ -88,7 +92,11 @@ def _compare(results: list[SelfSim], protocol: Protocol) -> list["Comparison"]:
     from ..stats.comparison import compare_states
 
     if not any(result.metadata["ok"].any() for result in results):
-        raise InputError(f"{results[0].name}: {results[0].notes[-1]}")
+        first = results[0]
+        why = unusable_note(
+            first.metadata["reason"].to_numpy(), first.parameters["duration"]
+        )
+        raise InputError(f"{first.name}: {why}")
     comparisons = []
     for result in results:
         if protocol.annotations:
@@ -97,17 +105,31 @@ def _compare(results: list[SelfSim], protocol: Protocol) -> list["Comparison"]:
         else:
             states = label_states(result, **protocol.lengths)
         with log_level("error"):  # the summary and the report say what was skipped
-            comparisons.append(compare_states(result, states, alpha=protocol.alpha))
+            comparisons.append(
+                compare_states(
+                    result,
+                    states,
+                    alpha=protocol.alpha,
+                    min_windows=protocol.min_windows,
+                )
+            )
     return comparisons
 
 
 def _writers(comparisons: list["Comparison"]) -> dict[str, Callable[[Path], Any]]:
-    from ..report.tables import summary_table, tests_table, write_csv, write_features
+    from ..report.tables import (
+        summary_table,
+        tests_table,
+        write_covariates,
+        write_csv,
+        write_features,
+    )
 
     writers: dict[str, Callable[[Path], Any]] = {}
     for comparison in comparisons:
         tag = f"{comparison.selfsim.parameters['duration']:g}s"
         writers[f"features-{tag}.csv"] = partial(write_features, comparison)
+        writers[f"covariates-{tag}.csv"] = partial(write_covariates, comparison)
         writers[f"tests-{tag}.csv"] = partial(write_csv, tests_table(comparison))
         writers[f"selfsim-{tag}.npz"] = comparison.selfsim.save
     writers["summary.csv"] = partial(write_csv, summary_table(comparisons))

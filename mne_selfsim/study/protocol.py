@@ -1,16 +1,16 @@
 """Every choice that shapes a study's results."""
 
 import json
+import math
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..features.cache import code_version
-from ..features.engine import Options
-from ..features.preparation import Request
+from ..features.parameters import Parameters
 
 
 @dataclass(frozen=True)
@@ -19,13 +19,15 @@ class Protocol:
 
     durations: tuple[float, ...] | None  # None: those of the defaults that fit
     overlap: float
+    step: float | None
+    span: tuple[float, float]
     seizures: Any
     pattern: str | None
-    request: Request
-    options: Options
+    parameters: Parameters
     annotations: bool | tuple[str, ...]
     lengths: dict[str, float]  # of the states
     alpha: float
+    min_windows: int
 
     def describe(self) -> dict[str, Any]:
         """Return the settings as plain JSON values. A seizure list counts as input."""
@@ -36,13 +38,16 @@ class Protocol:
             "release": code_version(),
             "duration": self.durations,
             "overlap": self.overlap,
+            "step": self.step,
+            "span": [end if math.isfinite(end) else None for end in self.span],
             "seizures": own if own is None or isinstance(own, str) else "given",
             "pattern": getattr(self.pattern, "pattern", self.pattern),
-            **asdict(self.request),
-            **asdict(self.options),
+            **vars(self.parameters),
+            "measures": list(self.parameters.measures),
             "annotations": self.annotations,
             **self.lengths,
             "alpha": self.alpha,
+            "min_windows": self.min_windows,
         }
         return json.loads(json.dumps(settings, default=_plain))
 

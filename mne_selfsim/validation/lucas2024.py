@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.stats import beta, chi2
 
 from ..core.hurst import estimate_hurst
-from ..core.regression import Settings, approximate_variance, hurst_from_diagram
+from ..core.regression import Settings
 from ..core.wavelet import wavelet_filters
 from ..defaults import ESTIMATORS
 from ..errors import InputError
@@ -304,10 +304,7 @@ def settings_for(power: int) -> Settings:
 
 
 def _variance(power: int) -> float:
-    settings, n_times = settings_for(power), 2**power
-    return approximate_variance(
-        settings.slope_weights(n_times), settings.counts(n_times)
-    )
+    return settings_for(power).variance(2**power)
 
 
 def _ratio(kind: str, above: int, below: list[int], *by_length: np.ndarray) -> float:
@@ -443,8 +440,7 @@ def _exact_bias(model: MfbmModel, mixings: np.ndarray, power: int) -> np.ndarray
     settings, mixings = settings_for(power), mixings[:, None]
     spectra = mixings @ exact_spectra(model, settings) @ mixings.mT
     diagrams = np.log2([spectra.diagonal(0, -2, -1), np.linalg.eigvalsh(spectra)])
-    w = settings.slope_weights(2**power)
-    return hurst_from_diagram(diagrams, w, "path") - model.hurst
+    return settings.hurst(diagrams, 2**power) - model.hurst
 
 
 def _plot_mixing(powers: tuple[int, ...], norms: np.ndarray) -> Figure:

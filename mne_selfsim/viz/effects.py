@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..defaults import ESTIMATORS
 from ..errors import InputError
 from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison, rows_of
@@ -15,19 +14,19 @@ from .parts import (
     color_legend,
     label_colors,
     label_components,
+    main_measures,
     name_width,
     pair_name,
     signed,
     tested_pairs,
 )
 from .style import (
-    ESTIMATOR_COLORS,
-    ESTIMATOR_MARKERS,
     GREY,
     STATE_COLORS,
     WIDTH,
     Margins,
     make_axes,
+    measure_styles,
     plain,
 )
 
@@ -52,7 +51,7 @@ def plot_distributions(comparison: Comparison, *, axes: Any, show: bool) -> Figu
             ax.vlines(x, q[1], q[3], colors[state], linewidth=4)
             ax.plot(x, q[2], "_", color="black", markersize=5)
         label_components(ax, selfsim, name)
-        ax.set_ylabel("Distinct exponents" if name == "n_clusters" else f"H ({name})")
+        ax.set_ylabel(plain(selfsim.measures[name].label))
     keys = {f"{state} ({mask.sum()})": colors[state] for state, mask in groups.items()}
     color_legend(grid[0, 0], keys)
     return signed(figure, selfsim, axes, show)
@@ -83,7 +82,7 @@ def plot_effects(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
                 label=plain(f"P({a} > {b})"),
             )
         label_components(ax, selfsim, name)
-        ax.set(ylabel=f"AUC ({name})", ylim=(-0.06, 1.06), yticks=[0, 0.5, 1])
+        ax.set(ylabel=plain(f"AUC ({name})"), ylim=(-0.06, 1.06), yticks=[0, 0.5, 1])
     color_legend(grid[0, 0], {}, *keys)
     return signed(figure, selfsim, axes, show)
 
@@ -118,17 +117,18 @@ def plot_p_values(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     for row, (column, test) in zip(grid, TESTS.items(), strict=True):
         for ax, pair in zip(row, pairs, strict=True):
             sizes = set()
-            for name in ESTIMATORS:
+            for name, style in measure_styles(
+                main_measures(comparison.selfsim)
+            ).items():
                 p = np.sort(rows_of(table, pair, name)[column])
                 sizes.add(len(p))
                 ax.plot(
                     np.arange(1, len(p) + 1),
                     np.log10(np.maximum(p, SMALLEST)),
-                    color=ESTIMATOR_COLORS[name],
-                    marker=ESTIMATOR_MARKERS[name],
                     markersize=3.5,
                     linewidth=0.8,
-                    label=name,
+                    label=plain(name),
+                    **style,
                 )
             for count in sizes:  # two, where M and M-bc work in a subspace
                 order = np.arange(1, count + 1)
@@ -178,26 +178,29 @@ def plot_seizures(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
 def plot_estimators(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw the held-out AUC of each estimator, over what rotated labels reach."""
     pairs, table = tested_pairs(comparison), comparison.by_estimator()
+    styles = measure_styles(main_measures(comparison.selfsim))
     size = (max(4.5, WIDTH * len(pairs) / 3), 3.1)
     figure, grid = make_axes(
         axes, 1, len(pairs), figsize=size, margins=Margins(), sharey=True
     )
     for ax, pair in zip(grid.flat, pairs, strict=True):
-        rows = [rows_of(table, pair, name).iloc[0] for name in ESTIMATORS]
+        rows = [rows_of(table, pair, name).iloc[0] for name in styles]
         x = np.arange(len(rows))
         reach = [row["chance_95"] for row in rows]
         ax.bar(x, reach, 0.5, color="0.88", label="95 % of rotated labels")
         ax.hlines(
             [row["chance"] for row in rows], x - 0.25, x + 0.25, GREY, label="chance"
         )
-        for position, name, row in zip(x, ESTIMATORS, rows, strict=True):
-            marker, color = ESTIMATOR_MARKERS[name], ESTIMATOR_COLORS[name]
-            ax.plot(position, row["held_out_auc"], marker, color=color, markersize=8)
+        for position, style, row in zip(x, styles.values(), rows, strict=True):
+            ax.plot(position, row["held_out_auc"], markersize=8, **style)
         if not rows[0]["n_folds"]:
-            ax.text(1, 0.5, "too little to hold out", ha="center")
-        ax.set_xticks(x, ESTIMATORS)
+            ax.text(x.mean(), 0.5, "too little to hold out", ha="center")
+        ax.set_xticks(x, map(plain, styles), fontsize=10 - len(x) // 2)
         ax.set(
-            title=pair_name(pair), xlabel="Estimator", xlim=(-0.6, 2.6), ylim=(0, 1.05)
+            title=pair_name(pair),
+            xlabel="Measure",
+            xlim=(-0.6, len(x) - 0.4),
+            ylim=(0, 1.05),
         )
     grid[0, 0].set_ylabel("Held-out AUC")
     grid[0, 0].legend(loc="lower left", fontsize=8)

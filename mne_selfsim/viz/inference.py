@@ -9,13 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
+from ..core.estimators import ESTIMATORS
+from ..core.measure import AXIS_LABELS
 from .style import (
     ESTIMATOR_COLORS,
     ESTIMATOR_MARKERS,
     GREY,
-    OTHER_COLORS,
     finish,
     make_axes,
+    measure_styles,
     plain,
 )
 
@@ -52,7 +54,7 @@ def plot_bootstrap(
         )
         ax.plot(x + 0.2, bootstrap.corrected[name], "x", color=GREY, label="corrected")
         ax.set_title(name)
-        count_axis(ax, "Channel" if name == "U" else "Eigenvalue rank", hurst.size)
+        count_axis(ax, AXIS_LABELS[ESTIMATORS[name].components], hurst.size)
     axes[0, 0].set_ylabel("Hurst exponent")
     axes[0, 0].legend(fontsize="small")
     return finish(figure, show)
@@ -99,15 +101,11 @@ def plot_monte_carlo(
     """Plot the estimates' mean and spread against the truth, and their errors."""
     figure, axes = make_axes(axes, 1, 2, figsize=(9, 3.6))
     left, right = axes.flat
-    spare = cycle(OTHER_COLORS)
+    styles = measure_styles(result.estimates)
     groups = result.to_data_frame().groupby("estimator", sort=False)
     for k, (name, rows) in enumerate(groups):
         x = rows["component"] + 0.5 * ((k + 0.5) / len(groups) - 0.5)
-        style = {
-            "color": ESTIMATOR_COLORS.get(name) or next(spare),
-            "marker": ESTIMATOR_MARKERS.get(name, "D"),
-            "label": plain(name),
-        }
+        style = styles[name] | {"label": plain(name)}
         mean, spread = rows["hurst"] + rows["bias"], np.sqrt(rows["variance"])
         left.errorbar(x, mean, spread, ls="none", **style)
         half = 0.3 / len(groups)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..core.measure import AXIS_LABELS
 from ..errors import InputError
 from ..features.convert import title
 from ..features.selfsim import SelfSim
@@ -43,20 +44,41 @@ def tested_pairs(comparison: Comparison) -> list[Pair]:
 
 
 def name_width(selfsim: SelfSim) -> float:
-    """Return about the inches that the longest channel name takes as a tick label."""
-    return 0.06 * min(max(map(len, selfsim.ch_names)), 20)
+    """Return about the inches that the longest tick label takes."""
+    return 0.06 * min(
+        max(
+            (len(n) for m in selfsim.measures for n in tick_names(selfsim, m)),
+            default=0,
+        ),
+        20,
+    )
 
 
-def label_components(ax: Axes, selfsim: SelfSim, estimator: str) -> None:
-    """Label the x axis with U's channels, or with the ranks of M and M-bc."""
-    names = selfsim.ch_names
-    if estimator == "U" and len(names) <= MAX_NAMED_TICKS:
-        ax.set_xticks(np.arange(1, len(names) + 1), map(plain, names))
-        ax.tick_params(axis="x", labelsize=7, labelrotation=45 * (len(names) > 10))
+def tick_names(selfsim: SelfSim, name: str) -> list[str]:
+    """Return the names of a measure's components; none if they are only numbered."""
+    measure = selfsim.measures[name]
+    return selfsim.ch_names if measure.components == "channel" else [*measure.columns]
+
+
+def label_components(ax: Axes, selfsim: SelfSim, name: str) -> None:
+    """Label the x axis with a measure's components."""
+    names, measure = tick_names(selfsim, name), selfsim.measures[name]
+    count = selfsim.get_data(name, copy=False).shape[1]
+    if 0 < len(names) <= MAX_NAMED_TICKS:
+        ax.set_xticks(np.arange(1, count + 1), map(plain, names))
+        ax.tick_params(axis="x", labelsize=7, labelrotation=45 * (count > 10))
+    elif measure.components == "single":
+        ax.set(xticks=[], xlim=(0, 2))
     else:
-        count = selfsim.get_data(estimator).shape[1]
         ax.set_xticks(np.arange(1, count + 1, count // 10 + 1))
-    ax.set_xlabel("Channel" if estimator == "U" else "Eigenvalue rank (1 = smallest)")
+    ax.set_xlabel(AXIS_LABELS[measure.components])
+
+
+def main_measures(selfsim: SelfSim) -> list[str]:
+    """List the measures that an overview shows: all but the count of exponents."""
+    return [
+        name for name, measure in selfsim.measures.items() if measure.noun != "count"
+    ]
 
 
 def color_legend(

@@ -5,28 +5,34 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..core.estimators import ESTIMATORS
 from ..core.hurst import HurstEstimate
 from ..core.wavelet import octave_frequency
-from ..defaults import ESTIMATORS
-from ..features.selfsim import SelfSim
+from ..errors import InputError
+from ..features.selfsim import SelfSim, with_diagrams
 from ..stats.fit import fitted_line, state_diagrams
 from ..stats.states import resolve_states
 from .parts import label_colors, signed
 from .style import ESTIMATOR_COLORS, WIDTH, Margins, finish, make_axes, plain
 
-QUANTITY = {"U": "variance", "M": "eigenvalue", "M-bc": "eigenvalue"}
+QUANTITY = {"channel": "variance", "rank": "eigenvalue"}
 LOG2_MICROVOLTS = np.log2(1e12)  # from V² to µV²
 FITTED = "0.92"
 
 
 def plot_estimate(estimate: HurstEstimate, *, axes: Any, show: bool) -> Figure:
     """Draw the diagrams of an array."""
-    figure, grid = make_axes(axes, 1, 3, figsize=(WIDTH, 3.2), sharey=True)
-    for ax, name in zip(grid.flat, ESTIMATORS, strict=True):
+    names = _drawable(list(estimate.diagram))
+    figure, grid = make_axes(axes, 1, len(names), figsize=(WIDTH, 3.2), sharey=True)
+    for ax, name in zip(grid.flat, names, strict=True):
         y = estimate.diagram[name]
         y = np.ma.masked_invalid(y.reshape(-1, *y.shape[-2:])).mean(axis=0)
         ax.plot(estimate.octaves, y, ".-", color=ESTIMATOR_COLORS[name], linewidth=0.8)
-        ax.set(title=name, xlabel="Octave j", ylabel=f"log2 {QUANTITY[name]}")
+        ax.set(
+            title=name,
+            xlabel="Octave j",
+            ylabel=f"log2 {QUANTITY[ESTIMATORS[name].components]}",
+        )
         ax.set_xticks(estimate.octaves)
     return finish(figure, show)
 
@@ -35,26 +41,27 @@ def plot_diagrams(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
     """Draw every component's mean diagram, a row per state."""
     labels = resolve_states(selfsim, states)
     colors, p = label_colors(labels), selfsim.parameters
-    diagrams = {name: state_diagrams(selfsim, labels, name) for name in ESTIMATORS}
-    shown = list(diagrams["U"])
+    names = _drawable(with_diagrams(selfsim))
+    diagrams = {name: state_diagrams(selfsim, labels, name) for name in names}
+    shown = list(diagrams[names[0]])
     size = (WIDTH, 1.2 + 1.8 * len(shown))
     figure, grid = make_axes(
         axes,
         len(shown),
-        3,
+        len(names),
         figsize=size,
         margins=Margins(left=0.9),
         sharex=True,
         sharey=True,
     )
     for row, state in zip(grid, shown, strict=True):
-        for ax, name in zip(row, ESTIMATORS, strict=True):
+        for ax, name in zip(row, names, strict=True):
             y = _mean(diagrams[name][state])
             ax.axvspan(p["j1"], p["j2"], color=FITTED)
             ax.plot(np.arange(1, len(y) + 1), y, color=colors[state], linewidth=0.7)
         row[0].set_ylabel(f"{plain(state)}\nlog2 power (µV²)")
-    for column, name in zip(grid.T, ESTIMATORS, strict=True):
-        column[0].set_title(f"{name}: {QUANTITY[name]}s")
+    for column, name in zip(grid.T, names, strict=True):
+        column[0].set_title(f"{name}: {QUANTITY[ESTIMATORS[name].components]}s")
         column[-1].set_xlabel("Octave j")
         column[-1].xaxis.get_major_locator().set_params(integer=True)
     return signed(figure, selfsim, axes, show)
@@ -64,10 +71,16 @@ def plot_scaling(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
     """Draw each state's diagram, averaged over components, against frequency."""
     labels = resolve_states(selfsim, states)
     colors, p = label_colors(labels), selfsim.parameters
+    names = _drawable(with_diagrams(selfsim))
     figure, grid = make_axes(
-        axes, 1, 3, figsize=(WIDTH, 3.7), margins=Margins(bottom=0.7), sharey=True
+        axes,
+        1,
+        len(names),
+        figsize=(WIDTH, 3.7),
+        margins=Margins(bottom=0.7),
+        sharey=True,
     )
-    for ax, name in zip(grid.flat, ESTIMATORS, strict=True):
+    for ax, name in zip(grid.flat, names, strict=True):
         ax.axvspan(p["j1"], p["j2"], color=FITTED)
         for state, diagrams in state_diagrams(selfsim, labels, name).items():
             y = _mean(diagrams).mean(axis=1, keepdims=True)
@@ -94,3 +107,9 @@ def plot_scaling(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
 
 def _mean(diagrams: np.ndarray) -> np.ndarray:
     return np.ma.masked_invalid(diagrams).mean(axis=0).filled(np.nan) + LOG2_MICROVOLTS
+
+
+def _drawable(names: list[str]) -> list[str]:
+    if not names:
+        raise InputError("There is no log-scale diagram to draw. Compute U, M or M-bc.")
+    return names

@@ -1,4 +1,4 @@
-"""U on the scalp."""
+"""Measures of channels, and the patterns of sources, on the scalp."""
 
 from typing import Any
 
@@ -6,8 +6,9 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..channels.positions import placed_info, unmapped_channels
+from ..channels.positions import electrode_potentials, placed_info, unmapped_channels
 from ..errors import InputError
+from ..features.convert import channel_measure
 from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison, rows_of
 from ..stats.states import resolve_states, window_groups
@@ -15,15 +16,16 @@ from .parts import pair_name, signed, tested_pairs
 from .style import DIVERGING, Margins, make_axes, plain
 
 FEWEST_CHANNELS = 4
+SOURCES_PER_ROW = 7
 WHOLE_HEAD = 16  # channels
 # A fixed head, since a handful of channels would not fit a sphere.
 HEAD = (0.0, 0.015, 0.02, 0.095)
 
 
 def plot_medians(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figure:
-    """Draw a map of median U per state."""
+    """Draw a map of a measure's median per state."""
     groups = window_groups(selfsim, resolve_states(selfsim, states))
-    data = selfsim.get_data("U")
+    data = selfsim.get_data(channel_measure(selfsim))
     maps = {plain(s): np.median(data[mask], axis=0) for s, mask in groups.items()}
     figure = _draw(selfsim, maps, {}, axes, centred=False)
     return signed(figure, selfsim, axes, show)
@@ -32,13 +34,89 @@ def plot_medians(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
 def plot_differences(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw a map of the differences per pair, ringing the shift test's discoveries."""
     effects, tests = comparison.effect_sizes(), comparison.to_data_frame()
-    maps, marks = {}, {}
+    maps, marks, name = {}, {}, channel_measure(comparison.selfsim)
     for pair in tested_pairs(comparison):
-        maps[pair_name(pair)] = rows_of(effects, pair, "U")["difference"].to_numpy()
-        q = rows_of(tests, pair, "U")["q_shift"].to_numpy()
+        maps[pair_name(pair)] = rows_of(effects, pair, name)["difference"].to_numpy()
+        q = rows_of(tests, pair, name)["q_shift"].to_numpy()
         marks[pair_name(pair)] = q <= comparison.alpha
     figure = _draw(comparison.selfsim, maps, marks, axes, centred=True)
     return signed(figure, comparison.selfsim, axes, show)
+
+
+def plot_sources(selfsim: SelfSim, *, axes: Any, show: bool) -> Figure:
+    """Draw each source's pattern at the electrodes, the unreliable ones in grey."""
+    sources = selfsim.sources
+    if sources is None:
+        raise InputError(
+            f'{selfsim.name} has no sources. Add "U-source" to estimators.'
+        )
+    electrodes, potentials = electrode_potentials(selfsim.info, sources.patterns)
+    info, picks = _placed(electrodes, selfsim.name)
+    count = len(sources.filters)
+    columns = count if axes is not None else min(count, SOURCES_PER_ROW)
+    rows = -(-count // columns)
+    figure, grid = make_axes(
+        axes,
+        rows,
+        columns,
+        figsize=(max(1.4 * columns, 5), 0.6 + 1.7 * rows),
+        margins=Margins(left=0.1, right=0.1, top=0.7, bottom=0.1, between_rows=0.45),
+    )
+    for k, pattern in enumerate(potentials[picks].T):
+        limit, reliable = abs(pattern).max(), sources.reliable[k]
+        ax, colors = grid.flat[k], "RdBu_r" if reliable else "Greys"
+        _topomap(ax, pattern, info, (-limit, limit), colors, None)
+        reliability = f"r = {sources.reliability[k]:.2f}".replace("nan", "?")
+        ax.set_title(
+            f"Source {k + 1}\n{reliability}{'' if reliable else ', unreliable'}",
+            fontsize=8,
+            color="black" if reliable else "0.4",
+        )
+    for ax in grid.flat[count:]:
+        ax.set_axis_off()
+    return signed(figure, selfsim, axes, show)
+
+
+def can_map(info: mne.Info) -> bool:
+    """Tell whether enough channels have known positions for a scalp map."""
+    return len(info.ch_names) >= FEWEST_CHANNELS and (
+        len(info.ch_names) - len(unmapped_channels(info)) >= FEWEST_CHANNELS
+    )
+
+
+def _placed(info: mne.Info, name: str) -> tuple[mne.Info, np.ndarray]:
+    """Return the channels that can be drawn, and their indices."""
+    if not can_map(info):
+        raise InputError(
+            f"{name}: a scalp map needs {FEWEST_CHANNELS} channels with known "
+            "positions. Give the channels 10–20 names, or set a montage on the Raw."
+        )
+    picks = np.flatnonzero(~np.isin(info.ch_names, unmapped_channels(info)))
+    return mne.pick_info(placed_info(info, 1.0), picks, verbose="error"), picks
+
+
+def _topomap(
+    ax: Any,
+    values: np.ndarray,
+    info: mne.Info,
+    limits: tuple[float, float],
+    cmap: str,
+    mask: np.ndarray | None,
+) -> Any:
+    return mne.viz.plot_topomap(
+        values,
+        info,
+        axes=ax,
+        vlim=limits,
+        cmap=cmap,
+        contours=0,
+        sphere=HEAD,
+        image_interp="linear",  # a cubic would invent peaks between the channels
+        extrapolate="head" if len(values) >= WHOLE_HEAD else "local",
+        mask=mask,
+        mask_params={"markerfacecolor": "w", "markersize": 5},
+        show=False,
+    )[0]
 
 
 def _draw(
@@ -49,15 +127,9 @@ def _draw(
     *,
     centred: bool,
 ) -> Figure:
-    picks = np.flatnonzero(~np.isin(selfsim.ch_names, unmapped_channels(selfsim.info)))
-    if len(picks) < FEWEST_CHANNELS:
-        raise InputError(
-            f"{selfsim.name}: a scalp map needs {FEWEST_CHANNELS} channels with known "
-            "positions. Give the channels 10–20 names, or set a montage on the Raw."
-        )
-    info = mne.pick_info(placed_info(selfsim.info, 1.0), picks, verbose="error")
+    info, picks = _placed(selfsim.info, selfsim.name)
     values = np.array(list(maps.values()))[:, picks]
-    limit = max(abs(values).max(), 1e-3)
+    limit = abs(values).max() or 1.0
     limits = (-limit, limit) if centred else (values.min(), values.max())
     figure, grid = make_axes(
         axes,
@@ -67,21 +139,12 @@ def _draw(
         margins=Margins(left=0.1, right=1.2, bottom=0.1),
     )
     for ax, name, row in zip(grid.flat, maps, values, strict=True):
-        image, _ = mne.viz.plot_topomap(
-            row,
-            info,
-            axes=ax,
-            vlim=limits,
-            cmap=DIVERGING if centred else "viridis",
-            contours=0,
-            sphere=HEAD,
-            image_interp="linear",  # a cubic would invent peaks between the channels
-            extrapolate="head" if len(picks) >= WHOLE_HEAD else "local",
-            mask=marks[name][picks] if marks else None,
-            mask_params={"markerfacecolor": "w", "markersize": 5},
-            show=False,
+        mask = marks[name][picks] if marks else None
+        image = _topomap(
+            ax, row, info, limits, DIVERGING if centred else "viridis", mask
         )
         ax.set_title(name)
-    label = "Difference of median H (U)" if centred else "Median H (U)"
+    what = plain(selfsim.measures[channel_measure(selfsim)].label)
+    label = f"Difference of median {what}" if centred else f"Median {what}"
     figure.colorbar(image, cax=ax.inset_axes((1.05, 0.05, 0.05, 0.9)), label=label)
     return figure

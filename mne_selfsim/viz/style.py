@@ -50,6 +50,17 @@ def state_colors(states: Iterable[Any]) -> dict[Any, str]:
     return {state: STATE_COLORS.get(state) or next(spare) for state in states}
 
 
+def measure_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Give each measure a colour and a marker; the papers' three always get theirs."""
+    spare = zip(cycle(OTHER_COLORS[5:] + OTHER_COLORS[1:3]), cycle("DvPX*<>"))
+    styles = {}
+    for name in names:
+        own = ESTIMATOR_COLORS.get(name), ESTIMATOR_MARKERS.get(name)
+        color, marker = own if name in ESTIMATOR_COLORS else next(spare)
+        styles[name] = {"color": color, "marker": marker}
+    return styles
+
+
 def plain(text: object) -> str:
     """Keep Matplotlib from reading a name such as ``POL $A1`` as mathematics."""
     return str(text).replace("$", r"\$")

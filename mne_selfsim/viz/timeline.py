@@ -8,11 +8,18 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ..defaults import ESTIMATORS
 from ..errors import InputError
+from ..features.convert import leading_measure
 from ..features.selfsim import SelfSim
 from ..stats.states import resolve_states, window_groups
-from .parts import color_legend, label_colors, name_width, signed
+from .parts import (
+    color_legend,
+    label_colors,
+    main_measures,
+    name_width,
+    signed,
+    tick_names,
+)
 from .style import DIVERGING, GREY, STATE_COLORS, WIDTH, Margins, make_axes, plain
 
 N_COLUMNS = 900  # of a heat map
@@ -20,15 +27,16 @@ BEFORE, AFTER = 3600.0, 1800.0  # seconds around an onset
 
 
 def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figure:
-    """Draw files, states and seizures, the mean exponent, and three heat maps."""
+    """Draw files, states and seizures, the mean exponent, and heat maps."""
     labels = resolve_states(selfsim, states)
     groups, colors = window_groups(selfsim, labels), label_colors(labels)
     margins = Margins(left=max(0.95, 0.55 + name_width(selfsim)), right=1.05, top=0.35)
-    ratios = [0.7, 1.1, 1.5, 1, 1]
+    names, leading = main_measures(selfsim), leading_measure(selfsim)
+    ratios = [0.7, 1.1, *(1.5 if tick_names(selfsim, name) else 1 for name in names)]
     figure, grid = make_axes(
         axes,
-        5,
-        figsize=(WIDTH, 7.5),
+        len(ratios),
+        figsize=(WIDTH, 1.1 + 1.2 * sum(ratios)),
         margins=margins,
         sharex=True,
         height_ratios=ratios,
@@ -60,7 +68,10 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
     strip.set_ylim(0, 3)
     color_legend(strip, {s: colors[s] for s in groups}, *[marks][: len(onsets)])
 
-    mean, centres = selfsim.get_data("M-bc").mean(axis=1), (times + duration / 2) / unit
+    mean, centres = (
+        selfsim.get_data(leading).mean(axis=1),
+        (times + duration / 2) / unit,
+    )
     dots: dict[str, Any] = {
         "markersize": 2 if len(mean) > 300 else 6,
         "rasterized": True,
@@ -68,11 +79,11 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
     course.plot(centres, mean, ".", color=GREY, **dots)
     for state, mask in reversed(groups.items()):
         course.plot(centres[mask], mean[mask], ".", color=colors[state], **dots)
-    course.set_ylabel("Mean H\n(M-bc)")
+    course.set_ylabel(plain(f"Mean\n{selfsim.measures[leading].label}"))
 
-    images = [_binned(selfsim, estimator, span) for estimator in ESTIMATORS]
-    limit = max(float(np.nanquantile(abs(np.concatenate(images)), 0.99)), 1e-3)
-    for ax, estimator, image in zip(maps, ESTIMATORS, images, strict=True):
+    images = {name: _binned(selfsim, name, span) for name in names}
+    for ax, (estimator, image) in zip(maps, images.items(), strict=True):
+        limit = _color_limit(selfsim, images, estimator)
         extent = (span[0] / unit, span[1] / unit, 0.5, len(image) + 0.5)
         ax.set_facecolor("0.75")
         drawn = ax.imshow(
@@ -86,8 +97,9 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
             interpolation="nearest",
         )
         _label_rows(ax, selfsim, estimator)
-    bar = maps[1].inset_axes((1.015, -0.5, 0.015, 2))
-    figure.colorbar(drawn, cax=bar, label="H less its median")
+        bar = figure.colorbar(drawn, cax=ax.inset_axes((1.015, 0.05, 0.015, 0.9)))
+        bar.set_label("less its median", fontsize=8)
+        bar.ax.tick_params(labelsize=8)
     unknown = " (gaps between files unknown)" * (files["clock"].nunique() > 1)
     maps[-1].set_xlabel(f"Time ({unit_name}){unknown}")
     for ax in grid.flat:
@@ -110,24 +122,26 @@ def plot_onsets(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figu
     lanes = np.repeat(np.arange(len(nearby)), sizes)
     breaks = np.flatnonzero(np.diff(lanes)) + 1
 
+    names = main_measures(selfsim)
+    names = [name for name in names if _are_exponents(selfsim, name)] or names[:1]
     height = min(2.3 + 0.6 * len(nearby), 14)
     figure, grid = make_axes(
         axes,
         1,
-        3,
+        len(names),
         figsize=(WIDTH, height),
         margins=Margins(left=1.2),
         sharex=True,
         sharey=True,
     )
-    means = [selfsim.get_data(estimator).mean(axis=1)[rows] for estimator in ESTIMATORS]
+    means = [selfsim.get_data(estimator).mean(axis=1)[rows] for estimator in names]
     means = [mean - np.median(mean) for mean in means]
-    spacing = float(f"{max(1.5 * np.quantile(np.abs(means), 0.995), 0.01):.1g}")
+    spacing = float(f"{1.5 * np.quantile(np.abs(means), 0.995):.1g}") or 1.0
     dots: dict[str, Any] = {
         "markersize": 2.5 if max(sizes) > 60 else 6,
         "rasterized": True,
     }
-    for ax, estimator, mean in zip(grid.flat, ESTIMATORS, means, strict=True):
+    for ax, estimator, mean in zip(grid.flat, names, means, strict=True):
         y = mean / spacing - lanes
         ax.hlines(
             -np.arange(len(nearby)), minutes.min(), minutes.max(), "0.85", zorder=1
@@ -140,11 +154,13 @@ def plot_onsets(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figu
             ax.plot(
                 minutes[mask[rows]], y[mask[rows]], ".", color=colors[state], **dots
             )
-        ax.set_title(estimator, loc="left")
+        ax.set_title(plain(estimator), loc="left")
         ax.set_xlabel("Time from onset (min)")
     first = grid[0, 0]
     first.set_yticks(-np.arange(len(nearby)), [f"Seizure {k + 1}" for k in nearby])
-    first.set_ylabel(f"Mean H (lines {spacing:g} apart)")
+    first.set_ylabel(
+        f"Mean {selfsim.measures[names[0]].noun} (lines {spacing:g} apart)"
+    )
     shown = {s: colors[s] for s, mask in groups.items() if mask[rows].any()}
     other = Line2D([], [], color=GREY, marker="s", linestyle="", label="other")
     color_legend(grid[0, -1], shown, other, lift=0.27)
@@ -162,6 +178,18 @@ def onset_windows(selfsim: SelfSim) -> dict[int, np.ndarray]:
         if len(rows):
             nearby[row] = rows
     return nearby
+
+
+def _color_limit(selfsim: SelfSim, images: dict[str, np.ndarray], name: str) -> float:
+    """Return the end of a heat map's scale. All exponents share one."""
+    alike = [n for n in images if n == name or _are_exponents(selfsim, n, name)]
+    return (
+        float(np.nanquantile(abs(np.vstack([images[n] for n in alike])), 0.99)) or 1.0
+    )
+
+
+def _are_exponents(selfsim: SelfSim, *names: str) -> bool:
+    return all(selfsim.measures[name].noun == "exponent" for name in names)
 
 
 def _time_unit(seconds: float) -> tuple[float, str]:
@@ -194,11 +222,11 @@ def _binned(selfsim: SelfSim, estimator: str, span: tuple[float, float]) -> np.n
 
 
 def _label_rows(ax: Axes, selfsim: SelfSim, estimator: str) -> None:
-    names = selfsim.ch_names
-    if estimator == "U":
+    names, kind = tick_names(selfsim, estimator), selfsim.measures[estimator].components
+    if names:
         every = len(names) // 20 + 1
         ticks = np.arange(1, len(names) + 1)[::every]
         ax.set_yticks(ticks, map(plain, names[::every]), fontsize=6)
     else:
-        ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    ax.set_ylabel("U\nchannel" if estimator == "U" else f"{estimator}\nrank")
+        ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+    ax.set_ylabel(plain(estimator) + f"\n{kind}" * (kind not in ("column", "single")))

@@ -80,5 +80,5 @@ def test_bad_input(y):
     with pytest.raises(InputError, match="12 channels need 13"):
         cluster_hurst(simulate_mfbm(2048, [0.5] * 12, rng=0), n_resamples=10, rng=0)
     for estimator, message in (("M-bc", "dependent"), ("U", "copies")):
-        with pytest.warns(RuntimeWarning), pytest.raises(InputError, match=message):
+        with pytest.raises(InputError, match=message):
             cluster_hurst(y[[0, 1, 1]], estimator=estimator, **OPTIONS)

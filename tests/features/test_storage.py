@@ -16,16 +16,18 @@ from tests.builders import make_raw
 FIXTURES = Path(__file__).parent / "saved"
 
 
-def fixture_result():
-    """What saved/simulated-v1.npz was made from: every optional part is present."""
+def fixture_result(**options):
+    """What the saved fixtures were made from: every optional part is present."""
     raw = make_raw(seconds=80).set_eeg_reference(verbose="error")
     raw.set_annotations(mne.Annotations([17, 48], [1, 20], ["BAD_é", "seizure"]))
-    return ms.compute_selfsim(raw, n_resamples=50, verbose="error")
+    return ms.compute_selfsim(raw, n_resamples=50, verbose="error", **options)
 
 
 @pytest.fixture(scope="module")
 def result():
-    return fixture_result()
+    estimators = ["U", "M", "M-bc", "M-inv", "U-source", "c2"]
+    measures = {"peak/rms": lambda x, _: x.max(axis=-1) / x.std(axis=-1)}
+    return fixture_result(estimators=estimators, measures=measures)
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +42,10 @@ def assert_identical(first, second):
         ours, its = getattr(first, field.name), getattr(second, field.name)
         if isinstance(ours, pd.DataFrame):
             pd.testing.assert_frame_equal(ours, its, check_exact=True)
+        elif isinstance(ours, ms.Sources):
+            np.testing.assert_equal(vars(ours), vars(its))
+        elif field.name == "notes":
+            assert [(n, vars(n)) for n in ours] == [(n, vars(n)) for n in its]
         elif isinstance(ours, mne.Info):
             assert ours.to_json_dict().keys() == its.to_json_dict().keys()
             assert (ours.ch_names, ours["sfreq"]) == (its.ch_names, its["sfreq"])
@@ -70,7 +76,12 @@ def test_version_1_still_opens_whole(result):
     stored = ms.read_selfsim(FIXTURES / "simulated-v1.npz")
     assert stored.simulated
     assert stored.ch_names == ["Fp1", "Fp2", "C3", "C4"]
-    assert stored.parameters == result.parameters
+    assert stored.parameters == result.parameters | {"extra_bands": []}
+    assert stored.estimators == ("U", "M", "M-bc", "n_clusters")
+    assert stored.covariates.shape == (5, 0)
+    assert {note.kind for note in stored.notes} == {"other"}
+    with pytest.raises(ms.InputError, match="no exponents at 5–21 Hz"):
+        stored.refit()
     assert stored.metadata["reason"].tolist() == ["", "annotation: BAD_é", "", "", ""]
     assert ms.label_states(stored).fillna("-").tolist() == [
         *["preictal"] * 3,
@@ -93,6 +104,26 @@ def test_version_1_still_opens_whole(result):
             result.get_diagrams(estimator)[1],
             atol=1e-4,
         )
+
+
+def test_version_2_still_opens_whole(result):
+    stored = ms.read_selfsim(FIXTURES / "simulated-v2.npz")
+    assert stored.estimators == result.estimators
+    assert stored.measures["peak/rms"].components == "channel"
+    assert not stored.measures["peak/rms"].in_verdict
+    assert stored.notes[-1].kind == "rank"
+    assert_allclose(stored.sources.patterns, result.sources.patterns, atol=1e-7)
+    assert_allclose(stored.covariates, result.covariates, rtol=1e-7)
+    assert_allclose(stored.get_intervals("M-inv"), result.get_intervals("M-inv"))
+    for name in set(stored.estimators) - {"n_clusters"}:
+        assert_allclose(stored.get_data(name), result.get_data(name), atol=1e-8)
+    assert_allclose(stored.refit().get_data(), result.refit().get_data(), atol=1e-6)
+
+
+def test_a_version_1_file_makes_a_report_and_joins_a_new_result():
+    stored = ms.read_selfsim(FIXTURES / "simulated-v1.npz")
+    assert ms.make_report(stored).html
+    assert len(ms.concatenate_selfsims([fixture_result(), stored])) == 10
 
 
 def test_every_format_version_has_a_fixture():

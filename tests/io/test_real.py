@@ -156,7 +156,7 @@ def test_pn00_whose_days_are_unknown(shared, tmp_path):
     [
         ("chb01_01-first10s.edf", 10.0, 1, 19),
         ("temporal-lobe-seizure.edf", 16.0, 20, 8),
-        ("nihon-kohden.EDF", 16.0, 1, 21),
+        ("nihon-kohden.EDF", 8.0, 3, 21),
         ("bci2000-64ch.edf", 16.0, 7, 64),
     ],
 )
@@ -167,8 +167,8 @@ def test_every_recording_with_the_default_channels(
     selfsim = ms.compute_selfsim(patient, duration=duration)
     assert selfsim.get_data("U").shape == (n_windows, n_channels)
     if name.startswith("nihon"):  # all its channels are flat from 0.08 s to 1.18 s
-        assert selfsim.metadata["onset"].item() == pytest.approx(1.18, abs=0.01)
-        assert any("flat until" in note for note in selfsim.notes)
+        assert selfsim.metadata["ok"].tolist() == [False, True, True]
+        selfsim = ms.compute_selfsim(patient, tmin=1.2)
     assert np.isfinite(selfsim.get_data("M-bc")).all()
     if name.startswith("temporal"):
         states = Counter(ms.label_states(selfsim).fillna("none"))

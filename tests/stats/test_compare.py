@@ -190,7 +190,7 @@ def test_goodness_of_fit_tells_a_line_from_a_bend():
     )  # a median
     hum = 2 * np.sin(2 * np.pi * 50 * np.arange(noise.shape[1]) / 256)
     bent = ms.compare_states(
-        ms.compute_selfsim(make_raw(noise + hum))
+        ms.compute_selfsim(make_raw(noise + hum), line_freq=None)
     ).goodness_of_fit()
     assert bent["departure"].iloc[0] > 10 * row["expected"]
 

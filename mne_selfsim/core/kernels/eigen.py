@@ -20,14 +20,14 @@ EPSILON = float(np.finfo(float).eps)
 TINY = 1e-100  # far below rounding error once the trace is 1; keeps 0 / 0 out
 
 
-def _records(fields: str) -> np.dtype:
+def lane_records(fields: str) -> np.dtype:
     """Group values per lane. At fixed offsets, the compiler sees that none overlap."""
     return np.dtype([(name, float, LANES) for name in fields.split()], align=True)
 
 
 # d is the diagonal and e the square of what lies beside it; v and p serve a reflection.
-ROW = _records("d e v p")
-STATE = _records("trace beta dot busy shift gamma p cos2 sin2")
+ROW = lane_records("d e v p")
+STATE = lane_records("trace beta dot busy shift gamma p cos2 sin2")
 
 
 def eigenvalues(stack: np.ndarray) -> np.ndarray:

@@ -4,12 +4,25 @@ Details are made a short tile at a time and multiplied while they are still in t
 processor's cache. They are never stored.
 """
 
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
 import numpy as np
 
 from ..wavelet import Filter, coefficient_counts, wavelet_filters
 from .jit import as_kernel_input, compiled, compiled_sum
 
 TILE = 256  # coefficients per channel
+
+
+class Sums(NamedTuple):
+    """Mean products of wavelet details, each (windows, ..., channels, channels)."""
+
+    whole: np.ndarray  # S_j, by octave
+    blocks: np.ndarray  # of n_j2 coefficients, at the octaves finer than j2
+    parts: np.ndarray  # equal ones, at the octaves up to j2
+    n_blocks: np.ndarray  # how many of the blocks belong to each octave
 
 
 def wavelet_spectra(
@@ -19,56 +32,59 @@ def wavelet_spectra(
     wavelet: str,
     octaves: range,
     j2: int,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Compute S_j, and the spectra of blocks of n_j2 coefficients.
+    n_parts: int = 0,
+) -> Sums:
+    """Compute S_j, and the spectra of segments of each octave, finest octave first.
 
-    Parameters
-    ----------
-    x : array, shape (signals, channels, times)
-        The samples.
-    starts : array of int
-        The windows' first samples. Each signal gives one window per start.
-    n_times : int
-        The length of a window.
-    wavelet : str
-        The name of the filter.
-    octaves : range
-        The octaves to compute.
-    j2 : int
-        The octave that sets the blocks' length. Only finer ones are cut into blocks.
-
-    Returns
-    -------
-    spectra : array, shape (windows, octaves, channels, channels)
-        S_j.
-    blocks : array, shape (windows, blocks, channels, channels)
-        The blocks' spectra, finest octave first.
-    n_blocks : array, shape (octaves,)
-        How many of the blocks belong to each octave.
+    Each of the (signals, channels, times) in ``x`` gives one window per start.
     """
     if len(starts) and (starts.min() < 0 or starts.max() + n_times > x.shape[-1]):
         raise IndexError("A window lies outside the samples.")  # numba does not check
     counts = coefficient_counts(n_times, wavelet)[: octaves[-1]]
-    n_blocks = counts // counts[j2 - 1]
-    n_blocks[: octaves[0] - 1] = n_blocks[j2 - 1 :] = 0
+    pieces, sizes, n_blocks = _pieces(tuple(counts), octaves[0], j2, n_parts)
     n_windows, n_channels = len(x) * len(starts), x.shape[1]
-    spectra = np.empty((n_windows, len(octaves), n_channels, n_channels))
-    blocks = np.empty((n_windows, n_blocks.sum(), n_channels, n_channels))
+    means = tuple(np.empty((n_windows, n, n_channels, n_channels)) for n in sizes)
     padded = -(-n_channels // 4) * 4
     _fill_spectra(
         as_kernel_input(x),
         starts.astype(np.int64),
         *wavelet_filters(wavelet),
-        counts,
-        n_blocks,
-        counts[j2 - 1],
-        spectra,
-        blocks,
+        pieces,
+        means,
         np.empty((2, n_channels, counts[0])),
         np.zeros((padded, TILE + 8)),  # the spare columns stagger rows in the cache
-        np.empty((2, padded, padded)),
+        np.empty((1 + len(means), padded, padded)),
     )
-    return spectra, blocks, n_blocks[octaves[0] - 1 :]
+    return Sums(means[0], means[1], means[2], n_blocks)
+
+
+@lru_cache(maxsize=32)
+def _pieces(
+    counts: tuple[int, ...], first_octave: int, j2: int, n_parts: int
+) -> tuple[np.ndarray, list[int], np.ndarray]:
+    """Cut each octave wherever a segment ends, so that all segments share one pass.
+
+    A row is a piece: its first and stop coefficient, then an entry for the whole, the
+    block and the part that it lies in. That is the segment's length if the piece ends
+    it, 0 if more follows, and -1 if there is no such segment. Also count the segments
+    of each kind, and each octave's blocks.
+    """
+    rows, n_blocks, block = [], [], counts[j2 - 1]
+    for j, count in enumerate(counts, 1):
+        wanted = j >= first_octave
+        part_sizes = [count // n_parts + (k < count % n_parts) for k in range(n_parts)]
+        kinds = (
+            [count] * wanted,
+            [block] * (count // block) * (wanted and j < j2),
+            part_sizes * (wanted and j <= j2),
+        )
+        ends = [dict(zip(accumulate(sizes), sizes, strict=True)) for sizes in kinds]
+        for first, stop in pairwise(sorted({0, count}.union(*ends))):
+            marks = [e.get(stop, 0 if stop < max(e, default=0) else -1) for e in ends]
+            rows.append((first, stop, *marks))
+        n_blocks += [len(kinds[1])] * wanted
+    pieces = np.array(rows, np.int64)
+    return pieces, np.sum(pieces[:, 2:] > 0, axis=0).tolist(), np.array(n_blocks)
 
 
 @compiled
@@ -77,43 +93,40 @@ def _fill_spectra(
     starts: np.ndarray,
     low: Filter,
     high: Filter,
-    counts: np.ndarray,
-    n_blocks: np.ndarray,
-    block_length: int,
-    spectra: np.ndarray,
-    blocks: np.ndarray,
+    pieces: np.ndarray,
+    means: tuple[np.ndarray, ...],
     smooth: np.ndarray,
     tile: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    n_skipped = len(counts) - spectra.shape[1]
-    part, whole = sums[0], sums[1]
-    for window in range(len(spectra)):
+    piece_sum = sums[len(means)]
+    sums[:] = 0.0
+    n_stored = np.empty(len(means), np.int64)
+    for window in range(len(means[0])):
         source, origin = x[window // len(starts)], starts[window % len(starts)]
-        n_stored = 0
-        for j in range(len(counts)):
-            target = smooth[j % 2]
-            whole[:] = 0.0
-            # S_j sums the blocks and, as one more piece, what they leave over.
-            for piece in range(n_blocks[j] + 1):
-                is_block = piece < n_blocks[j]
-                first = piece * block_length
-                stop = first + block_length if is_block else counts[j]
-                part[:] = 0.0
-                for k in range(first, stop, TILE):
-                    width = min(TILE, stop - k)
-                    for c in range(len(source)):
-                        samples = source[c, origin + 2 * k :]
-                        _split(samples, low, high, target[c, k:], tile[c], width)
-                    if j >= n_skipped:
-                        _add_products(tile, width, part)
-                _add(part, whole)
-                if is_block:
-                    _store_mean(part, block_length, blocks[window, n_stored])
-                    n_stored += 1
-            if j >= n_skipped:
-                _store_mean(whole, counts[j], spectra[window, j - n_skipped])
-            source, origin = target, 0
+        target, n_octaves = smooth[0], 1
+        n_stored[:] = 0
+        for row in range(len(pieces)):
+            first, stop = pieces[row, 0], pieces[row, 1]
+            if row and not first:  # the next octave
+                source, origin, target = target, 0, smooth[n_octaves % 2]
+                n_octaves += 1
+            piece_sum[:] = 0.0
+            for k in range(first, stop, TILE):
+                width = min(TILE, stop - k)
+                for c in range(len(source)):
+                    samples = source[c, origin + 2 * k :]
+                    _split(samples, low, high, target[c, k:], tile[c], width)
+                if pieces[row, 2] >= 0:
+                    _add_products(tile, width, piece_sum)
+            for kind in range(len(means)):
+                length = pieces[row, 2 + kind]
+                if length >= 0:
+                    _add(piece_sum, sums[kind])
+                if length > 0:
+                    _store_mean(sums[kind], length, means[kind][window, n_stored[kind]])
+                    n_stored[kind] += 1
+                    sums[kind] = 0.0
 
 
 @compiled

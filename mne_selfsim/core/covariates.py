@@ -1,0 +1,90 @@
+"""What else a window holds that moves its exponents: muscle, sleep, mains, size."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .kernels.jit import as_kernel_input
+from .kernels.power import filtered_power
+from .mains import LINE_FREQS
+from .spectra import Spectra
+
+COVARIATES = ("muscle", "slow_wave", "mains", "amplitude")
+MUSCLE_BAND = (70.0, 90.0)  # Hz, clear of 50 and 60 Hz and of their harmonics
+SLOW_BAND, EEG_BAND = (0.5, 4.0), (0.5, 32.0)
+MUSCLE_SECONDS, MAINS_SECONDS = 0.25, 1.0  # the filters' lengths
+
+
+def missing_covariates(sfreq: float, n_times: int) -> dict[str, str]:
+    """Say what each covariate that such windows cannot give would need."""
+    needs = {  # a rate in Hz, and a length in seconds
+        "muscle": (sum(MUSCLE_BAND), MUSCLE_SECONDS),
+        "slow_wave": (EEG_BAND[1], 2.0),
+        "mains": (2 * min(LINE_FREQS) + 4, MAINS_SECONDS),
+    }
+    return {
+        name: f"a rate of {rate:g} Hz" if sfreq < rate else f"windows of {length:g} s"
+        for name, (rate, length) in needs.items()
+        if sfreq < rate or n_times < round(length * sfreq)
+    }
+
+
+@np.errstate(divide="ignore", invalid="ignore")  # in flat and non-finite windows
+def window_covariates(spectra: Spectra, sfreq: float) -> np.ndarray:
+    """Return (windows, COVARIATES), with NaN for those that are missing."""
+    missing = missing_covariates(sfreq, spectra.n_times)
+    total = _band_power(spectra, sfreq, EEG_BAND)
+    found = {"amplitude": np.sqrt(np.median(total, axis=1))}
+    if "slow_wave" not in missing:
+        found["slow_wave"] = np.mean(_band_power(spectra, sfreq, SLOW_BAND) / total, 1)
+    if "muscle" not in missing:
+        taps = _band_pass(sfreq)
+        power = _power(spectra, taps, len(taps) // 4)
+        found["muscle"] = np.log10(power).mean(axis=1)
+    if "mains" not in missing:
+        lines = [
+            [_power(spectra.recorded or spectra, taps, 2 * len(taps)) for taps in pair]
+            for pair in _quadratures(sfreq)
+        ]
+        found["mains"] = np.sqrt(np.sum(lines, axis=1).mean(axis=2).max(axis=0))
+    absent = np.full(len(spectra), np.nan)
+    return np.stack([found.get(name, absent) for name in COVARIATES], axis=1)
+
+
+def _band_power(
+    spectra: Spectra, sfreq: float, band: tuple[float, float]
+) -> np.ndarray:
+    """Add up the octaves' variances, each by its share inside the band."""
+    j = np.array(spectra.octaves)
+    top, (low, high) = np.log2(sfreq) - j, np.log2(band)
+    inside = np.clip(np.minimum(top, high) - np.maximum(top - 1, low), 0, 1)
+    return np.sum((inside / 2.0**j)[:, None] * spectra.energies, axis=1)
+
+
+def _power(spectra: Spectra, taps: np.ndarray, stride: int) -> np.ndarray:
+    x = as_kernel_input(spectra.x)
+    return filtered_power(x, spectra.starts, spectra.n_times, taps, stride)
+
+
+@lru_cache(maxsize=8)
+def _band_pass(sfreq: float) -> np.ndarray:
+    """Return a filter for MUSCLE_BAND that takes the mains down by 60 dB."""
+    n_taps = round(MUSCLE_SECONDS * sfreq) | 1
+    n_taps -= 2 * (n_taps > MUSCLE_SECONDS * sfreq)
+    t = np.arange(n_taps) - n_taps // 2
+    low, high = (min(2 * edge / sfreq, 1) for edge in MUSCLE_BAND)
+    taps = (high * np.sinc(high * t) - low * np.sinc(low * t)) * np.kaiser(n_taps, 6.0)
+    return taps - taps.mean()  # or an offset would leak through
+
+
+@lru_cache(maxsize=8)
+def _quadratures(sfreq: float) -> list[tuple[np.ndarray, ...]]:
+    """Return a cosine and a sine filter per line, whose powers add up to the line's."""
+    taper = np.hanning(round(MAINS_SECONDS * sfreq))
+    phase = 2 * np.pi * np.arange(len(taper)) / sfreq
+    pairs = [
+        np.sqrt(2) * taper / taper.sum() * [np.cos(freq * phase), np.sin(freq * phase)]
+        for freq in LINE_FREQS
+        if 2 * freq + 4 <= sfreq
+    ]
+    return [tuple(pair - pair.mean(axis=1, keepdims=True)) for pair in pairs]

@@ -1,0 +1,103 @@
+"""The declaration of a measure: anything that has values per window.
+
+Tables, tests, figures and the report go by this declaration, never by a name.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .spectra import Spectra
+
+AXIS_LABELS = {
+    "channel": "Channel",
+    "rank": "Eigenvalue rank (1 = smallest)",
+    "source": "Source",
+    "column": "Component",
+    "single": "",
+}
+
+
+class Values(NamedTuple):
+    """What a measure gives for a batch of windows; NaN where it has no value."""
+
+    values: np.ndarray  # (windows, components)
+    diagram: np.ndarray | None = None  # (windows, octaves, components)
+    stderr: np.ndarray | None = None  # (windows, 1), shared by the components
+
+
+@dataclass(frozen=True)
+class Measure:
+    """How a measure is named, computed and tested.
+
+    Attributes
+    ----------
+    name : str
+        Its key, as in ``get_data("M-bc")``.
+    label : str
+        What an axis calls it.
+    components : "channel" | "rank" | "source" | "column" | "single"
+        What it has one value for. Only channels have a place on the scalp.
+    noun : str
+        What a sentence calls one of its values.
+    in_verdict : bool
+        Whether the verdicts rest on it. Every measure is tested by itself.
+    method : str
+        A phrase for the methods paragraph.
+    columns : tuple of str
+        The components' own names, if they have any.
+    compute : callable | None
+        From a batch of windows to its values. It is not saved with a result.
+    n_parts : int
+        How many equal parts of each octave ``compute`` needs the spectra of.
+    """
+
+    name: str
+    label: str
+    components: Literal["channel", "rank", "source", "column", "single"]
+    noun: str = "exponent"
+    in_verdict: bool = True
+    method: str = ""
+    columns: tuple[str, ...] = ()
+    compute: Callable[[Spectra], Values] | None = field(
+        default=None, compare=False, repr=False
+    )
+    n_parts: int = field(default=0, compare=False, repr=False)
+
+
+def compute_all(measures: Iterable[Measure], spectra: Spectra) -> dict[str, Values]:
+    """Compute each measure on a batch of windows."""
+    with np.errstate(invalid="ignore"):  # non-finite samples give NaN
+        return {m.name: m.compute(spectra) for m in measures if m.compute}
+
+
+def is_multivariate(measure: Measure) -> bool:
+    """Tell whether a measure needs channels that are linearly independent."""
+    return measure.components in ("rank", "source")
+
+
+def component_ids(measure: Measure, ch_names: Sequence[str], size: int) -> list[str]:
+    """Return what tells a measure's components apart: channels, names or numbers."""
+    if measure.components == "channel":
+        return list(ch_names)
+    return list(measure.columns) or [str(number + 1) for number in range(size)]
+
+
+def column_names(measure: Measure, ch_names: Sequence[str], size: int) -> list[str]:
+    """Name a measure's columns in a table, as ``U_Cz`` or ``M-bc_3``."""
+    if measure.components == "single":
+        return [measure.name]
+    return [f"{measure.name}_{id_}" for id_ in component_ids(measure, ch_names, size)]
+
+
+def component_names(measure: Measure, ch_names: Sequence[str], size: int) -> list[str]:
+    """Name a measure's components in a sentence, as "U at Cz" or "M of rank 3"."""
+    if measure.components == "single":
+        return [measure.name]
+    link = {"channel": " at", "rank": " of rank", "source": " of source"}.get(
+        measure.components, ":" if measure.columns else ", component"
+    )
+    ids = component_ids(measure, ch_names, size)
+    return [f"{measure.name}{link} {id_}" for id_ in ids]
