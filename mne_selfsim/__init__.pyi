@@ -22,7 +22,9 @@ from .mfbm.synthesis import simulate_mfbm
 from .notes import SelfSimWarning
 from .report.patient import make_report
 from .simulation.patient import simulate_patient
+from .stats.cohort import compare_cohort
 from .stats.comparison import Comparison, compare_states
+from .stats.hypnogram import read_hypnogram
 from .stats.states import label_annotations, label_states
 from .study.analyze import analyze
 from .study.findings import Study
@@ -50,6 +52,7 @@ __all__ = [
     "bootstrap_hurst",
     "cluster_bootstrap",
     "cluster_hurst",
+    "compare_cohort",
     "compare_states",
     "compute_selfsim",
     "concatenate_selfsims",
@@ -63,6 +66,7 @@ __all__ = [
     "make_report",
     "max_correlation",
     "monte_carlo",
+    "read_hypnogram",
     "read_patient",
     "read_selfsim",
     "simulate_mfbm",

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
 
 import pandas as pd
 from markupsafe import Markup
@@ -60,6 +61,17 @@ def paragraph(text: str, kind: str = "") -> Markup:
 def heading(text: str) -> Markup:
     """Return a heading within a section."""
     return Markup("<h3>{}</h3>").format(text)
+
+
+def strong(text: str) -> Markup:
+    """Return text in bold."""
+    return Markup("<b>{}</b>").format(text)
+
+
+def link(target: str, text: str) -> Markup:
+    """Return a link to a file, given its relative path."""
+    address = quote(target, errors="surrogateescape")
+    return Markup('<a href="{}">{}</a>').format(address, text)
 
 
 def bullets(items: Iterable[str]) -> Markup:

@@ -52,6 +52,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("tests")
     add = partial(add_option, group)
     add("--alpha", float, "LEVEL", "the level of the tests", defaults.ALPHA)
+    text = "of p-values over a measure's components: bh, by or holm"
+    add("--adjustment", str, "RULE", text, "bh")
+    text = "sleep stages: a CSV table with the columns file, onset and stage"
+    add("--hypnogram", Path, "FILE", text)
     group.add_argument(
         "--annotations",
         nargs="*",

@@ -2,10 +2,24 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from .options import add_run_arguments
 
 PATIENT = "sim01"
+ESTIMATORS = ("U", "M", "M-bc", "M-inv", "U-source")
+# Three nights with long gaps are the least that the checks of timing and sleep need.
+SIMULATION: dict[str, Any] = {
+    **{"hours": 12, "n_files": 24, "n_days": 3, "gap": 780, "n_seizures": 3},
+    **{
+        "effect": 1.5,
+        "n_changed": 7,
+        "onsets": "sleep",
+        "sleep": 0.5,
+        "postictal": 0.5,
+    },
+    **{"muscle": 0.3, "ictal_muscle": 1, "mains": 1, "saturation": 800},
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=Path("demo"),
         metavar="DIR",
-        help=f"the folder for the results, and for {PATIENT}/ with 380 MB of simulated "
+        help=f"the folder for the results, and for {PATIENT}/ with 510 MB of simulated "
         "EEG (default: %(default)s)",
     )
     add_run_arguments(parser)
@@ -29,6 +43,7 @@ def run(args: argparse.Namespace) -> int:
     folder = args.out / PATIENT
     if not (folder / f"{PATIENT}-summary.txt").exists():  # which is written last
         print(f"Writing a simulated patient to {folder}", flush=True)
-        simulate_patient(folder, overwrite=True)
-    print(analyze(folder, args.out, n_jobs=args.n_jobs, overwrite=args.overwrite))
+        simulate_patient(folder, overwrite=True, **SIMULATION)
+    options = {"n_jobs": args.n_jobs, "overwrite": args.overwrite}
+    print(analyze(folder, args.out, estimators=ESTIMATORS, **options))
     return 0

@@ -8,12 +8,31 @@ from .. import defaults
 from ..errors import InputError
 from ..files import atomic_path, refuse_existing
 
-PATIENT_OPTIONS = (  # left out, each takes the default of simulate_patient
+
+def _hour_or_word(text: str) -> float | str:
+    return text if text.isalpha() else float(text)
+
+
+PATIENT_OPTIONS: tuple[
+    tuple[str, Any, str], ...
+] = (  # left out, each takes the default of simulate_patient
     ("hours", float, "the recorded time"),
     ("n_files", int, "the number of files"),
     ("n_seizures", int, "the number of seizures"),
     ("effect", float, "the size of the planted change, from 0 (none) to 1.5"),
     ("drift", float, "the standard deviation of the exponents' slow drift"),
+    ("n_changed", int, "how many of the 19 sources change before a seizure"),
+    ("n_days", int, "share the files among so many days"),
+    ("gap", float, "seconds to add to each gap between files"),
+    ("onsets", _hour_or_word, "most seizures come near this hour, or in `sleep`"),
+    ("sleep", float, "the size of a sleep cycle, from 0 to 2; 1 is as in CHB-MIT"),
+    ("muscle", float, "the size of tonic muscle activity, likewise"),
+    ("ictal_muscle", float, "of muscle activity during seizures"),
+    ("preictal_muscle", float, "of muscle activity before them"),
+    ("postictal", float, "of their after-effect"),
+    ("mains", float, "the amplitude of a mains line in µV"),
+    ("line_freq", float, "its frequency in Hz"),
+    ("saturation", float, "the µV at which the amplifier saturates"),
 )
 
 

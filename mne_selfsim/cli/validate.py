@@ -34,6 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"run some of the studies: {', '.join(STUDIES)}",
     )
     parser.add_argument(
+        "--data",
+        type=Path,
+        metavar="DIR",
+        help="also try the checks on the real timetables in this folder's files.csv "
+        "and seizures.csv, and on the real drift in its *-drift.npz",
+    )
+    parser.add_argument(
         "--n-jobs",
         type=int,
         default=-1,
@@ -47,10 +54,12 @@ def run(args: argparse.Namespace) -> int:
     from ..validation.findings import FAIL
     from ..validation.page import tally, write_page, write_table
     from ..validation.runner import Runner
+    from ..validation.timetables import cohorts
 
+    cohorts(args.data)  # fail now, not after the other studies
     store = args.out / "runs"
     store.mkdir(parents=True, exist_ok=True)
-    runner = Runner(args.effort, store, args.n_jobs, progress=True)
+    runner = Runner(args.effort, store, args.n_jobs, progress=True, data=args.data)
     studies = {}
     for name in dict.fromkeys(args.only):
         studies[name] = run_study(name, runner)

@@ -15,11 +15,6 @@ if TYPE_CHECKING:
 
     from .source import Source
 
-# The values of the annotations' ``state``, which ``label_states`` obeys.
-POSSIBLE = "possible seizure"  # neither it nor the time near it is interictal
-UNLABELLED = "unlabelled"  # may be part of a seizure
-INTERICTAL = "interictal"  # a clip, at an unknown distance from the seizures
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Patient:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
 
 import pandas as pd
 from markupsafe import Markup
 
 from .. import markup
 from ..markup import badge, bullets, heading, paragraph, table
+from ..stats.sample import is_preictal_pair
 from ..wording import count
 
 
@@ -19,6 +19,7 @@ class CohortPage:
 
     cases: pd.DataFrame  # patient, person, link, simulated, hours, seizures, notes
     summary: pd.DataFrame
+    pooled: pd.DataFrame
     tests: pd.DataFrame
     failures: dict[str, str]
     alpha: float
@@ -26,7 +27,7 @@ class CohortPage:
     def write(self, path: Path) -> None:
         """Write the page."""
         simulated = "simulated " * bool(self.cases["simulated"].all())
-        parts = [*self._head(), *self._patients(), *self._effects()]
+        parts = [*self._head(), *self._pooled(), *self._patients(), *self._effects()]
         markup.write_page(path, f"Self-similarity in a {simulated}cohort", parts)
 
     def _head(self) -> Iterator[Markup]:
@@ -48,6 +49,22 @@ class CohortPage:
             yield heading("Not analysed")
             yield bullets(f"{name}: {why}" for name, why in self.failures.items())
 
+    def _pooled(self) -> Iterator[Markup]:
+        rows = _named(self.pooled)
+        rows = rows[is_preictal_pair(rows)]
+        if rows.empty:
+            return
+        yield heading("Do they share a preictal change?")
+        headers = {"window": "Window", "p_pooled": "Pooled p"}
+        headers |= {"p_pooled_sleep": "Given sleep", "conclusion": "Conclusion"}
+        yield table(rows, headers)
+        yield paragraph(
+            "Each person's block test, pooled. It allows for the time of day, a trend "
+            "and the after-effect of seizures. Seizures that keep to sleep can fake "
+            "the first p, and a poor measure of sleep the second.",
+            "aside",
+        )
+
     def _effects(self) -> Iterator[Markup]:
         if self.tests.empty:
             yield paragraph(
@@ -59,18 +76,20 @@ class CohortPage:
             rows["n_differ"].astype(str) + " of " + rows["n_persons"].astype(str)
         )
         what = {"window": "Window", "pair": "States"}
-        yield heading("How many show each effect?")
+        yield heading("How many show each effect? (descriptive)")
         yield table(
             rows.drop_duplicates(["window", "pair"]),
-            what | {"share": "Persons in whom they differ", "p_count": "p"},
+            what | {"share": "Persons who pass the shift test", "p_count": "p"},
         )
         yield paragraph(
             f"By the shift test at {self.alpha:g}, among those with enough windows. "
             "A test that was run but cannot answer counts as no difference. "
-            "p is the binomial chance of so many if there were no effect in anyone.",
+            "p is the binomial chance of so many if there were no effect in anyone. "
+            "Seizures that keep to sleep or a time of day make it, and q below, far "
+            "too small.",
             "aside",
         )
-        yield heading("Which way, and which estimator wins?")
+        yield heading("Which way, and which estimator wins? (descriptive)")
         headers = {
             "estimator": "Estimator",
             "median_auc": "Median AUC",
@@ -80,18 +99,15 @@ class CohortPage:
         yield paragraph(
             "A person's AUC is the mean over components, and q tests it against 0.5 "
             "(Wilcoxon's signed ranks, adjusted over the estimators); that takes at "
-            "least six persons. The winner has the best held-out AUC; a tie is shared.",
+            "least six persons. The winner's held-out AUC is furthest above its "
+            "chance level; a tie is shared.",
             "aside",
         )
 
     def _patients(self) -> Iterator[Markup]:
         cases = self.cases.set_index("patient")
         links = [
-            Markup('<a href="{}">{}</a>{}').format(
-                quote(case.link, errors="surrogateescape"),
-                case.Index,
-                " (simulated)" * case.simulated,
-            )
+            markup.link(case.link, case.Index) + " (simulated)" * case.simulated
             for case in cases.itertuples()
         ]
         rows = cases.assign(link=pd.Series(links, cases.index, dtype=object))
@@ -106,7 +122,7 @@ class CohortPage:
                 ["window", "pair"], sort=False
             ):
                 name = f"{pair}, {window}"
-                verdicts = list(map(badge, own["verdict"]))
+                verdicts = list(map(badge, own["conclusion"]))
                 rows[name] = pd.Series(verdicts, own["patient"], dtype=object)
                 headers[name] = name
         yield heading("Patients")

@@ -2,24 +2,38 @@
 
 from collections.abc import Iterator, Sequence
 
+import pandas as pd
 from markupsafe import Markup
 
 from ..features.selfsim import SelfSim, has_fit
 from ..markup import bullets, heading, paragraph
-from ..stats.comparison import Comparison, has_seizure_states
-from ..wording import count
+from ..stats.checks import CANNOT_CHECK
+from ..stats.comparison import (
+    Comparison,
+    has_seizure_states,
+    sleep_source,
+    state_lengths,
+)
+from ..stats.ranks import ADJUSTMENTS
+from ..wording import count, some
 from .summary import overview
 
 REFERENCES = (
     "Lucas, Didier, Wendt and Abry (2024). Multivariate selfsimilarity: multiscale "
     "eigenstructures for selfsimilarity parameter estimation. IEEE Transactions on "
     "Signal Processing. doi:10.1109/TSP.2024.3380899.",
-    "Benjamini and Hochberg (1995). Controlling the false discovery rate: a practical "
-    "and powerful approach to multiple testing. Journal of the Royal "
-    "Statistical Society B 57, 289–300.",
     "Gramfort et al. (2013). MEG and EEG data analysis with MNE-Python. Frontiers in "
     "Neuroscience 7, 267.",
 )
+ADJUSTMENT_REFERENCES = {
+    "bh": "Benjamini and Hochberg (1995). Controlling the false discovery rate: a "
+    "practical and powerful approach to multiple testing. Journal of the Royal "
+    "Statistical Society B 57, 289–300.",
+    "by": "Benjamini and Yekutieli (2001). The control of the false discovery rate in "
+    "multiple testing under dependency. Annals of Statistics 29, 1165–1188.",
+    "holm": "Holm (1979). A simple sequentially rejective multiple test procedure. "
+    "Scandinavian Journal of Statistics 6, 65–70.",
+}
 BOOTSTRAP_REFERENCES = (
     "Wendt, Abry and Didier (2019). Bootstrap-based bias reduction for the estimation "
     "of the self-similarity exponents of multivariate time series. ICASSP.",
@@ -40,7 +54,8 @@ def methods_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     yield paragraph(" ".join(filter(None, sentences)))
     yield heading("References")
     bootstrapped = bool(selfsim.parameters["n_resamples"])
-    yield bullets(REFERENCES + BOOTSTRAP_REFERENCES * bootstrapped)
+    adjustment = ADJUSTMENT_REFERENCES[first.adjustment]
+    yield bullets((*REFERENCES, adjustment, *BOOTSTRAP_REFERENCES * bootstrapped))
 
 
 def _data(selfsim: SelfSim) -> str:
@@ -118,7 +133,7 @@ def _mains(selfsim: SelfSim) -> str:
 def _states(comparison: Comparison) -> str:
     if not has_seizure_states(comparison):
         return f"The states were: {', '.join(map(str, comparison.counts)) or 'none'}."
-    minutes = {name: f"{s / 60:g} min" for name, s in comparison.states.attrs.items()}
+    minutes = {name: f"{s / 60:g} min" for name, s in state_lengths(comparison).items()}
     return (
         "A window was ictal if wholly inside a seizure, preictal if wholly within "
         f"{minutes['preictal']} before an onset and not within {minutes['postictal']} "
@@ -130,19 +145,33 @@ def _states(comparison: Comparison) -> str:
 def _tests(comparisons: Sequence[Comparison]) -> str:
     if not any(comparison.pairs for comparison in comparisons):
         return "No pair of states had enough windows to be compared."
+    first = comparisons[0]
     text = (
-        "States were compared by two-sided Wilcoxon rank-sum tests, with the false "
-        f"discovery rate held at {comparisons[0].alpha:g} over each estimator's "
-        "components (Benjamini and Hochberg, 1995). As neighbouring windows are "
-        "dependent, conclusions rest on a circular-shift test, which rotates the "
-        "labels against the exponents' normal scores and takes the largest "
-        "standardised difference of means over all estimators and components. "
-        "Intervals for the AUC and the difference of medians are jackknifed over "
-        "whole seizures and long blocks."
+        "States were compared by two-sided Wilcoxon rank-sum tests at a level of "
+        f"{first.alpha:g}, adjusted over each measure's components by the rule of "
+        f"{ADJUSTMENTS[first.adjustment]}. As neighbouring windows are dependent, "
+        "conclusions rest on a circular-shift test, which rotates the labels against "
+        "the features' normal scores and takes the largest standardised difference of "
+        "means over all measures and components. Intervals for the AUC and the "
+        "difference of medians are jackknifed over clusters of seizures and long "
+        "blocks."
     )
+    checks = pd.concat(c.checks() for c in comparisons)
+    made = set(checks.loc[checks["outcome"] != CANNOT_CHECK, "check"])
+    if "timing" in made:
+        text += (
+            " Preictal change was also tested on blocks of the preictal length, by "
+            "permuting a partial correlation given a trend, the 24 h and 12 h "
+            "harmonics, the time since a seizure and the block before."
+        )
+    if "sleep" in made:
+        sources = dict.fromkeys(filter(None, map(sleep_source, comparisons)))
+        text += f" That was repeated given sleep, going by {some(sources)}."
+    if "muscle" in made:
+        text += " The shift test was repeated in a band below most muscle activity."
     if any(comparison.by_estimator()["n_folds"].any() for comparison in comparisons):
         text += (
-            " A shrinkage linear discriminant was tested on one held-out seizure or "
-            "block at a time, against rotated labels."
+            " A shrinkage linear discriminant was tested on one held-out cluster of "
+            "seizures or block at a time, against rotated labels."
         )
     return text

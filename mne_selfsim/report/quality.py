@@ -13,7 +13,9 @@ def quality_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     """List the notes, and the channels, files and windows that were dropped."""
     results = [comparison.selfsim for comparison in comparisons]
     first = results[0]
-    if notes := dict.fromkeys(note for result in results for note in result.notes):
+    if notes := dict.fromkeys(
+        n for c in comparisons for n in (*c.selfsim.notes, *c.notes)
+    ):
         yield heading("Notes")
         yield bullets(notes)
     yield heading("Channels")
@@ -38,6 +40,14 @@ def quality_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     }
     unusable = pd.DataFrame(rows, columns=list(headers))
     yield table(unusable, headers) if rows else paragraph("Every window was usable.")
+    if rows:
+        by_state = pd.concat(
+            c.lost_windows().assign(window=f"{c.selfsim.parameters['duration']:g} s")
+            for c in comparisons
+            if not c.selfsim.metadata["ok"].all()
+        )
+        headers = {"window": "Window", "state": "State", "reason": "Unusable because"}
+        yield table(by_state, headers | {"n_lost": "Count", "n_windows": "Out of"})
 
     if len(first.seizures):
         yield heading("Seizures")

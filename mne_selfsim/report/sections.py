@@ -11,10 +11,13 @@ from ..channels.positions import unmapped_channels
 from ..features.selfsim import with_diagrams
 from ..markup import badge, heading, pair_names, paragraph, picture, table
 from ..stats.comparison import Comparison, has_seizure_states
+from ..stats.sample import is_preictal_pair
+from ..stats.verdict import DIFFERS
 from ..viz.scalp import can_map
 from ..viz.style import offscreen
 from ..viz.timeline import onset_windows
 from ..wording import some
+from .tables import checks_table
 
 BENT = 3.0  # times the departure that sampling error explains
 MAX_PAIRS_DRAWN = 10
@@ -113,6 +116,16 @@ def robustness_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     if not any(comparison.pairs for comparison in comparisons):
         yield _nothing_drawn(first)
         return
+    yield heading("What else could explain it?")
+    rows = checks_table(comparisons)
+    rows = rows.assign(
+        window=rows["duration"].map("{:g} s".format), pair=pair_names(rows)
+    )
+    # The block test is only for the preictal pair; the other rows would just say so.
+    preictal = is_preictal_pair(rows)
+    rows = rows[preictal | rows["check"].isin(["drift", "muscle"])]
+    headers = {"window": "Window", "pair": "States", "check": "Check"}
+    yield table(rows, headers | {"outcome": "Outcome", "explanation": "Why"})
     if first.by_seizure()["seizure"].nunique() > 1:
         yield heading("Does it repeat from seizure to seizure?")
         yield figure(
@@ -123,10 +136,11 @@ def robustness_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
         )
     yield heading("Which estimator separates the states best?")
     yield paragraph(
-        "The held-out AUC is the fair measure: a linear classifier on all of an "
-        "estimator's components, tested on one seizure or block that it has not seen. "
-        "Its chance level comes from rotated labels. The other AUCs are folded to lie "
-        "above 0.5, so they exceed it even by chance."
+        "A linear classifier on all of an estimator's components is tested on one "
+        "cluster of seizures, or one block, that it has not seen. Judge that held-out "
+        "AUC against its own chance level, which comes from rotated labels and need "
+        "not be 0.5. The other AUCs are folded to lie above 0.5, so they exceed it "
+        "even by chance."
     )
     rows = pd.concat(
         c.by_estimator().assign(window=f"{c.selfsim.parameters['duration']:g} s")
@@ -149,7 +163,8 @@ def robustness_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     yield table(rows, headers)
     if not rows["n_folds"].all():
         yield paragraph(
-            "A dash: it takes two seizures or blocks to hold one out.", "aside"
+            "A dash: it takes two seizures or blocks to hold one out.",
+            "aside",
         )
     if _drawable(first) and first.by_estimator()["n_folds"].any():
         yield figure(
@@ -164,7 +179,10 @@ def robustness_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
         rows = first.by_preictal_length()
         rows = rows.assign(
             preictal=rows["preictal"] / 60,
-            verdict=rows["verdict"].astype(object).map(badge),
+            verdict=rows["verdict"]
+            .astype(object)
+            .replace(DIFFERS, f"{DIFFERS} beyond drift")
+            .map(badge),
         )
         headers = {
             "preictal": "Preictal (min)",
@@ -178,7 +196,9 @@ def robustness_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
         }
         yield table(rows, headers)
         yield paragraph(
-            "Report the length that you chose beforehand, not the best.", "aside"
+            "These rows allow for drift only. Report the length that you chose "
+            "beforehand, not the best.",
+            "aside",
         )
 
 

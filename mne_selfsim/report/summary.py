@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from .. import markup
 from ..features.selfsim import SelfSim, analysed_extent, has_fit
-from ..stats.comparison import Comparison
+from ..stats.comparison import Comparison, summarise_lengths
 from ..wording import count, some
 
 MAX_NOTES = 4
@@ -58,13 +58,18 @@ def summary_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
         "from fast to slow activity: the higher, the smoother the signal."
     )
     yield markup.paragraph(markup.DISCLAIMER, "aside")
+    verdicts = summarise_lengths(comparisons)
     for comparison in comparisons:
         duration = comparison.selfsim.parameters["duration"]
         yield markup.heading(f"Windows of {duration:g} s: {window_counts(comparison)}")
-        for row in comparison.summary().itertuples():
+        for row in verdicts[verdicts["duration"] == duration].itertuples():
             yield markup.paragraph(
-                Markup("<b>{} vs {}</b> {} {}").format(
-                    row.state_a, row.state_b, markup.badge(row.verdict), row.explanation
+                markup.join(
+                    [
+                        markup.strong(f"{row.state_a} vs {row.state_b}"),
+                        markup.badge(row.conclusion),
+                        row.explanation,
+                    ]
                 )
             )
         yield from (markup.paragraph(note, "warning") for note in comparison.notes)
@@ -72,10 +77,9 @@ def summary_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     if any(comparison.pairs for comparison in comparisons):
         yield markup.paragraph(
             "AUC is the chance that a window of the first state has the higher "
-            "exponent; 0.5 is no difference. The exponent quoted was picked from many, "
-            "which flatters it. Each verdict is a test of its own, at a level of "
-            f"{comparisons[0].alpha:g}. A difference names no cause: if seizures keep "
-            "to sleep or a time of day, that alone can make one.",
+            "value; 0.5 is no difference. The component quoted was picked from many, "
+            f"which flatters it. The tests' level is {comparisons[0].alpha:g}. "
+            "“Does it hold?” gives each check and its reason.",
             "aside",
         )
 

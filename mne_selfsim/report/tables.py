@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-if TYPE_CHECKING:
-    from ..stats.comparison import Comparison
+from ..stats.comparison import Comparison, summarise_lengths
 
 ROWS_AT_ONCE = 20_000
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_features(comparison: "Comparison", path: Path) -> None:
+def write_features(comparison: Comparison, path: Path) -> None:
     """Write a row per window: where it is, its state, and its exponents."""
     for first in range(0, len(comparison.selfsim), ROWS_AT_ONCE):
         table = comparison.selfsim[first : first + ROWS_AT_ONCE].to_data_frame()
@@ -21,23 +19,31 @@ def write_features(comparison: "Comparison", path: Path) -> None:
         write_csv(_marked(table, comparison), path, append=first > 0)
 
 
-def write_covariates(comparison: "Comparison", path: Path) -> None:
+def write_covariates(comparison: Comparison, path: Path) -> None:
     """Write a row per window: where it is, its state, and its covariates."""
     selfsim = comparison.selfsim
     table = selfsim.metadata[["file", "onset", "time"]].assign(state=comparison.states)
     write_csv(_marked(table.join(selfsim.covariates), comparison), path)
 
 
-def tests_table(comparison: "Comparison") -> pd.DataFrame:
+def tests_table(comparison: Comparison) -> pd.DataFrame:
     """Return a row per test, with its effect sizes."""
     tests, effects = comparison.to_data_frame(), comparison.effect_sizes()
     extra = effects.columns.difference(tests.columns, sort=False)
     return _marked(tests.join(effects[extra]), comparison)
 
 
-def summary_table(comparisons: Sequence["Comparison"]) -> pd.DataFrame:
+def summary_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
     """Return a row per window length and pair of states, with its verdict."""
-    tables = {c.selfsim.parameters["duration"]: c.summary() for c in comparisons}
+    table = summarise_lengths(comparisons)
+    if comparisons[0].selfsim.simulated:
+        table.insert(table.columns.get_loc("explanation") + 1, "data", "simulated")
+    return table
+
+
+def checks_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
+    """Return a row per window length, pair of states and check."""
+    tables = {c.selfsim.parameters["duration"]: c.checks() for c in comparisons}
     table = pd.concat(tables, names=["duration"]).reset_index("duration")
     return _marked(table.reset_index(drop=True), comparisons[0])
 
@@ -55,7 +61,7 @@ def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
     )
 
 
-def _marked(table: pd.DataFrame, comparison: "Comparison") -> pd.DataFrame:
+def _marked(table: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
     return table.assign(data="simulated") if comparison.selfsim.simulated else table
 
 

@@ -91,7 +91,7 @@ def simulate_features(
     if nuisance.timing:
         late = times >= np.quantile(times, 0.75)
         favoured = {"clock": near_hour(times, peak), "late": late, "sleep": nrem}
-        timetable = timetable.with_onsets(times, favoured[nuisance.timing], rng)
+        timetable = timetable.with_tied_seizures(times, favoured[nuisance.timing], rng)
 
     # The drift goes on through the gaps, of which a few time constants are enough.
     values = correlated_noise((len(times), n_features), rng) / np.sqrt(2)
@@ -127,5 +127,6 @@ def correlated_noise(shape: tuple[int, int], rng: np.random.Generator) -> np.nda
 
 
 def _phases(timetable: Timetable, times: np.ndarray) -> tuple[np.ndarray, ...]:
-    spans = timetable.seizures[["time", "duration"]].to_numpy().cumsum(axis=1)
+    onsets, lengths = (timetable.seizures[c].to_numpy() for c in ("time", "duration"))
+    spans = np.column_stack([onsets, onsets + lengths])
     return seizure_phases(times, spans, defaults.PREICTAL)

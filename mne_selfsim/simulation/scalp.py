@@ -1,109 +1,195 @@
 """The signals of the simulated patient: sources whose exponents change, on a scalp."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
 from scipy.signal import lfilter
 
 from ..mfbm.synthesis import simulate_mfbm
+from .nuisances import AFTER_EFFECT
+from .physiology import (
+    POSTICTAL_CHANGE,
+    SFREQ,
+    SLEEP_CHANGE,
+    Physiology,
+    band_noise,
+    deal,
+)
+from .timetable import EPOCH, seizure_phases
 
 CHANNELS = (
     *("FP1-F7", "F7-T7", "T7-P7", "P7-O1", "FP1-F3", "F3-C3", "C3-P3", "P3-O1"),
     *("FP2-F4", "F4-C4", "C4-P4", "P4-O2", "FP2-F8", "F8-T8", "T8-P8", "P8-O2"),
     *("FZ-CZ", "CZ-PZ", "P7-T7", "T7-FT9", "FT9-FT10", "FT10-T8", "T8-P8"),
 )
-SFREQ = 256
 STEP = 0.125  # µV per digital unit
 PIECE = 4  # seconds over which the exponents are constant
 BLOCK = 128  # pieces made at a time
-HURST = np.linspace(0.35, 0.75, 19)
+HURST = (0.35, 0.75)  # of the first and the last source
 HURST_GRID = 0.005  # pieces with the same exponent are drawn in one batch
-AMPLITUDES = np.geomspace(3.0, 9.0, HURST.size)  # µV, of each source's increments
+AMPLITUDES = (3.0, 9.0)  # µV, of their increments
 LEAK = np.exp(-2 * np.pi / SFREQ)  # an amplifier's high-pass at 1 Hz
 DRIFT_PERIODS = (1200.0, 14400.0)  # seconds
 N_WAVES = 6
-# Of one sign: otherwise ictal labels, rotated onto the preictal windows, would differ
-# from the interictal ones by as much as the true labels do.
+SLEEP_SHARES = (1.0, 0.2)  # of sleep's change of the exponent
+TONE = 0.5  # the sd of the logarithm of tonic muscle, which drifts too
 PREICTAL_CHANGE, ICTAL_CHANGE = -0.06, -0.2
+
+
+@dataclass(frozen=True)
+class Truth:
+    """What is planted in a patient. Times are in seconds on its timeline."""
+
+    seizures: list[tuple[int, int]]  # first and last second
+    stages: np.ndarray  # of each 30 s
+    effect: float
+    n_changed: int  # the strongest so many sources change before a seizure
+    drift: float
+    preictal: float
+    physiology: Physiology
 
 
 @dataclass(frozen=True)
 class Scalp:
     """What stays the same from one file of a patient to the next."""
 
+    channels: tuple[str, ...]
+    electrodes: np.ndarray
+    montage: np.ndarray  # (channels, electrodes)
     mixing: np.ndarray  # (channels, sources)
     periods: np.ndarray  # (waves,)
     phases: np.ndarray  # (sources, waves)
-    seizures: list[tuple[int, int]]  # first and last second on the timeline
-    effect: float
-    drift: float
-    preictal: float
+    truth: Truth
 
     @classmethod
     def draw(
         cls,
-        seizures: list[tuple[int, int]],
-        effect: float,
-        drift: float,
-        preictal: float,
+        truth: Truth,
         rng: np.random.Generator,
+        channels: tuple[str, ...] = CHANNELS,
     ) -> Self:
-        """Draw a patient's mixing and drift."""
+        """Draw a patient's mixing and drift, with a source per independent channel."""
+        pairs = [label.split("-") for label in channels]
+        electrodes = np.unique(pairs)
+        montage = np.array(
+            [1.0 * (electrodes == a) - (electrodes == b) for a, b in pairs]
+        )
+        n_sources = int(np.linalg.matrix_rank(montage))
         periods = np.geomspace(*DRIFT_PERIODS, N_WAVES) * rng.uniform(0.8, 1.2, N_WAVES)
-        # The sources drift partly together, as they would with sleep.
+        # The sources drift partly together.
         phases = rng.uniform(0, 2 * np.pi, N_WAVES)
-        phases = phases + rng.normal(0, 0.8, (HURST.size, N_WAVES))
-        return cls(_mixing(rng), periods, phases, seizures, effect, drift, preictal)
+        phases = phases + rng.normal(0, 0.8, (n_sources, N_WAVES))
+        mixing = _mixing(montage, n_sources, rng)
+        return cls(channels, electrodes, montage, mixing, periods, phases, truth)
 
     def sources(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the exponents (sources, times) and the common gain (times,)."""
-        angles = 2 * np.pi * times / self.periods[:, None] + self.phases[..., None]
-        wander = self.drift * np.sqrt(2 / N_WAVES) * np.sin(angles).sum(axis=1)
-        before, during = np.zeros((2, times.size), bool)
-        for first, last in self.seizures:
-            before |= (first - self.preictal <= times) & (times < first)
-            during |= (first <= times) & (times < last)
-        change = np.select([during, before], [ICTAL_CHANGE, PREICTAL_CHANGE])
-        hurst = HURST[:, None] + wander + self.effect * change
-        return hurst.clip(0.02, 0.95), 1 + self.effect * during
+        truth, n_sources = self.truth, len(self.phases)
+        before, during, since, stages = self._states(times)
+        changes = np.arange(n_sources)[:, None] >= n_sources - truth.n_changed
+        change = np.select([during, before & changes], [ICTAL_CHANGE, PREICTAL_CHANGE])
+        hurst = np.linspace(*HURST, n_sources)[:, None]
+        hurst = hurst + truth.drift * np.sqrt(2 / N_WAVES) * self._waves(times)
+        hurst += truth.effect * change
+        shares = np.linspace(*SLEEP_SHARES, n_sources)[:, None]
+        hurst += truth.physiology.sleep * shares * SLEEP_CHANGE[stages] * ~during
+        after = POSTICTAL_CHANGE * np.exp(-since / AFTER_EFFECT)
+        hurst += truth.physiology.postictal * after
+        return hurst.clip(0.02, 0.95), 1 + truth.effect * during
 
     def record(self, start: int, duration: int, rng: np.random.Generator) -> np.ndarray:
         """Return a file's digital samples, (channels, times)."""
-        samples = np.empty((len(CHANNELS), duration * SFREQ), np.int16)
+        physiology = self.truth.physiology
+        # Alone, the sources are exact and independent. Amid more, speed matters more.
+        noise = _exact_noise if physiology == Physiology() else _dealt_noise
+        limit = np.floor(min((physiology.saturation or np.inf) / STEP, 32767))
+        samples = np.empty((len(self.channels), duration * SFREQ), np.int16)
         middles = start + np.arange(0, duration, PIECE) + PIECE / 2
-        state = np.zeros((HURST.size, 1))
+        state = np.zeros((len(self.phases), 1))
         for first in range(0, middles.size, BLOCK):
-            increments = _increments(*self.sources(middles[first : first + BLOCK]), rng)
+            times = middles[first : first + BLOCK]
+            increments = _increments(*self.sources(times), noise, rng)
             # The pieces are joined as increments, so their sum has no jumps.
             paths, state = lfilter([1.0], [1.0, -LEAK], increments, zi=state)
             block = samples[:, first * PIECE * SFREQ :][:, : paths.shape[1]]
             scalp = self.mixing / STEP @ paths[:, : block.shape[1]]
-            block[:] = np.rint(scalp, out=scalp).clip(-32768, 32767, out=scalp)
+            if noise is _dealt_noise:
+                scalp += self._physiology(times, block.shape[1], rng)
+            block[:] = np.rint(scalp, out=scalp).clip(-limit, limit, out=scalp)
         return samples
 
+    def _waves(self, times: np.ndarray) -> np.ndarray:
+        angles = 2 * np.pi * times / self.periods[:, None] + self.phases[..., None]
+        return np.sin(angles).sum(axis=1)
 
-def _mixing(rng: np.random.Generator) -> np.ndarray:
+    def _states(self, times: np.ndarray) -> tuple[np.ndarray, ...]:
+        truth = self.truth
+        phases = seizure_phases(times, np.array(truth.seizures), truth.preictal)
+        return *phases, truth.stages[(times // EPOCH).astype(int)]
+
+    def _physiology(
+        self, middles: np.ndarray, n_times: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Return what the electrodes pick up besides the sources, in digital units."""
+        physiology = self.truth.physiology
+        before, during, _, stages = self._states(middles)
+        # Played backwards, a source's drift is unrelated to that of the exponents.
+        tone = np.sqrt(1 / N_WAVES) * self._waves(-middles)[0]
+        tone = np.exp(TONE * (tone + rng.normal(0, np.sqrt(0.5), tone.shape)))
+        times = middles[0] - PIECE / 2 + np.arange(n_times) / SFREQ
+        potentials = np.zeros((len(self.electrodes), n_times), np.float32)
+        for band, gains, rms in physiology.bands(
+            self.electrodes, stages, tone, before, during
+        ):
+            envelope = np.interp(times, middles, rms).astype(np.float32)
+            for row, gain in zip(potentials, gains.tolist(), strict=True):
+                row += band_noise(band, (1, n_times), rng)[0] * (gain * envelope)
+        if physiology.mains:
+            hum = physiology.mains * np.sin(2 * np.pi * physiology.line_freq * times)
+            pickup = np.linspace(0, 1, len(self.electrodes), dtype=np.float32)
+            potentials += pickup[:, None] * hum.astype(np.float32)
+        return (self.montage / STEP).astype(np.float32) @ potentials
+
+
+def _mixing(
+    montage: np.ndarray, n_sources: int, rng: np.random.Generator
+) -> np.ndarray:
     """Spread the sources over the electrodes, and take the bipolar differences."""
-    pairs = [label.split("-") for label in CHANNELS]
-    electrodes = np.unique(pairs)
-    montage = np.array([1.0 * (electrodes == a) - (electrodes == b) for a, b in pairs])
-    # Each source gets its own direction among the 19 that the montage can show.
+    # Each source gets its own direction among those that the montage can show.
     _, gains, directions = np.linalg.svd(montage)
-    rotation, _ = np.linalg.qr(rng.standard_normal((HURST.size, HURST.size)))
-    potentials = directions[: HURST.size].T / gains[: HURST.size] @ rotation
-    return montage @ (potentials * AMPLITUDES)
+    rotation, _ = np.linalg.qr(rng.standard_normal((n_sources, n_sources)))
+    potentials = directions[:n_sources].T / gains[:n_sources] @ rotation
+    return montage @ (potentials * np.geomspace(*AMPLITUDES, n_sources))
 
 
 def _increments(
-    hurst: np.ndarray, gain: np.ndarray, rng: np.random.Generator
+    hurst: np.ndarray,
+    gain: np.ndarray,
+    noise: Callable[[float, int, np.random.Generator], np.ndarray],
+    rng: np.random.Generator,
 ) -> np.ndarray:
-    """Draw an independent fractional noise for each source and piece, and join them."""
+    """Take a fractional noise for each source and piece, and join them."""
     levels = np.rint(hurst / HURST_GRID)
     pieces = np.empty((*hurst.shape, PIECE * SFREQ))
     for level, count in zip(*np.unique(levels, return_counts=True), strict=True):
-        pieces[levels == level] = simulate_mfbm(
-            PIECE * SFREQ, level * HURST_GRID, kind="noise", n_draws=count, rng=rng
-        )[:, 0]
+        pieces[levels == level] = noise(level * HURST_GRID, count, rng)
     pieces *= gain[:, None]
     return pieces.reshape(len(hurst), -1)
+
+
+def _exact_noise(hurst: float, count: int, rng: np.random.Generator) -> np.ndarray:
+    draws = simulate_mfbm(PIECE * SFREQ, hurst, kind="noise", n_draws=count, rng=rng)
+    return draws[:, 0]
+
+
+def _dealt_noise(hurst: float, count: int, rng: np.random.Generator) -> np.ndarray:
+    return deal(_strip(round(hurst, 2)), (count, PIECE * SFREQ), rng)
+
+
+@cache
+def _strip(hurst: float) -> np.ndarray:
+    """Return one long noise. One seed for all exponents keeps their errors alike."""
+    return simulate_mfbm(2**16, hurst, kind="noise", rng=0)[0].astype(np.float32)

@@ -32,8 +32,7 @@ class Timetable:
         n_files = round(np.exp(rng.uniform(np.log(20), np.log(70))) * HOUR / length)
         long = rng.exponential(5 * HOUR, n_files) * (rng.random(n_files) < 0.1)
         starts = rng.uniform(0, DAY) + np.cumsum(10 + long + length) - length
-        recordings = pd.DataFrame({"start": starts, "duration": length})
-        empty = cls("made up", recordings, _seizures(np.empty(0)))
+        empty = cls.without_seizures("made up", starts, length)
         times = empty.window_times(SEIZURE_SECONDS)
         leads = rng.choice(times, rng.integers(2, 7))
         delays = (rng.uniform(0.2, 2.5, rng.geometric(0.55) - 1) for _ in leads)
@@ -41,7 +40,17 @@ class Timetable:
             t + HOUR * np.cumsum([0, *d]) for t, d in zip(leads, delays, strict=True)
         ]
         rows = np.searchsorted(times, np.concatenate(wanted))
-        return replace(empty, seizures=_seizures(times[rows[rows < len(times)]]))
+        return empty.with_seizures(times[rows[rows < len(times)]])
+
+    @classmethod
+    def without_seizures(cls, name: str, starts: np.ndarray, duration: float) -> Self:
+        """Return recordings of one length."""
+        recordings = pd.DataFrame({"start": starts, "duration": duration})
+        return cls(name, recordings, _seizures(np.empty(0)))
+
+    def with_seizures(self, onsets: np.ndarray) -> Self:
+        """Return the same recordings, with seizures of a minute at these times."""
+        return replace(self, seizures=_seizures(onsets))
 
     def window_times(self, duration: float) -> np.ndarray:
         """Return the starts of the windows that fit in the recordings."""
@@ -50,7 +59,7 @@ class Timetable:
             [t + duration * np.arange(n // duration) for t, n in files]
         )
 
-    def with_onsets(
+    def with_tied_seizures(
         self, times: np.ndarray, favoured: np.ndarray, rng: np.random.Generator
     ) -> Self:
         """Draw the seizures anew among some times, 80 % of them in favoured ones."""
@@ -60,7 +69,7 @@ class Timetable:
             / np.bincount(favoured, minlength=2)[favoured * 1]
         )
         onsets = rng.choice(times, len(self.seizures), p=weights / weights.sum())
-        return replace(self, seizures=_seizures(onsets))
+        return self.with_seizures(onsets)
 
 
 def _seizures(onsets: np.ndarray) -> pd.DataFrame:

@@ -4,7 +4,8 @@ The shift test assumes that seizures could as well lie anywhere. This one regres
 what their timing may be tied to, and what the block before already shows.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 
 from .. import defaults
 from ..wording import count
-from .groups import AFTER_SEIZURE, CLUSTER_GAP, HOUR, SLACK, seizure_clusters
+from .groups import AFTER_SEIZURE, CLUSTER_GAP, HOUR, SLACK
 
 MIN_BLOCKS = 20
 MIN_CLUSTERS = 3  # with fewer, some real timetables give 27 % of false findings
@@ -45,26 +46,37 @@ class Blocks:
 
         The time of day is known only within a clock, so the best one is used.
         """
-        recorded = np.r_[
-            0, np.cumsum(np.diff(times, prepend=-np.inf).clip(0, duration))
-        ]
+        steps = np.diff(times, prepend=-np.inf).clip(0, duration)
+        recorded = np.r_[0, np.cumsum(steps)]
+        spans = np.column_stack([seizures["time"], seizures["duration"]]).astype(float)
         present, tilings = np.unique(clocks), []
         for clock in present if length >= duration else ():
             rows = np.flatnonzero(clocks == clock)
             ends = times[rows] + duration
-            own = seizures[seizures["clock"] == clock]
+            own = spans[seizures["clock"].to_numpy() == clock]
             starts, since, preictal = _tile(ends[0] - duration, ends[-1], own, length)
             # A window goes by its end, so none that reaches into a seizure is preictal.
             limits = starts - np.minimum(since, length), starts, starts + length
             edges = rows[0] + np.searchsorted(ends, np.add(limits, SLACK))
             before, inside = np.diff(recorded[edges], axis=0) + SLACK
-            kept = (inside >= length / 2) & (before >= length / 3)
-            columns = (each[..., kept] for each in (starts, edges, since, preictal))
-            tilings.append(cls(length, *columns, len(present) > 1))  # type: ignore[call-arg,arg-type]
+            blocks = cls(length, starts, edges, since, preictal, len(present) > 1)
+            tilings.append(
+                blocks.select((inside >= length / 2) & (before >= length / 3))
+            )
         none = np.empty(0)
         empty = cls(length, none, np.empty((3, 0), int), none, none > 0, False)
         return max(
             tilings, key=lambda b: (b.can_pool, b.n_clusters, len(b)), default=empty
+        )
+
+    def select(self, kept: np.ndarray) -> Self:
+        """Return some of the blocks."""
+        return replace(
+            self,
+            starts=self.starts[kept],
+            edges=self.edges[:, kept],
+            since_seizure=self.since_seizure[kept],
+            preictal=self.preictal[kept],
         )
 
     def __len__(self) -> int:
@@ -78,8 +90,8 @@ class Blocks:
     @property
     def n_clusters(self) -> int:
         """The number of clusters that those seizures fall in."""
-        onsets = pd.DataFrame({"time": self.starts[self.preictal], "duration": 0.0})
-        return len(np.unique(seizure_clusters(onsets)))
+        gaps = np.diff(self.starts[self.preictal], prepend=-np.inf)
+        return int(np.sum(gaps >= CLUSTER_GAP))
 
     @property
     def can_pool(self) -> bool:
@@ -111,11 +123,10 @@ class Blocks:
             + " The patient still counts in a cohort." * self.can_pool
         )
 
-    def means(self, values: np.ndarray) -> np.ndarray:
+    def means(self, values: Iterable[np.ndarray]) -> np.ndarray:
         """Average (columns, windows) into (2, blocks, columns): before, and inside."""
-        sums = np.array(
-            [np.r_[0, row.cumsum(dtype=float)][self.edges] for row in values]
-        )
+        totals = (np.concatenate([[0], row.cumsum(dtype=float)]) for row in values)
+        sums = np.array([total[self.edges] for total in totals])
         return np.moveaxis(np.diff(sums, axis=1) / np.diff(self.edges, axis=0), 0, -1)
 
     def clock_terms(self) -> np.ndarray:
@@ -127,12 +138,11 @@ class Blocks:
 
 
 def _tile(
-    first: float, last: float, seizures: pd.DataFrame, length: float
+    first: float, last: float, seizures: np.ndarray, length: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return each block's start, its time since a seizure, and whether one follows."""
-    ordered = seizures.sort_values("time")
-    onsets = ordered["time"].to_numpy(float)
-    offsets = np.maximum.accumulate(onsets + ordered["duration"].to_numpy(float))
+    onsets, lengths = seizures[np.argsort(seizures[:, 0])].T
+    offsets = np.maximum.accumulate(onsets + lengths)
     blocks = []
     for k, (offset, stop) in enumerate(
         zip([-np.inf, *offsets], [*onsets, last], strict=True)
@@ -162,7 +172,7 @@ class BlockTest:
 
 def block_test(
     blocks: Blocks,
-    features: np.ndarray,
+    features: Iterable[np.ndarray],
     covariates: np.ndarray | None,
     rng: np.random.Generator,
 ) -> BlockTest | None:

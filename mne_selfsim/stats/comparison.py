@@ -3,25 +3,44 @@
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from html import escape
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .. import defaults
-from ..core.arguments import check_alpha, check_count
+from .. import defaults, markup
+from ..core.arguments import Seed, check_alpha, check_count, make_rng
 from ..errors import InputError
 from ..features.convert import title
 from ..features.selfsim import SelfSim
 from ..log import log_level, logger
+from ..notes import Note, emit_all
 from ..wording import count
-from . import effects, fit, prediction, verdict
-from .sample import Pair, Sample
-from .states import label_states, resolve_states, state_order
-from .tests import COLUMNS, PairTests, compare_pair
-from .verdict import CANNOT_ANSWER, decide
+from . import checks, effects, fit, prediction, shift_test, verdict
+from .checks import Check, Checker
+from .ranks import adjust, check_adjustment, rank_sum
+from .sample import PREICTAL_PAIR, Pair, Sample
+from .shift_test import JointTest, component_tests, joint_test
+from .states import (
+    label_states,
+    lost_windows,
+    origin_note,
+    resolve_states,
+    state_order,
+    uneven_loss_note,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ESTIMATOR_COLUMNS = [
+    *("estimator", "state_a", "state_b", "n_tests", "n_rank_sum", "n_shift", "p_any"),
+    *("mean_auc", "best_auc", *prediction.HELD_OUT_COLUMNS, "in_verdict"),
+]
+LENGTH_COLUMNS = [
+    *("preictal", "n_a", "n_b", "verdict", "p_joint", "n_rank_sum", "best_auc"),
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +64,14 @@ class Comparison:
         Why each untested pair of states was skipped.
     notes : tuple of str
         Every warning.
+    adjustment : str
+        How ``q`` and ``q_shift`` are adjusted over a measure's components.
+
+    Examples
+    --------
+    >>> comparison = ms.compare_states(selfsim)
+    >>> list(comparison.counts)
+    ['ictal', 'preictal', 'interictal']
     """
 
     selfsim: SelfSim
@@ -52,15 +79,17 @@ class Comparison:
     counts: dict[Hashable, int]
     alpha: float
     skipped: dict[Pair, str]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
+    adjustment: str
     _sample: Sample
-    _tests: dict[Pair, PairTests]
+    _joint: dict[Pair, JointTest]
+    _checker: Checker
     _min_windows: int
 
     @property
     def pairs(self) -> list[Pair]:
         """The pairs of states that were tested."""
-        return list(self._tests)
+        return list(self._joint)
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return a row per estimator, pair of states and component.
@@ -72,7 +101,7 @@ class Comparison:
             ``q_shift`` adjust them over the estimator's components. ``p_any`` asks
             whether any of those components differs.
         """
-        return _stack((tests.table for tests in self._tests.values()), COLUMNS)
+        return _stack(self._tests.values(), shift_test.COLUMNS)
 
     def summary(self) -> pd.DataFrame:
         """Return a row per pair of states, with a verdict and its explanation.
@@ -81,21 +110,42 @@ class Comparison:
         -------
         table : pandas.DataFrame
             The ``verdict`` is "differs", "not shown" or "cannot answer". It rests on
-            ``p_joint``, the shift test over all exponents of all three estimators.
-            ``n_rank_sum`` of ``n_tests`` pass the papers' test, and ``estimator`` and
-            ``component`` name the exponent that stands out most.
+            ``p_joint``, the shift test over all the verdict's measures, and allows for
+            drift only; the ``conclusion`` joins it with the :meth:`checks`.
+            ``p_adjusted`` is Holm's adjustment over the pairs. ``n_rank_sum`` of
+            ``n_tests`` pass the papers' test, and ``estimator`` and ``component`` name
+            the feature that stands out most.
         """
-        rows = {pair: verdict.judge(self._evidence(pair)) for pair in self._tests}
-        for (a, b), reason in self.skipped.items():
-            rows[a, b] = {"state_a": a, "state_b": b, "explanation": reason}
-            rows[a, b] |= {"n_a": self.counts[a], "n_b": self.counts[b]}
-            rows[a, b]["verdict"] = verdict.CANNOT_ANSWER
-        ordered = [
-            rows[a, b] for a in self.counts for b in self.counts if (a, b) in rows
+        return verdict.adjusted_summary([self._concluded()], self.alpha)
+
+    def checks(self) -> pd.DataFrame:
+        """Ask what else could explain each difference.
+
+        - ``drift``: the shift test, on which the verdict rests.
+        - ``timing``: the block test of preictal against interictal, which allows for
+          the time of day, a trend, and the after-effect of seizures.
+        - ``sleep``: the same, given the ``covariates``, or else a hypnogram among the
+          annotations, or else the slow-wave covariate.
+        - ``muscle``: the shift test in the band below most muscle activity. The
+          difference must also keep half its size there.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A row per pair of states and ``check``, with its ``p``, its ``outcome``
+            ("holds", "does not hold" or "cannot check") and an ``explanation``.
+
+        Examples
+        --------
+        >>> ms.compare_states(selfsim).checks()["check"].unique().tolist()
+        ['drift', 'timing', 'sleep', 'muscle']
+        """
+        rows = [
+            (*pair, name, *check)
+            for pair, own in self._checks.items()
+            for name, check in own.items()
         ]
-        table = pd.DataFrame(ordered, columns=verdict.SUMMARY_COLUMNS)
-        counts = dict.fromkeys(["n_tests", "n_rank_sum", "component"], "Int64")
-        return table.astype(counts | {"p_joint": "float64"})
+        return pd.DataFrame(rows, columns=checks.COLUMNS).astype({"p": float})
 
     def effect_sizes(self) -> pd.DataFrame:
         """Return the AUC and the difference of medians, with intervals.
@@ -104,8 +154,8 @@ class Comparison:
         -------
         table : pandas.DataFrame
             A row per estimator, pair and component. The intervals (``auc_low`` and so
-            on) come from leaving out whole seizures and long blocks, and are NaN if a
-            state has only one.
+            on) come from leaving out whole seizures (close ones together) and long
+            blocks, and are NaN if a state has only one.
         """
         return self._effects.copy()
 
@@ -129,28 +179,22 @@ class Comparison:
         table : pandas.DataFrame
             The discoveries of both tests (``n_rank_sum``, ``n_shift``), ``p_any``, and
             the mean and the best AUC, each taken on the side above 0.5. The
-            ``held_out_auc`` is a linear discriminant's, on one seizure (or block) at
-            a time; ``chance``, ``chance_95`` and ``p_held_out`` compare it with
-            rotated labels. It is NaN with fewer than two folds.
+            ``held_out_auc`` is a linear discriminant's, on one cluster of seizures (or
+            one block) at a time; a lone cluster is split. Its ``chance`` level, from
+            rotated labels, need not be 0.5: go by ``above_chance`` and ``p_held_out``.
         """
         rows = []
         for pair, tests in self._tests.items():
-            for estimator, table in tests.table.groupby("estimator", sort=False):
+            for name, table in tests.groupby("estimator", sort=False):
                 separation = 0.5 + abs(table["auc"] - 0.5)
-                held_out = prediction.summarise(self._held_out[pair].get(estimator))
+                held_out = prediction.summarise(self._held_out[pair].get(name))
                 found = [np.sum(table[q] <= self.alpha) for q in ("q", "q_shift")]
                 sizes = (table["p_any"].iloc[0], separation.mean(), separation.max())
-                rows.append((estimator, *pair, len(table), *found, *sizes, *held_out))
-        columns = [
-            "estimator",
-            "state_a",
-            "state_b",
-            "n_tests",
-            "n_rank_sum",
-            "n_shift",
-        ]
-        columns += ["p_any", "mean_auc", "best_auc", *prediction.HELD_OUT_COLUMNS]
-        return pd.DataFrame(rows, columns=columns)
+                judged = name in self._sample.in_verdict
+                rows.append(
+                    (name, *pair, len(table), *found, *sizes, *held_out, judged)
+                )
+        return pd.DataFrame(rows, columns=ESTIMATOR_COLUMNS)
 
     def by_preictal_length(
         self, *, lengths: Sequence[float] = defaults.PREICTAL_LENGTHS
@@ -168,7 +212,14 @@ class Comparison:
             A row per length, with its ``verdict``, ``p_joint``, ``n_rank_sum`` and
             ``best_auc``. To report only the best length would be to cheat.
         """
-        return vary_preictal(self, lengths)
+        if not has_seizure_states(self):
+            raise InputError(
+                "The preictal length can be varied only for labels from label_states."
+            )
+        rows = [(length, *self._with_preictal(length)) for length in lengths]
+        return pd.DataFrame(rows, columns=LENGTH_COLUMNS).astype(
+            {"n_rank_sum": "Int64"}
+        )
 
     def goodness_of_fit(self) -> pd.DataFrame:
         """Return how straight the log-scale diagrams are over the fitted octaves.
@@ -182,8 +233,25 @@ class Comparison:
         """
         return fit.goodness_of_fit(self.selfsim, self.states)
 
+    def lost_windows(self) -> pd.DataFrame:
+        """Count each state's unusable windows, by reason.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A row per ``state`` and ``reason`` (such as saturation), with ``n_lost`` of
+            the state's ``n_windows``, and that ``share``. Windows without a label are
+            counted as "unlabelled".
+
+        Examples
+        --------
+        >>> list(ms.compare_states(selfsim).lost_windows())
+        ['state', 'reason', 'n_lost', 'n_windows', 'share']
+        """
+        return lost_windows(self.selfsim, self.states)
+
     def component_name(self, estimator: str, component: int) -> str:
-        """Name an exponent in words.
+        """Name a measure's component in words.
 
         Parameters
         ----------
@@ -195,11 +263,9 @@ class Comparison:
         Returns
         -------
         name : str
-            U's by its channel, the others' by rank.
+            Such as "U at Cz" or "M of rank 3".
         """
-        if estimator == "U":
-            return f"U at {self.selfsim.ch_names[component - 1]}"
-        return f"{estimator} of rank {component}"
+        return self.selfsim.component_names(estimator)[component - 1]
 
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot sorted p-values against the BH line (Lucas 2024, Fig. 8).
@@ -335,49 +401,150 @@ class Comparison:
         return plot_preictal_lengths(self, axes=axes, show=show)
 
     def __repr__(self) -> str:
-        verdicts = self.summary()
         lines = [
-            f"{r.state_a} vs {r.state_b}: {r.verdict}" for r in verdicts.itertuples()
+            f"{r.state_a} vs {r.state_b}: {r.conclusion}"
+            for r in self.summary().itertuples()
         ]
-        return f"<Comparison | {'; '.join([title(self.selfsim), *lines])}>"
+        return f"<Comparison | {' | '.join([title(self.selfsim), *lines])}>"
 
     def _repr_html_(self) -> str:
-        items = "".join(
-            f"<li><b>{escape(f'{r.state_a} vs {r.state_b}: {r.verdict}')}.</b> "
-            f"{escape(r.explanation)}</li>"
+        rows = [
+            (
+                f"{r.state_a} vs {r.state_b}",
+                f"{r.conclusion.capitalize()}. {r.explanation}",
+            )
             for r in self.summary().itertuples()
-        )
-        return f"<p>Comparison of {escape(title(self.selfsim))}</p><ul>{items}</ul>"
+        ]
+        notes = [("Note", note.text) for note in self.notes]
+        return markup.facts([("Comparison of", title(self.selfsim)), *rows, *notes])
+
+    @cached_property
+    def _tests(self) -> dict[Pair, pd.DataFrame]:
+        return {
+            p: component_tests(self._sample, p, self.adjustment) for p in self.pairs
+        }
+
+    @cached_property
+    def _verdicts(self) -> pd.DataFrame:
+        rows = []
+        for a, b in combinations(self.counts, 2):
+            if (a, b) in self._joint:
+                rows.append(verdict.judge(self._evidence((a, b))))
+                continue
+            rows.append({"state_a": a, "state_b": b, "explanation": self.skipped[a, b]})
+            rows[-1] |= {"n_a": self.counts[a], "n_b": self.counts[b]}
+            rows[-1]["verdict"] = verdict.CANNOT_ANSWER
+        table = pd.DataFrame(rows, columns=verdict.SUMMARY_COLUMNS)
+        counts = dict.fromkeys(["n_tests", "n_rank_sum", "component"], "Int64")
+        return table.astype(counts | {"p_joint": "float64"})
+
+    @cached_property
+    def _checks(self) -> dict[Pair, dict[str, Check]]:
+        found, checker = {}, self._checker
+        for pair in combinations(self.counts, 2):
+            if joint := self._joint.get(pair):
+                drift = verdict.check_drift(self._sample, pair, joint, self.alpha)
+                muscle = checker.check_muscle(pair)
+            else:
+                drift = muscle = checks.cannot_check(self.skipped[pair])
+            own = (drift, checker.check_timing(pair), checker.check_sleep(pair), muscle)
+            found[pair] = dict(zip(checks.CHECKS, own, strict=True))
+        return found
+
+    def _concluded(self) -> pd.DataFrame:
+        rows = zip(self._checks.items(), self._verdicts["verdict"], strict=True)
+        sentences = [verdict.conclude(pair, said, own) for (pair, own), said in rows]
+        return self._verdicts.assign(conclusion=pd.Series(sentences, dtype=object))
 
     @cached_property
     def _effects(self) -> pd.DataFrame:
-        tables = (
-            effects.effect_table(self._sample, p, self.alpha) for p in self._tests
-        )
+        tables = (effects.effect_table(self._sample, p, self.alpha) for p in self.pairs)
         return _stack(tables, effects.EFFECT_COLUMNS)
 
     @cached_property
     def _seizures(self) -> pd.DataFrame:
-        tables = (
-            t for p in self._tests for t in effects.seizure_table(self._sample, p)
-        )
+        tables = (t for p in self.pairs for t in effects.seizure_table(self._sample, p))
         return _stack(tables, effects.SEIZURE_COLUMNS)
 
     @cached_property
     def _held_out(self) -> dict[Pair, dict[str, pd.DataFrame]]:
-        return {p: prediction.held_out_scores(self._sample, p) for p in self._tests}
+        return {p: prediction.held_out_scores(self._sample, p) for p in self.pairs}
 
     def _evidence(self, pair: Pair) -> verdict.Evidence:
-        tests = self._tests[pair]
-        estimator, component = tests.leader
+        joint, tests, judged = (
+            self._joint[pair],
+            self._tests[pair],
+            self._sample.in_verdict,
+        )
+        estimator, component = joint.leader
         sizes, seizures = (
-            rows_of(table, pair, estimator).query(f"component == {component}")
-            for table in (self._effects, self._seizures)
+            rows[rows["component"] == component]
+            for rows in (
+                rows_of(t, pair, estimator) for t in (self._effects, self._seizures)
+            )
         )
-        name = self.component_name(estimator, component)
+        nouns = {self.selfsim.measures[name].noun for name in judged}
         return verdict.Evidence(
-            pair, self._sample, tests, sizes, seizures, name, self.alpha
+            pair,
+            self._sample,
+            joint,
+            tests.loc[tests["estimator"].isin(judged), "q"],
+            sizes.iloc[0],
+            seizures,
+            self.component_name(estimator, component),
+            nouns.pop() if len(nouns) == 1 else "value",
+            self.alpha,
         )
+
+    def _with_preictal(self, length: float) -> tuple[object, ...]:
+        """Label the windows again, and return the rest of a row of LENGTH_COLUMNS."""
+        lengths = state_lengths(self) | {"preictal": length}
+        sample = Sample.of(self.selfsim, label_states(self.selfsim, **lengths))
+        a, b = sample.masks(PREICTAL_PAIR)
+        if min(a.sum(), b.sum()) < self._min_windows:
+            return a.sum(), b.sum(), verdict.CANNOT_ANSWER, np.nan, pd.NA, np.nan
+        joint = joint_test(sample, PREICTAL_PAIR)
+        values = (sample.features[name] for name in sample.in_verdict)
+        tests = [rank_sum(x[a], x[b]) for x in values]
+        return (
+            a.sum(),
+            b.sum(),
+            verdict.decide(sample, PREICTAL_PAIR, joint, self.alpha),
+            joint.p,
+            sum(np.sum(adjust(p, self.adjustment) <= self.alpha) for _, p in tests),
+            0.5 + max(abs(auc - 0.5).max() for auc, _ in tests),
+        )
+
+
+def summarise_lengths(comparisons: Sequence[Comparison]) -> pd.DataFrame:
+    """Return one patient's verdicts, adjusted over the pairs and the window lengths."""
+    tables = [
+        c._concluded().assign(duration=c.selfsim.parameters["duration"])
+        for c in comparisons
+    ]
+    table = verdict.adjusted_summary(tables, comparisons[0].alpha)
+    table.insert(0, "duration", table.pop("duration"))
+    return table
+
+
+def sleep_source(comparison: Comparison) -> str:
+    """Say what the check of sleep went by, if it was made."""
+    sleep = comparison._checker.sleep
+    return "" if sleep.obstacle else sleep.source
+
+
+def state_lengths(comparison: Comparison) -> dict[str, float]:
+    """Return the arguments of ``label_states`` that the labels remember."""
+    attrs = comparison.states.attrs
+    return {k: attrs[k] for k in ("preictal", "interictal", "postictal") if k in attrs}
+
+
+def has_seizure_states(comparison: Comparison) -> bool:
+    """Tell whether the labels are just what ``label_states`` gave."""
+    lengths = state_lengths(comparison)
+    return bool(lengths) and label_states(comparison.selfsim, **lengths).equals(
+        comparison.states
+    )
 
 
 def rows_of(table: pd.DataFrame, pair: Pair, estimator: str) -> pd.DataFrame:
@@ -393,22 +560,22 @@ def _stack(tables: Iterable[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     )
 
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
 def compare_states(
     selfsim: SelfSim,
     states: Any = None,
     *,
+    covariates: Any = None,
     alpha: float = defaults.ALPHA,
+    adjustment: str = "bh",
     min_windows: int = defaults.MIN_WINDOWS,
+    rng: Seed = 0,
     verbose: Any = None,
 ) -> Comparison:
     """Compare each pair of states, for each estimator and component.
 
     The papers' rank-sum test takes windows as independent, and finds differences
-    wherever the EEG drifts. The circular-shift test beside it allows for drift.
+    wherever the EEG drifts. The circular-shift test beside it allows for drift, and
+    :meth:`Comparison.checks` asks what else could explain a difference.
 
     Parameters
     ----------
@@ -418,21 +585,41 @@ def compare_states(
         A label per window, missing where it has none, or the name of a column of the
         metadata. None uses :func:`label_states`, or the events of Epochs that have
         no seizures.
+    covariates : array-like, shape (windows, columns) | None
+        What the ``sleep`` check allows for, such as the stages from
+        :func:`read_hypnogram`. Text and a few whole numbers are taken as classes.
+        None uses a hypnogram among the annotations, or else the slow-wave covariate.
     alpha : float
         The level of the tests, and the false discovery rate.
+    adjustment : "bh" | "by" | "holm"
+        The adjustment over a measure's components: Benjamini and Hochberg's, as in the
+        papers; Benjamini and Yekutieli's, for any dependence; or Holm's, which
+        controls the family-wise error.
     min_windows : int
         A pair is skipped if a state has fewer usable windows.
+    rng : int | numpy.random.Generator | None
+        The seed of the block test's surrogates.
     verbose : bool | str | int | None
         MNE's logging level during the call.
 
     Returns
     -------
     comparison : Comparison
-        The tests, effect sizes and verdicts.
+        The tests, effect sizes, verdicts and checks.
+
+    Examples
+    --------
+    >>> comparison = ms.compare_states(selfsim, ms.label_states(selfsim, preictal=60))
+    >>> comparison.summary()["state_a"].tolist()
+    ['ictal', 'ictal', 'preictal']
     """
     check_alpha(alpha)
+    check_adjustment(adjustment)
     check_count(min_windows, "min_windows", minimum=2)
-    labels = resolve_states(selfsim, states)
+    with log_level("error"):  # its note is given below
+        labels = resolve_states(selfsim, states)
+    if covariates is not None:
+        covariates = checks.covariate_table(covariates, selfsim)
     sample = Sample.of(selfsim, labels)
     counts = {s: int(np.sum(sample.labels == s)) for s in state_order(labels)}
     tests, skipped = {}, {}
@@ -442,21 +629,24 @@ def compare_states(
                 selfsim, {s: counts[s] for s in short}, min_windows
             )
         else:
-            tests[pair] = compare_pair(sample, pair)
+            tests[pair] = joint_test(sample, pair)
 
-    notes = []
+    doubts = origin_note(selfsim, states), uneven_loss_note(selfsim, labels)
+    notes = [note for note in doubts if note]
     if len(counts) < 2:
-        notes.append("The labels hold fewer than two states, so nothing is compared.")
+        text = "The labels hold fewer than two states, so nothing is compared."
+        notes.append(Note("states", text))
     if tests and selfsim.parameters["step"] < selfsim.parameters["duration"]:
-        notes.append(
+        text = (
             "The windows overlap, which makes the rank-sum test's p-values smaller "
             "still. The shift test allows for it."
         )
+        notes.append(Note("method", text))
     with log_level(verbose):
         for (a, b), reason in skipped.items():
             logger.info(f"Skipping {a} vs {b}. {reason}")
-        for note in notes:
-            logger.warning(note)
+        emit_all(notes)
+    seed = int(make_rng(rng).integers(2**32))
     return Comparison(
         selfsim,
         labels,
@@ -464,8 +654,10 @@ def compare_states(
         alpha,
         skipped,
         tuple(notes),
+        adjustment,
         sample,
         tests,
+        Checker(selfsim, labels, sample, covariates, alpha, seed),
         min_windows,
     )
 
@@ -481,49 +673,3 @@ def _too_few(selfsim: SelfSim, counts: dict[Hashable, int], needed: int) -> str:
     if "ictal" in counts and selfsim.seizures["duration"].max() < duration:
         reason += " No seizure lasts as long as a window."
     return reason
-
-
-PAIR = ("preictal", "interictal")
-LENGTH_COLUMNS = [
-    "preictal",
-    "n_a",
-    "n_b",
-    "verdict",
-    "p_joint",
-    "n_rank_sum",
-    "best_auc",
-]
-
-
-def has_seizure_states(comparison: "Comparison") -> bool:
-    """Tell whether the labels are just what ``label_states`` gave."""
-    lengths = comparison.states.attrs
-    return lengths.keys() == {"preictal", "interictal", "postictal"} and (
-        label_states(comparison.selfsim, **lengths).equals(comparison.states)
-    )
-
-
-def vary_preictal(comparison: "Comparison", lengths: Sequence[float]) -> pd.DataFrame:
-    """Label the stored features again for each length, and test them."""
-    if not has_seizure_states(comparison):
-        raise InputError(
-            "The preictal length can be varied only for labels from label_states."
-        )
-    selfsim, alpha, ranked = comparison.selfsim, comparison.alpha, comparison._sample
-    rows = []
-    for length in lengths:
-        states = label_states(selfsim, **comparison.states.attrs | {"preictal": length})
-        sample = Sample.of(selfsim, states, like=ranked)
-        a, b = sample.masks(PAIR)
-        results: tuple[object, ...] = (CANNOT_ANSWER, np.nan, pd.NA, np.nan)
-        if min(a.sum(), b.sum()) >= comparison._min_windows:
-            tests = compare_pair(sample, PAIR)
-            table = tests.table[tests.table["estimator"].isin(defaults.ESTIMATORS)]
-            results = (
-                decide(sample, PAIR, tests, alpha),
-                tests.p_joint,
-                np.sum(table["q"] <= alpha),
-                0.5 + abs(table["auc"] - 0.5).max(),
-            )
-        rows.append((length, a.sum(), b.sum(), *results))
-    return pd.DataFrame(rows, columns=LENGTH_COLUMNS).astype({"n_rank_sum": "Int64"})

@@ -6,14 +6,14 @@ never leaves their range. The jackknife with Student's t can.
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
-from scipy.stats import t as student
+from scipy.special import stdtrit
 
-from .groups import consecutive_blocks
-from .sample import Pair, Sample
-from .tests import KEY, auc, by_columns, key_columns
+from .groups import HOUR, consecutive_blocks, owning_clusters
+from .ranks import auc, by_columns, rank
+from .sample import KEY, Pair, Sample, key_columns
 
-BLOCK_SECONDS = 3600.0
+BLOCK_SECONDS = HOUR
+UNIT_GAP = 2 * HOUR  # closer seizures are left out together
 MIN_BLOCKS, MAX_BLOCKS = 4, 20
 MIN_BLOCK_WINDOWS = 5
 MEASURES = ("auc", "difference")
@@ -45,7 +45,7 @@ def effect_table(sample: Sample, pair: Pair, alpha: float) -> pd.DataFrame:
                 variance = _variance(rows[1:][names >= 0]) + _variance(
                     rows[1:][names < 0]
                 )
-                margin = student.isf(alpha / 2, n_fewest - 1) * np.sqrt(variance)
+                margin = stdtrit(n_fewest - 1, 1 - alpha / 2) * np.sqrt(variance)
             limits = (0, 1) if measure == "auc" else (-np.inf, np.inf)
             columns[measure] = whole
             columns[f"{measure}_low"] = np.clip(whole - margin, *limits)
@@ -87,8 +87,8 @@ def seizure_table(sample: Sample, pair: Pair) -> list[pd.DataFrame]:
 
 
 def _units(sample: Sample, used: np.ndarray) -> np.ndarray:
-    """Name seizures by their rows, and blocks of the other windows from -1 down."""
-    units = sample.owners.copy()
+    """Name clusters of seizures from 0 up, and blocks of the rest from -1 down."""
+    units = owning_clusters(sample.owners, sample.seizures, UNIT_GAP)
     free = used & (units < 0)
     if free.any():
         steps = np.minimum(np.diff(sample.times[free]), sample.duration)
@@ -110,9 +110,9 @@ def _wins(x: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
     """Count the y below each x, and the x above each y; ties count half."""
 
     def count(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        ranks = rankdata(np.concatenate([x, y]), axis=0)
-        below_x = ranks[: len(x)] - rankdata(x, axis=0)
-        return below_x, len(x) - (ranks[len(x) :] - rankdata(y, axis=0))
+        ranks = rank(np.concatenate([x, y]))
+        below_x = ranks[: len(x)] - rank(x)
+        return below_x, len(x) - (ranks[len(x) :] - rank(y))
 
     return by_columns(count, x, y)
 

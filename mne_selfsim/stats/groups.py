@@ -35,6 +35,25 @@ def seizure_owners(
     return np.where(near, np.append(order, -1)[upcoming], -1)
 
 
+def owning_clusters(
+    owners: np.ndarray, seizures: pd.DataFrame, gap: float = CLUSTER_GAP
+) -> np.ndarray:
+    """Replace each window's seizure by its cluster, and keep -1."""
+    return np.append(seizure_clusters(seizures, gap), -1)[owners]
+
+
+def after_seizures(
+    times: np.ndarray, clocks: np.ndarray, seizures: pd.DataFrame
+) -> np.ndarray:
+    """Find the windows, given in time order, that start in the hour after a seizure."""
+    after = np.zeros(len(times), bool)
+    for seizure in seizures.itertuples():
+        end = seizure.time + seizure.duration
+        rows = slice(*np.searchsorted(times, [end - SLACK, end + AFTER_SEIZURE]))
+        after[rows] |= clocks[rows] == seizure.clock
+    return after
+
+
 def consecutive_blocks(n_windows: int, n_blocks: int) -> np.ndarray:
     """Return the block of each of so many windows in a row; blocks are equal."""
     return np.arange(n_windows) * n_blocks // max(n_windows, 1)

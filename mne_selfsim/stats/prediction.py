@@ -4,28 +4,39 @@ import numpy as np
 import pandas as pd
 
 from .. import defaults
-from .groups import consecutive_blocks, far_from, seizure_folds
+from .groups import (
+    CLUSTER_GAP,
+    HOUR,
+    consecutive_blocks,
+    far_from,
+    owning_clusters,
+    seizure_folds,
+)
+from .ranks import auc
 from .sample import Pair, Sample
-from .tests import auc
 
 N_SHIFTS = 99
 N_FOLDS = 5  # for labels that belong to no seizure
 MAX_WINDOWS = 600  # of a state; their neighbours add time, but little information
 MIN_TRAINING = 2
+# The first that gives two clusters. A shorter one raises the chance level too.
+CLUSTER_GAPS = (CLUSTER_GAP, HOUR, 0.0)
 SHRINKAGE = 0.1
 GAP_SHARE = 0.02  # of a short recording, at most
 HELD_OUT_COLUMNS = ["n_folds", "held_out_auc", "chance", "chance_95", "p_held_out"]
+HELD_OUT_COLUMNS += ["above_chance"]
 
 
 def held_out_scores(sample: Sample, pair: Pair) -> dict[str, pd.DataFrame]:
     """Return each estimator's AUC by fold (columns) and rotation (rows, 0 first).
 
+    A fold holds a whole cluster of seizures, since their windows are near-copies.
     The result is empty if fewer than two folds can be both trained and tested.
     """
     a, b = sample.masks(pair)
     rows = np.sort(np.concatenate([_thinned(a), _thinned(b)]))
     is_a, times = a[rows], sample.times[rows]
-    folds = _folds(sample.owners[rows], is_a)
+    folds = _folds(sample.owners[rows], sample.seizures, is_a)
     gap = sample.duration + min(defaults.GAP, GAP_SHARE * np.ptp(sample.times))
     splits = {}
     for fold in np.unique(folds):
@@ -61,10 +72,11 @@ def held_out_scores(sample: Sample, pair: Pair) -> dict[str, pd.DataFrame]:
 def summarise(scores: pd.DataFrame | None) -> tuple[float, ...]:
     """Average over folds, and compare with the rotations, for HELD_OUT_COLUMNS."""
     if scores is None:
-        return 0, np.nan, np.nan, np.nan, np.nan
+        return 0, *[np.nan] * 5
     mean = scores.to_numpy().mean(axis=1)
     chance = mean[1:].mean(), np.quantile(mean[1:], 0.95)
-    return scores.shape[1], mean[0], *chance, np.mean(mean >= mean[0] - 1e-12)
+    p = np.mean(mean >= mean[0] - 1e-12)
+    return scores.shape[1], mean[0], *chance, p, mean[0] - chance[0]
 
 
 def discriminant(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -94,9 +106,13 @@ def _thinned(mask: np.ndarray) -> np.ndarray:
     return rows[:: -(-len(rows) // MAX_WINDOWS)]
 
 
-def _folds(owners: np.ndarray, is_a: np.ndarray) -> np.ndarray:
+def _folds(owners: np.ndarray, seizures: pd.DataFrame, is_a: np.ndarray) -> np.ndarray:
     if np.any(owners >= 0):
-        return seizure_folds(owners)
+        for gap in CLUSTER_GAPS:
+            clusters = owning_clusters(owners, seizures, gap)
+            if len(np.unique(clusters[clusters >= 0])) > 1:
+                break
+        return seizure_folds(clusters)
     folds = np.empty(len(owners), int)
     for side in (is_a, ~is_a):
         folds[side] = consecutive_blocks(side.sum(), N_FOLDS)

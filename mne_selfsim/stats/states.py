@@ -1,5 +1,7 @@
 """Label windows by their distance from seizures, or by annotations."""
 
+import zlib
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -11,10 +13,13 @@ from ..errors import InputError
 from ..features.convert import align
 from ..features.selfsim import SelfSim, check_selfsim
 from ..io.header import is_bad
-from ..io.patient import INTERICTAL, POSSIBLE
+from ..notes import Note
 from ..wording import some
+from .groups import SLACK
 
-SLACK = 1e-6  # seconds; sums of times are not exact
+MAX_STATES = 12
+ALL, UNLABELLED = "all windows", "unlabelled"
+UNEVEN = 0.1  # between two states' shares of unusable windows
 
 
 def label_states(
@@ -29,8 +34,7 @@ def label_states(
     An ictal window lies wholly inside a seizure. Where the time between files is
     unknown, a window is interictal only if it is far enough from every seizure in
     any order of the files, and the seizures of other files are not held against a
-    preictal one. Time that may hold a seizure, as after an onset without an end or
-    around "seizure?", is never interictal.
+    preictal one.
 
     Parameters
     ----------
@@ -47,16 +51,46 @@ def label_states(
     -------
     states : pandas.Series
         A value per window, missing where none of the states applies.
+
+    Examples
+    --------
+    >>> ms.label_states(selfsim).unique().tolist()  # it has no seizure
+    ['interictal']
     """
-    return label_windows(
+    labels = label_windows(
         check_selfsim(selfsim).metadata,
         duration=selfsim.parameters["duration"],
         recordings=selfsim.recordings,
         seizures=selfsim.seizures,
-        annotations=selfsim.annotations,
         preictal=preictal,
         interictal=interictal,
         postictal=postictal,
+    )
+    labels.attrs["origin"] = _origin(selfsim)
+    return labels
+
+
+def _origin(selfsim: SelfSim) -> tuple[int, int, int]:
+    """Sum up what labels rest on: the seizures, and the windows' number and times."""
+    seizures = selfsim.seizures[["time", "duration"]].to_numpy(float)
+    shared = np.append(seizures, selfsim.parameters["duration"])  # by any selection
+    times = np.sort(selfsim.metadata["time"].to_numpy(float))
+    marks = [zlib.crc32(x.round(3).tobytes()) for x in (shared, times)]
+    return marks[0], len(times), marks[1]
+
+
+def origin_note(selfsim: SelfSim, states: Any) -> Note | None:
+    """Warn of labels that ``label_states`` made for another result."""
+    origin = getattr(states, "attrs", {}).get("origin")
+    if origin is None:
+        return None
+    (seizures, size, times), own = origin, _origin(selfsim)
+    if seizures == own[0] and (size != own[1] or times == own[2]):
+        return None
+    return Note(
+        "states",
+        "label_states made these labels for another result, whose windows or seizures "
+        f"are not those of {selfsim.name}. Label this very result.",
     )
 
 
@@ -66,7 +100,6 @@ def label_windows(
     duration: float,
     recordings: pd.DataFrame,
     seizures: pd.DataFrame,
-    annotations: pd.DataFrame | None = None,
     preictal: float = defaults.PREICTAL,
     interictal: float = defaults.INTERICTAL,
     postictal: float = defaults.POSTICTAL,
@@ -80,37 +113,22 @@ def label_windows(
     since_start = begin - extents["first"].reindex(clocks).to_numpy()
     until_end = extents["last"].reindex(clocks).to_numpy() - end
 
-    doubtful, is_clip, inside, before, after, near = np.zeros((6, len(windows)), bool)
-    spans = _state_spans(annotations)
-    for span in spans.itertuples():
-        touched = (end > span.time) & (begin < span.time + span.duration)
-        covered = is_clip if span.state == INTERICTAL else doubtful
-        covered |= touched & (clocks == span.clock)
-
-    def is_near(span: Any) -> np.ndarray:
-        onset, offset = span.time, span.time + span.duration
-        # On another clock, it is nearest if the two follow each other without a gap.
-        first, last = extents.loc[span.clock]
-        least = np.minimum(until_end + onset - first, since_start + last - offset)
-        least[is_clip] = np.inf  # its name is all that is known
-        known = np.maximum(onset - end, begin - offset)
-        return np.where(clocks == span.clock, known, least) < interictal
-
+    inside, before, after, near = np.zeros((4, len(windows)), bool)
     for seizure in seizures.itertuples():
         onset, offset = seizure.time, seizure.time + seizure.duration
         same = clocks == seizure.clock
         inside |= same & (begin >= onset) & (end <= offset)
         before |= same & (begin >= onset - preictal) & (end <= onset)
         after |= same & (end > onset) & (begin < offset + postictal)
-        near |= is_near(seizure)
-    for span in spans.itertuples():
-        if span.state == POSSIBLE and span.clock in extents.index:
-            near |= is_near(span)
+        # On another clock, it is nearest if the two follow each other without a gap.
+        first, last = extents.loc[seizure.clock]
+        least = np.minimum(until_end + onset - first, since_start + last - offset)
+        distance = np.where(same, np.maximum(onset - end, begin - offset), least)
+        near |= distance < interictal
 
     states = np.full(len(windows), None, dtype=object)
     states[~near] = "interictal"
     states[before & ~after] = "preictal"
-    states[doubtful] = None
     states[inside] = "ictal"
     labels = pd.Series(states, windows.index, dtype=object, name="state")
     labels.attrs.update(lengths)  # for the report's methods
@@ -126,13 +144,6 @@ def check_lengths(
         if not 0 <= value < np.inf:
             raise InputError(f"{name} must be 0 or more seconds, not {value}.")
     return {name: float(value) for name, value in lengths.items()}
-
-
-def _state_spans(annotations: pd.DataFrame | None) -> pd.DataFrame:
-    """Return the rows that the reader added. Files of format 1 have none."""
-    if annotations is None or "state" not in annotations:
-        return pd.DataFrame()
-    return annotations[annotations["state"].fillna("") != ""]
 
 
 def _clock_extents(recordings: pd.DataFrame, seizures: pd.DataFrame) -> pd.DataFrame:
@@ -165,9 +176,14 @@ def label_annotations(
     -------
     states : pandas.Series
         A value per window, missing where it is in no annotation.
+
+    Examples
+    --------
+    >>> marked = raw.copy().set_annotations(mne.Annotations(0, 32, "rest"))
+    >>> ms.label_annotations(ms.compute_selfsim(marked)).tolist()
+    ['rest', 'rest', None, None]
     """
     annotations = check_selfsim(selfsim).annotations
-    annotations = annotations.drop(_state_spans(annotations).index)
     present = list(dict.fromkeys(annotations["description"]))
     if descriptions is None:
         descriptions = [d for d in present if not is_bad(d)]
@@ -199,15 +215,11 @@ def label_annotations(
     return pd.Series(states, selfsim.metadata.index, dtype=object, name="state")
 
 
-MAX_STATES = 12
-ALL = "all windows"
-
-
 def resolve_states(selfsim: SelfSim, states: Any) -> pd.Series:
     """Turn any ``states`` argument into a label per window."""
     metadata = check_selfsim(selfsim).metadata
     if states is None:
-        if "event" not in metadata or len(selfsim.seizures):
+        if not selfsim.is_epoched or len(selfsim.seizures):
             return label_states(selfsim)
         states = "event"
     if isinstance(states, str):
@@ -218,6 +230,8 @@ def resolve_states(selfsim: SelfSim, states: Any) -> pd.Series:
             )
         states = metadata[states]
     labels = align(states, selfsim).rename("state")
+    if note := origin_note(selfsim, states):
+        note.emit()
     return labels.mask(labels.isin([""]))
 
 
@@ -246,3 +260,39 @@ def window_groups(selfsim: SelfSim, labels: pd.Series) -> dict[Hashable, np.ndar
     if not ok.any():
         raise InputError(f"{selfsim.name} has no usable window. See its metadata.")
     return {state: mask for state, mask in groups.items() if mask.any()} or {ALL: ok}
+
+
+def lost_windows(selfsim: SelfSim, labels: pd.Series) -> pd.DataFrame:
+    """Count the unusable windows of each state, by the kind of their reason."""
+    values, rows = labels.to_numpy(object, na_value=UNLABELLED), []
+    lost = ~selfsim.metadata["ok"].to_numpy()
+    reasons = selfsim.metadata["reason"].to_numpy()
+    for state in dict.fromkeys([*state_order(labels), UNLABELLED]):
+        own = values == state
+        kinds = Counter(reason.partition(":")[0] for reason in reasons[own & lost])
+        rows += [(state, kind, n, own.sum()) for kind, n in kinds.most_common()]
+    table = pd.DataFrame(rows, columns=["state", "reason", "n_lost", "n_windows"])
+    return table.assign(share=table["n_lost"] / table["n_windows"])
+
+
+def uneven_loss_note(selfsim: SelfSim, labels: pd.Series) -> Note | None:
+    """Warn if a state loses far more of its windows than another."""
+    sizes = labels.value_counts().loc[lambda n: n > 0]
+    lost = lost_windows(selfsim, labels)
+    n_lost = {s: lost.loc[lost["state"] == s, "n_lost"].sum() for s in sizes.index}
+    shares = {state: n / sizes[state] for state, n in n_lost.items()}
+    least = min(shares, key=shares.__getitem__, default=None)
+    uneven = [
+        f"{n} of {sizes[state]} {state} "
+        f"({some(lost.loc[lost['state'] == state, 'reason'])})"
+        for state, n in n_lost.items()
+        if n > 1 and shares[state] >= shares[least] + UNEVEN
+    ]
+    if not uneven:
+        return None
+    return Note(
+        "windows",
+        f"Windows of {selfsim.parameters['duration']:g} s are lost unevenly: "
+        f"{' and '.join(uneven)}, but {n_lost[least]} of {sizes[least]} {least}. Those "
+        "that remain may not be typical of their state, which biases the comparison.",
+    )

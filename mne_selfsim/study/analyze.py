@@ -13,6 +13,8 @@ from ..features.parameters import Band, MeasureFunction, Parameters
 from ..features.windows import Grid, time_span
 from ..io.reader import find_patients
 from ..log import log_level
+from ..stats.hypnogram import read_stage_table
+from ..stats.ranks import check_adjustment
 from ..stats.states import check_lengths
 from .cohort import analyze_cohort
 from .findings import Study
@@ -55,7 +57,9 @@ def analyze(
     preictal: float = defaults.PREICTAL,
     interictal: float = defaults.INTERICTAL,
     postictal: float = defaults.POSTICTAL,
+    hypnogram: str | Path | None = None,
     alpha: float = defaults.ALPHA,
+    adjustment: str = "bh",
     min_windows: int = defaults.MIN_WINDOWS,
     same_person: Sequence[Sequence[str]] = (),
     scheduler: Any = None,
@@ -87,7 +91,10 @@ def analyze(
         Compare all annotations, or these, instead of the seizure states.
     preictal, interictal, postictal
         As in :func:`label_states`.
-    alpha, min_windows
+    hypnogram : path-like | None
+        Sleep stages for the ``sleep`` check, as for :func:`read_hypnogram`. None uses
+        those among the annotations, or else the slow-wave covariate.
+    alpha, adjustment, min_windows
         As in :func:`compare_states`.
     same_person : list of list of str
         Patients that are one person. CHB-MIT's chb01 and chb21 are known to be.
@@ -118,6 +125,9 @@ def analyze(
         seizures = Path(seizures).expanduser().absolute()  # workers start elsewhere
     if not isinstance(annotations, bool):
         annotations = tuple(map(str, np.ravel(annotations)))
+    if hypnogram is not None:
+        hypnogram = Path(hypnogram).expanduser().absolute()
+        read_stage_table(hypnogram)  # fail now, not after the computing
     protocol = Protocol(
         durations,
         float(overlap),
@@ -130,6 +140,8 @@ def analyze(
         check_lengths(preictal, interictal, postictal),
         check_alpha(alpha),
         check_count(min_windows, "min_windows", minimum=2),
+        check_adjustment(adjustment),
+        hypnogram,
     )
     for length in durations or defaults.DURATIONS:  # fail now, not in every patient
         Grid.from_seconds(length, overlap, defaults.REFERENCE_SFREQ, step)

@@ -14,15 +14,17 @@ from tqdm import tqdm
 from ..errors import InputError, MissingExtraError
 from ..files import is_out_of_space
 from ..log import log_level, logger
+from ..report.cohort import CohortPage
+from ..report.tables import write_csv
+from ..stats.cohort import GROUP, POOLED, estimator_tests, known_person, pooled_tests
 from ..wording import cause, some, without_folders
-from .findings import Findings, Study, stacked
+from .findings import TABLES, Findings, Study, stacked
 from .folder import Manifest, ResultFolder, digest, locked
 from .patient import REPORT, analyze_patient
 from .protocol import Protocol
 from .workers import serve
 
 INDEX = "index.html"
-SAME_PERSON = (("chb01", "chb21"),)  # two of CHB-MIT's cases
 LOCK_TIMEOUT = 60.0  # seconds for a lost worker to let go of a patient's folder
 
 
@@ -77,8 +79,8 @@ def analyze_cohort(
         if not patients:
             name, why = next(iter(failures.items()))
             raise InputError(f"No patient in {root} could be analysed. {name}: {why}")
-        tests = _sum_up(folder, manifest, patients, failures, persons, protocol.alpha)
-    return Study(out / INDEX, failures, tests, patients)
+        tests, pooled = _sum_up(folder, manifest, patients, failures, persons, protocol)
+    return Study(out / INDEX, failures, tests, patients, pooled)
 
 
 def _run(wrapped: tuple[Task]) -> tuple[str, Findings | str]:
@@ -113,8 +115,8 @@ def _persons(names: list[str], groups: Sequence[Sequence[str]]) -> dict[str, str
         )
     persons = {name: name for name in names}
     known = [
-        [name for name in names if name.lower().removeprefix("sub-") in group]
-        for group in SAME_PERSON
+        [name for name in names if known_person(name) == person]
+        for person in set(map(known_person, names)) - {None}
     ]
     for group in (*known, *groups):
         merged = {persons[name] for name in group}
@@ -128,50 +130,40 @@ def _sum_up(
     patients: dict[str, Findings],
     failures: dict[str, str],
     persons: dict[str, str],
-    alpha: float,
-) -> pd.DataFrame:
-    """Write the cohort's tables and index, and return its tests."""
-    from ..report.cohort import CohortPage
-    from ..report.tables import write_csv
-    from ..stats.cohort import cohort_tests
-
-    summary, estimators, tests = (
-        stacked(patients, name) for name in ("summary", "estimators", "tests")
-    )
-    for table in (summary, estimators, tests):
+    protocol: Protocol,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Write the cohort's tables and index, and return its two tables of tests."""
+    tables = {name: stacked(patients, name) for name in TABLES}
+    for table in tables.values():
         table.insert(1, "person", table["patient"].map(persons))
-    pooled = cohort_tests(summary, estimators, tests, alpha)
+    summary, tests, alpha = tables["summary"], tables["tests"], protocol.alpha
+    scores = tables["scores"].to_dict("records")
+    pooled = pooled_tests(summary, scores, alpha, protocol.parameters.seed)
+    described = estimator_tests(summary, tables["estimators"], tests, alpha)
     cases = pd.DataFrame(
-        [
-            (
-                name,
-                persons[name],
-                f"{name}/{REPORT}",
-                found.simulated,
-                found.hours,
-                found.n_seizures,
-                len(found.notes),
-            )
-            for name, found in patients.items()
-        ],
-        columns=[
-            "patient",
-            "person",
-            "link",
-            "simulated",
-            "hours",
-            "seizures",
-            "notes",
-        ],
+        {
+            "patient": name,
+            "person": persons[name],
+            "link": f"{name}/{REPORT}",
+            "simulated": found.simulated,
+            "hours": found.hours,
+            "seizures": found.n_seizures,
+            "notes": len(found.notes),
+        }
+        for name, found in patients.items()
     )
     if cases["simulated"].any():
-        pooled["data"] = "simulated" if cases["simulated"].all() else "partly simulated"
+        data = "simulated" if cases["simulated"].all() else "partly simulated"
+        described["data"] = pooled["data"] = tables["checks"]["data"] = data
+    described = described.merge(pooled[[*GROUP, *POOLED]], "left", GROUP)
     reasons = {name: without_folders(why) for name, why in failures.items()}
-    page = CohortPage(cases, summary, pooled, reasons, alpha)
+    page = CohortPage(cases, summary, pooled, described, reasons, alpha)
     writers: dict[str, Callable[[Path], None]] = {
         "cohort.csv": partial(write_csv, tests),
-        "cohort-tests.csv": partial(write_csv, pooled),
+        "cohort-checks.csv": partial(write_csv, tables["checks"]),
+        "cohort-pooled.csv": partial(write_csv, pooled),
+        "cohort-tests.csv": partial(write_csv, described),
         INDEX: page.write,
     }
     folder.publish(manifest, writers)
-    return pooled
+    return described, pooled

@@ -3,16 +3,18 @@
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from ..features.selfsim import analysed_extent
+from ..report.summary import overview, window_counts
+from ..report.tables import tests_table
+from ..stats.cohort import cohort_scores
+from ..stats.comparison import Comparison, summarise_lengths
+from ..stats.sample import PREICTAL_PAIR
 
-if TYPE_CHECKING:
-    from ..stats.comparison import Comparison
-
-TABLES = ("summary", "estimators", "tests")
+TABLES = ("summary", "checks", "estimators", "tests", "scores")
 
 
 @dataclass(frozen=True)
@@ -23,45 +25,48 @@ class Findings:
     simulated: bool
     hours: float
     n_seizures: int
-    overview: list[str]
+    overview: str
+    windows: list[tuple[float, str]]  # each length, and its counts in words
     notes: list[str]
     failures: dict[str, str]
     skipped: dict[str, str]
     tables: dict[str, list[dict[str, Any]]]
 
     @classmethod
-    def of(cls, comparisons: list["Comparison"]) -> "Findings":
+    def of(cls, comparisons: list[Comparison]) -> "Findings":
         """Condense a patient's comparisons, one per window length."""
-        from ..report.summary import overview, window_counts
-        from ..report.tables import tests_table
-
+        by_length = {c.selfsim.parameters["duration"]: c for c in comparisons}
+        tables = {"summary": _records(summarise_lengths(comparisons))}
+        for name, make in {
+            "checks": Comparison.checks,
+            "estimators": Comparison.by_estimator,
+            "tests": tests_table,
+            "scores": lambda each: pd.DataFrame(cohort_scores(each)),
+        }.items():
+            tables[name] = [
+                {"duration": duration} | row
+                for duration, comparison in by_length.items()
+                for row in _records(make(comparison))
+            ]
         first = comparisons[0].selfsim
-        lines, extent = [overview(first)], analysed_extent(first)
-        tables: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
-        for comparison in comparisons:
-            duration = comparison.selfsim.parameters["duration"]
-            lines.append(f"{duration:g} s windows: {window_counts(comparison)}")
-            found = (
-                comparison.summary(),
-                comparison.by_estimator(),
-                tests_table(comparison),
-            )
-            for name, table in zip(TABLES, found, strict=True):
-                cells = table.astype(object).where(table.notna(), None)
-                tables[name] += [
-                    {"duration": duration} | r for r in cells.to_dict("records")
-                ]
+        extent = analysed_extent(first)
+        notes = (n.text for c in comparisons for n in (*c.selfsim.notes, *c.notes))
         return cls(
             first.name,
             first.simulated,
             extent.seconds / 3600,
             extent.n_seizures,
-            lines,
-            list(dict.fromkeys(n.text for c in comparisons for n in c.selfsim.notes)),
+            overview(first),
+            [(duration, window_counts(c)) for duration, c in by_length.items()],
+            list(dict.fromkeys(notes)),
             first.failures,
             first.skipped,
             json.loads(json.dumps(tables)),
         )
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def stacked(patients: dict[str, Findings], name: str) -> pd.DataFrame:
@@ -86,13 +91,23 @@ class Study:
     failures : dict
         Why each unreadable file or patient failed.
     cohort_tests : pandas.DataFrame | None
-        A cohort's tests, whose unit is the person. None for one patient.
+        How many persons show each difference, which way, and by which estimator. None
+        for one patient.
+    pooled_tests : pandas.DataFrame | None
+        A cohort's table from :func:`compare_cohort`. None for one patient.
+
+    Examples
+    --------
+    >>> study = ms.analyze("demo/sim01", "results", duration=16.0, verbose=False)
+    >>> study.patients
+    ['sim01']
     """
 
     report: Path
     failures: dict[str, str]
     cohort_tests: pd.DataFrame | None = None
     _patients: dict[str, Findings] = field(default_factory=dict)
+    pooled_tests: pd.DataFrame | None = None
 
     @property
     def patients(self) -> list[str]:
@@ -106,8 +121,19 @@ class Study:
         -------
         table : pandas.DataFrame
             :meth:`Comparison.summary` for each ``patient`` and ``duration``.
+            ``p_adjusted`` allows for all of a patient's pairs and window lengths.
         """
         return stacked(self._patients, "summary")
+
+    def checks(self) -> pd.DataFrame:
+        """Return what else could explain each difference.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            :meth:`Comparison.checks` for each ``patient`` and ``duration``.
+        """
+        return stacked(self._patients, "checks")
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return every test, with its effect sizes.
@@ -129,25 +155,28 @@ class Study:
         lines = []
         for name, findings in self._patients.items():
             lines += _patient_lines(name, findings, brief=self.cohort_tests is not None)
+        for row in () if self.pooled_tests is None else self.pooled_tests.itertuples():
+            if (row.state_a, row.state_b) == PREICTAL_PAIR:
+                lines.append(f"Cohort, {row.duration:g} s windows: {row.conclusion}")
         lines += [f"Failed: {name}: {why}" for name, why in self.failures.items()]
         return "\n".join([*lines, f"Report: {self.report}"])
 
 
 def _patient_lines(name: str, findings: Findings, *, brief: bool) -> list[str]:
-    overview, *windows = findings.overview
-    lines = [f"{name}: {overview}"]
-    for text in windows[: 1 if brief else None]:
-        lines.append(f"  {text}")
+    lines = [f"{name}: {findings.overview}"]
+    for duration, counts in findings.windows[: 1 if brief else None]:
+        lines.append(f"  {duration:g} s windows: {counts}")
         for row in findings.tables["summary"]:
-            if text.startswith(f"{row['duration']:g} s"):
-                detail = (
-                    row["explanation"]
-                    if row["p_joint"] is None
-                    else f"shift test p = {row['p_joint']:.3g}; the rank-sum test "
-                    f"finds {row['n_rank_sum']} of {row['n_tests']} exponents"
-                )
-                pair = f"{row['state_a']} vs {row['state_b']}"
-                lines.append(f"    {pair}: {row['verdict']} ({detail.rstrip('.')})")
+            if row["duration"] != duration:
+                continue
+            detail = (
+                row["explanation"].rstrip(".")
+                if row["p_joint"] is None
+                else f"shift test p = {row['p_joint']:.3g}; the rank-sum test finds "
+                f"{row['n_rank_sum']} of {row['n_tests']}"
+            )
+            pair = f"{row['state_a']} vs {row['state_b']}"
+            lines.append(f"    {pair}: {row['conclusion']} ({detail})")
     lines += [f"  Left out: {file}: {why}" for file, why in findings.skipped.items()]
     if findings.notes:
         lines.append(f"  Notes under Quality in the report: {len(findings.notes)}")

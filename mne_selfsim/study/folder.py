@@ -21,14 +21,12 @@ from ..log import logger
 from ..wording import some
 
 MANIFEST, CACHE = "run.json", "cache"
-RESULTS: tuple[str, ...] = (
-    "report.html",
-    "features-*s.csv",
-    "covariates-*s.csv",
-    "tests-*s.csv",
-    "selfsim-*s.npz",
+RESULTS = (
+    *("report.html", "summary.csv", "checks.csv", "selfsim-*s.npz"),
+    *("features-*s.csv", "covariates-*s.csv", "tests-*s.csv"),
+    *("index.html", "cohort.csv", "cohort-tests.csv"),
+    *("cohort-checks.csv", "cohort-pooled.csv"),
 )
-RESULTS += ("index.html", "cohort.csv", "cohort-tests.csv", "summary.csv")
 VERSION = 1
 
 
@@ -91,7 +89,7 @@ class ResultFolder:
         if (
             stored is None
             or (stored.settings, stored.inputs) != (wanted.settings, wanted.inputs)
-            or any(_checksum(self.path / n) != was for n, was in stored.outputs.items())
+            or any(checksum(self.path / n) != was for n, was in stored.outputs.items())
         ):
             return None
         return stored.findings
@@ -105,7 +103,7 @@ class ResultFolder:
             stage = Path(name)
             for output, write in writers.items():
                 write(stage / output)
-            outputs = {output: _checksum(stage / output) for output in writers}
+            outputs = {output: checksum(stage / output) for output in writers}
             if stored and stored.inputs:
                 self._keep_edited(earlier, outputs)
             self._store(replace(manifest, inputs="", outputs=earlier | outputs))
@@ -116,8 +114,8 @@ class ResultFolder:
         self._store(replace(manifest, outputs=outputs))
 
     def _keep_edited(self, earlier: dict[str, str], outputs: dict[str, str]) -> None:
-        for name, checksum in earlier.items():
-            if _checksum(self.path / name) not in ("", checksum, outputs.get(name)):
+        for name, was in earlier.items():
+            if checksum(self.path / name) not in ("", was, outputs.get(name)):
                 copy = set_aside(self.path / name)
                 logger.warning(f"{name} had been changed, and is kept as {copy.name}.")
 
@@ -146,7 +144,8 @@ def _changes(stored: dict[str, Any], wanted: dict[str, Any]) -> Sequence[str]:
     ]
 
 
-def _checksum(path: Path) -> str:
+def checksum(path: Path) -> str:
+    """Return a file's checksum, or nothing if it is missing."""
     if not path.is_file():
         return ""
     with path.open("rb") as file:

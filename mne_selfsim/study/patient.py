@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from threading import Lock
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import defaults
 from ..errors import InputError
@@ -15,13 +15,21 @@ from ..features.selfsim import SelfSim
 from ..io.patient import Patient, sources_of
 from ..io.reader import read_patient
 from ..log import log_level, logger
+from ..notes import Note, emit_all
+from ..report.tables import (
+    checks_table,
+    summary_table,
+    tests_table,
+    write_covariates,
+    write_csv,
+    write_features,
+)
+from ..stats.comparison import Comparison, compare_states
+from ..stats.hypnogram import NoStagesError, read_hypnogram
 from ..stats.states import label_annotations, label_states
 from .findings import Findings
-from .folder import CACHE, Manifest, digest, locked
+from .folder import CACHE, Manifest, checksum, digest, locked
 from .protocol import Protocol
-
-if TYPE_CHECKING:
-    from ..stats.comparison import Comparison
 
 REPORT = "report.html"
 _DRAWING = Lock()  # Matplotlib is not safe in a worker with several threads
@@ -79,6 +87,7 @@ def _manifest(path: Path, patient: Patient, protocol: Protocol) -> Manifest:
         [table.to_csv() for table in tables],
         patient.notes,
         patient.failures,
+        protocol.hypnogram and checksum(protocol.hypnogram),
     )
     # The same place, or the same patient moved elsewhere.
     marks = [
@@ -88,9 +97,7 @@ def _manifest(path: Path, patient: Patient, protocol: Protocol) -> Manifest:
     return Manifest(protocol.describe(), marks, inputs)
 
 
-def _compare(results: list[SelfSim], protocol: Protocol) -> list["Comparison"]:
-    from ..stats.comparison import compare_states
-
+def _compare(results: list[SelfSim], protocol: Protocol) -> list[Comparison]:
     if not any(result.metadata["ok"].any() for result in results):
         first = results[0]
         why = unusable_note(
@@ -104,27 +111,28 @@ def _compare(results: list[SelfSim], protocol: Protocol) -> list["Comparison"]:
             states = label_annotations(result, descriptions=wanted)
         else:
             states = label_states(result, **protocol.lengths)
+        stages, doubts = None, []
+        if protocol.hypnogram is not None:
+            try:
+                stages = read_hypnogram(protocol.hypnogram, result)
+            except NoStagesError as error:  # a cohort's table may lack a patient
+                doubts.append(Note("covariates", f"{error} It is not used."))
         with log_level("error"):  # the summary and the report say what was skipped
-            comparisons.append(
-                compare_states(
-                    result,
-                    states,
-                    alpha=protocol.alpha,
-                    min_windows=protocol.min_windows,
-                )
+            comparison = compare_states(
+                result,
+                states,
+                covariates=stages,
+                alpha=protocol.alpha,
+                adjustment=protocol.adjustment,
+                min_windows=protocol.min_windows,
+                rng=protocol.parameters.seed,
             )
+        comparisons.append(replace(comparison, notes=(*comparison.notes, *doubts)))
+    emit_all(note for comparison in comparisons for note in comparison.notes)
     return comparisons
 
 
-def _writers(comparisons: list["Comparison"]) -> dict[str, Callable[[Path], Any]]:
-    from ..report.tables import (
-        summary_table,
-        tests_table,
-        write_covariates,
-        write_csv,
-        write_features,
-    )
-
+def _writers(comparisons: list[Comparison]) -> dict[str, Callable[[Path], Any]]:
     writers: dict[str, Callable[[Path], Any]] = {}
     for comparison in comparisons:
         tag = f"{comparison.selfsim.parameters['duration']:g}s"
@@ -133,11 +141,12 @@ def _writers(comparisons: list["Comparison"]) -> dict[str, Callable[[Path], Any]
         writers[f"tests-{tag}.csv"] = partial(write_csv, tests_table(comparison))
         writers[f"selfsim-{tag}.npz"] = comparison.selfsim.save
     writers["summary.csv"] = partial(write_csv, summary_table(comparisons))
+    writers["checks.csv"] = partial(write_csv, checks_table(comparisons))
     return writers | {REPORT: partial(_write_report, comparisons)}
 
 
-def _write_report(comparisons: list["Comparison"], path: Path) -> None:
-    from ..report.patient import make_report
+def _write_report(comparisons: list[Comparison], path: Path) -> None:
+    from ..report.patient import make_report  # slow, and often not needed
 
     with _DRAWING:
         report = make_report([c.selfsim for c in comparisons], comparisons)

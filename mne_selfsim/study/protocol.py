@@ -28,6 +28,8 @@ class Protocol:
     lengths: dict[str, float]  # of the states
     alpha: float
     min_windows: int
+    adjustment: str
+    hypnogram: Path | None
 
     def describe(self) -> dict[str, Any]:
         """Return the settings as plain JSON values. A seizure list counts as input."""
@@ -48,6 +50,8 @@ class Protocol:
             **self.lengths,
             "alpha": self.alpha,
             "min_windows": self.min_windows,
+            "adjustment": self.adjustment,
+            "hypnogram": self.hypnogram and self.hypnogram.name,
         }
         return json.loads(json.dumps(settings, default=_plain))
 

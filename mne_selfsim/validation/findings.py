@@ -72,6 +72,17 @@ def within(
     return Row(what, paper, ours, rule, PASS if _is_within(ours, low, high) else FAIL)
 
 
+def target(
+    what: str, ours: Estimate, *, low: float = -np.inf, high: float = np.inf
+) -> Row:
+    """Pass only a figure that meets a target of our own outright."""
+    row = within(what, "–", ours, low=low, high=high)
+    if row.verdict == PASS and not low <= ours.value <= high:
+        note = "It misses the target, by less than three standard errors."
+        return replace(row, verdict=DIFFERS, note=note)
+    return row
+
+
 def _is_within(ours: Estimate, low: float, high: float) -> bool:
     slack = TOLERANCE * ours.error
     return bool(np.isfinite(slack) and low - slack <= ours.value <= high + slack)

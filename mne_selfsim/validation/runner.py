@@ -27,6 +27,7 @@ class Runner:
     store: Path | None = None
     n_jobs: int | None = None
     progress: bool = False
+    data: Path | None = None  # a folder with real timetables and real drift
 
     def choose(self, quick: T, default: T, full: T) -> T:
         """Return the value for this effort."""

@@ -1,7 +1,7 @@
 """The shift test's level and power: on features, and through the whole pipeline."""
 
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache, partial
 from pathlib import Path
@@ -17,25 +17,28 @@ from ..io.reader import read_patient
 from ..log import log_level
 from ..mfbm.montecarlo import Outcome
 from ..mfbm.synthesis import simulate_mfbm
+from ..simulation.nuisances import (
+    CORRELATION,
+    N_FEATURES,
+    autoregression,
+    correlated_noise,
+)
+from ..simulation.timetable import DAY, HOUR
 from ..stats.comparison import compare_states
-from ..stats.sample import rank_windows
+from ..stats.ranks import adjust, normal_scores, rank, rank_sum
+from ..stats.shift_test import shift_test
 from ..stats.states import label_windows
-from ..stats.tests import adjust, normal_scores, rank_sum, shift_test
 from .findings import (
-    DIFFERS,
-    PASS,
-    Estimate,
     Findings,
-    Row,
     matches,
     mean_of,
     share_of,
+    target,
     within,
 )
 from .runner import Runner
 
-HOUR, DAY = 3600.0, 86400.0
-SECONDS, N_FEATURES, CORRELATION = 31 * HOUR, 19, 0.5
+SECONDS = 31 * HOUR
 N_REFERENCE = 300  # patients behind each reference figure
 TESTS = {
     "q": "rank-sum + BH",
@@ -99,19 +102,6 @@ def drift(runner: Runner) -> Findings:
     )
 
 
-def autoregression(shocks: np.ndarray, tau: float) -> np.ndarray:
-    """Turn (windows, features) of white noise into a drift of the same variance."""
-    memory = np.exp(-DURATION / tau) if tau else 0.0
-    scale = np.r_[1, np.full(len(shocks) - 1, np.sqrt(1 - memory**2))]
-    return lfilter([1], [1, -memory], shocks * scale[:, None], axis=0)
-
-
-def correlated_noise(shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
-    """Draw (windows, features) of unit variance, correlated between features."""
-    common, own = rng.standard_normal((shape[0], 1)), rng.standard_normal(shape)
-    return np.sqrt(CORRELATION) * common + np.sqrt(1 - CORRELATION) * own
-
-
 def _drift_trial(case: Case, rng: np.random.Generator) -> Outcome:
     times = np.arange(0, SECONDS, DURATION)
     onsets = HOUR * rng.uniform(*case.hours, 3)
@@ -123,18 +113,18 @@ def _drift_trial(case: Case, rng: np.random.Generator) -> Outcome:
     )
     a, b = (states.to_numpy() == state for state in ("preictal", "interictal"))
     shape = (len(times), N_FEATURES)
-    drift = autoregression(correlated_noise(shape, rng), case.tau)
+    drift = autoregression(correlated_noise(shape, rng), case.tau / DURATION)
     slow = case.trend * times / SECONDS - case.cycle * np.cos(2 * np.pi * times / DAY)
     x = (drift + correlated_noise(shape, rng)) / np.sqrt(2)
     x += (slow + case.effect * a)[:, None]
 
-    ranks = rank_windows(x)
-    shifted = shift_test(ranks, a, b)
+    ranks = rank(x)
+    shifted = shift_test(ranks.T, a, b)
     found = {
         "q": adjust(rank_sum(x[a], x[b])[1]).min(),
         "q_shift": adjust(shifted.p).min(),
         "p_any": shifted.p_any,
-        "p_joint": shift_test(normal_scores(ranks), a, b).p_any,
+        "p_joint": shift_test(normal_scores(ranks).T, a, b).p_any,
     }
     return {test: np.asarray(p) for test, p in found.items()}
 
@@ -160,11 +150,11 @@ def level(runner: Runner) -> Findings:
     rows = []
     for test, false, true in zip(P_VALUES, null["p"].T, effect["p"].T, strict=True):
         rows.append(
-            _target(f"No effect: {test} finds one", share_of(false <= ALPHA), 0, LEVEL)
+            target(f"No effect: {test} finds one", share_of(false <= ALPHA), high=LEVEL)
         )
         rows.append(
-            _target(
-                f"Effect of 1 sd: {test} finds it", share_of(true <= ALPHA), POWER, 1
+            target(
+                f"Effect of 1 sd: {test} finds it", share_of(true <= ALPHA), low=POWER
             )
         )
     held_out = null["held_out"][np.isfinite(null["held_out"])]
@@ -179,7 +169,7 @@ def level(runner: Runner) -> Findings:
         (
             "No effect: 95 % intervals that hold AUC = .5",
             mean_of(null["covers"]),
-            0.9,
+            0.93,
             1,
         ),
         ("No effect: the held-out AUC", mean_of(held_out), 0.45, 0.55),
@@ -193,15 +183,6 @@ def level(runner: Runner) -> Findings:
         "seizures; and 5 % of unusable windows, in bursts. Preictal meets interictal.",
         rows,
     )
-
-
-def _target(what: str, ours: Estimate, low: float, high: float) -> Row:
-    """Pass only a share that meets its target outright."""
-    row = within(what, "–", ours, low=low, high=high)
-    if row.verdict == PASS and not low <= ours.value <= high:
-        note = "It misses the target, by less than three standard errors."
-        return replace(row, verdict=DIFFERS, note=note)
-    return row
 
 
 def _level_trial(effect: float, rng: np.random.Generator) -> Outcome:
@@ -261,9 +242,11 @@ def _write_patient(
     )
     common = CYCLE * np.sin(2 * np.pi * (times / DAY + rng.random()))
     common += effect * (states.to_numpy() == "preictal")
-    drift = autoregression(correlated_noise((len(times), len(HURST)), rng), TAU)
+    drift = autoregression(
+        correlated_noise((len(times), len(HURST)), rng), TAU / DURATION
+    )
     levels = np.rint((HURST + DRIFT * drift + common[:, None]) / GRID).astype(int)
-    bursts = autoregression(rng.standard_normal((len(times), 1)), HOUR / 12)[:, 0]
+    bursts = autoregression(rng.standard_normal((len(times), 1)), 300 / DURATION)[:, 0]
     spoilt = bursts > np.quantile(bursts, 1 - SHARE_SPOILT)
     mixing = np.linalg.qr(rng.standard_normal((len(HURST), len(HURST)))).Q
 

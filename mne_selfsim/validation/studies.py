@@ -14,6 +14,8 @@ MODULES = {  # imported when needed, so that --help answers at once
     "bootstrap": ("coverage", "windows"),
     "amblard2011": ("identification", "normality", "network"),
     "shift_test": ("drift", "level"),
+    "checks": ("timing", "confounds"),
+    "cohort": ("cohort",),
 }
 STUDIES = {study: module for module, studies in MODULES.items() for study in studies}
 

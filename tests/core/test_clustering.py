@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from mne_selfsim.core import clustering
 from mne_selfsim.core.bootstrap import bootstrap_hurst
@@ -39,7 +38,7 @@ def test_the_papers_formulas(y):
     gaps = np.diff(np.sort(replicates - replicates.mean(axis=0), axis=1), axis=1)
     scale = gaps.std(axis=0, ddof=1) / stats.halfnorm.std()
     assert_allclose(found.p, stats.halfnorm.sf(np.diff(np.sort(found.hurst)) / scale))
-    assert_allclose(found.q, multipletests(found.p, method="fdr_bh")[1])
+    assert_allclose(found.q, stats.false_discovery_control(found.p))
     centring = np.eye(5) - 1 / 5
     centred, cov = centring @ found.hurst, centring @ np.cov(replicates.T) @ centring
     assert found.chi2 == pytest.approx(centred @ np.linalg.pinv(cov, 1e-10) @ centred)

@@ -17,7 +17,7 @@ from mne_selfsim.features.selfsim import analysed_extent
 from mne_selfsim.report import tables
 from mne_selfsim.report.summary import overview
 from mne_selfsim.report.tables import write_csv
-from mne_selfsim.stats import tests
+from mne_selfsim.stats import ranks
 from tests.builders import NAMES, eeg, make_raw, write_edf, write_patient
 
 SCRIPT = "<img src=x onerror=alert(1)>"
@@ -83,7 +83,7 @@ def test_long_tables_are_worked_in_pieces_with_the_same_result(
     study, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(tables, "ROWS_AT_ONCE", 50)
-    monkeypatch.setattr(tests, "VALUES_AT_ONCE", 1)
+    monkeypatch.setattr(ranks, "VALUES_AT_ONCE", 1)
     out = study[1].report.parent
     comparison = ms.compare_states(ms.read_selfsim(out / "selfsim-16s.npz"))
     tables.write_features(comparison, tmp_path / "features-16s.csv")

@@ -33,11 +33,11 @@ def test_agrees_with_scikit_learn_and_the_public_splitter(monkeypatch):
         x[used],
         states[used] == "preictal",
         groups=result.metadata["time"][used],
-        cv=ms.LeaveOneSeizureOut(result.seizures, gap=616),
+        cv=ms.LeaveOneSeizureOut(result.seizures, gap=616, cluster=4 * 3600),
         scoring="roc_auc",
     )
     row = held_out(x)
-    assert row["n_folds"] == 4
+    assert row["n_folds"] == 3  # the second and third seizure are 3 h apart
     assert_allclose(row["held_out_auc"], scores.mean())
 
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import binom
 
 import mne_selfsim as ms
-from mne_selfsim.stats.cohort import cohort_tests
+from mne_selfsim.stats.cohort import estimator_tests
 from tests.builders import write_patient
 
 
@@ -58,14 +58,14 @@ def test_the_person_is_the_unit():
     cases = cases.assign(duration=16.0, state_a="x", state_b="y")
     summary = cases.assign(p_joint=[0.01, 0.02, 0.3, 0.5, 0.9, 0.03, 0.6], verdict="")
     tests = pd.concat(
-        cases.assign(estimator=name, auc=auc, held_out_auc=held_out)
+        cases.assign(estimator=name, auc=auc, above_chance=held_out, in_verdict=True)
         for name, auc, held_out in [
             ("U", [0.6, 0.61, 0.62, 0.63, 0.64, 0.9, 0.4], 0.7),
             ("M", 0.5, [0.9, 0.7, 0.1, 0.1, 0.1, 0.1, 0.1]),
             ("M-bc", 0.5, [0.1, 0.1, 0.8, 0.8, np.nan, 0.95, 0.65]),
         ]
     )
-    table = cohort_tests(summary, tests, tests, 0.05).set_index("estimator")
+    table = estimator_tests(summary, tests, tests, 0.05).set_index("estimator")
     assert table.loc["U", ["n_persons", "n_differ", "n_held_out"]].tolist() == [6, 2, 5]
     assert table.loc["U", "p_count"] == pytest.approx(binom.sf(1, 6, 0.05))
     assert table["p_direction"].tolist() == [2 / 2**6, 1, 1]

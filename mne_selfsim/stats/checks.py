@@ -1,0 +1,284 @@
+"""What else could explain a difference: the seizures' timing, sleep, or muscle."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..features.convert import align
+from ..features.selfsim import SelfSim, has_fit
+from ..log import log_level
+from ..wording import count
+from .block_test import Blocks, BlockTest, block_test
+from .hypnogram import annotated_stages
+from .ranks import auc, normal_scores, rank
+from .sample import PREICTAL_PAIR, Pair, Sample
+from .shift_test import joint_test
+from .states import MAX_STATES
+
+HOLDS, DOES_NOT_HOLD, CANNOT_CHECK = "holds", "does not hold", "cannot check"
+CHECKS = ("drift", "timing", "sleep", "muscle")
+COLUMNS = ["state_a", "state_b", "check", "p", "outcome", "explanation"]
+GIVEN, HYPNOGRAM, SLOW_WAVES = "the covariates given", "the hypnogram", "slow waves"
+# Muscle reaches into the lower band too, but moves H far less there. A change of H
+# itself is of one size in both.
+RETAINED = 0.5
+
+
+class Check(NamedTuple):
+    """One check of one pair of states."""
+
+    p: float
+    outcome: str
+    explanation: str
+
+
+def cannot_check(reason: str) -> Check:
+    """Return a check that could not be made."""
+    return Check(np.nan, CANNOT_CHECK, reason)
+
+
+def format_p(p: float) -> str:
+    """Write a p-value precisely enough to tell on which side of 0.05 it lies."""
+    return f"{p:.3g}" if p >= 0.01 else f"{p:.2g}"
+
+
+def covariate_table(covariates: Any, selfsim: SelfSim) -> pd.DataFrame:
+    """Turn a ``covariates`` argument into numbers, with a row per window.
+
+    Text, categories and a few whole numbers are classes, and get a column each.
+    """
+    if isinstance(covariates, str) or (
+        np.ndim(covariates) not in (1, 2) and not isinstance(covariates, dict)
+    ):
+        raise InputError(
+            "covariates must have a row per window and a column per covariate. For a "
+            "file of sleep stages, pass what read_hypnogram returns."
+        )
+    given, columns = pd.DataFrame(covariates).infer_objects(), []
+    for name, values in given.items():
+        values = align(values, selfsim).replace(["", np.inf, -np.inf], np.nan)
+        numeric, known = pd.api.types.is_numeric_dtype(values), values.dropna()
+        few = known.nunique() <= MAX_STATES
+        if known.empty or not (numeric or few):
+            raise InputError(
+                f"The covariate {name!r} takes {known.nunique()} values. Give numbers, "
+                f"or from 1 to {MAX_STATES} classes such as sleep stages."
+            )
+        if not numeric or (few and (known.astype(float) % 1 == 0).all()):
+            values = pd.get_dummies(values.astype(object), dtype=float).mask(
+                values.isna(), axis=0
+            )
+        columns.append(values.astype(float))
+    if not columns:
+        raise InputError("covariates has no column. Leave it out, or add one.")
+    table = pd.concat(columns, axis=1, ignore_index=True)
+    table.attrs["source"] = HYPNOGRAM if list(given) == ["stage"] else GIVEN
+    return table
+
+
+class Adjusted(NamedTuple):
+    """A block test if there is one, why it gives no outcome, and its covariates."""
+
+    test: BlockTest | None
+    obstacle: str
+    source: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Checker:
+    """Runs one patient's checks when they are first asked for."""
+
+    selfsim: SelfSim
+    states: pd.Series
+    sample: Sample
+    covariates: pd.DataFrame | None
+    alpha: float
+    seed: int
+
+    @cached_property
+    def timing(self) -> Adjusted:
+        """The block test."""
+        return self._block_test(None)
+
+    @cached_property
+    def sleep(self) -> Adjusted:
+        """The block test, given the best measure of sleep that allows one."""
+        found = [self._block_test(table, name) for name, table in self._sleep_tables()]
+        reason = self.timing.obstacle or (
+            "It needs a hypnogram, or the slow-wave covariate of compute_selfsim."
+        )
+        return min(
+            found,
+            key=lambda each: (bool(each.obstacle), each.test is None),
+            default=Adjusted(None, reason),
+        )
+
+    def check_timing(self, pair: Pair) -> Check:
+        """Ask whether a preictal change is left beyond the clock."""
+        return self._outcome(
+            pair, "timing", "time of day, trend and the after-effect of seizures"
+        )
+
+    def check_sleep(self, pair: Pair) -> Check:
+        """Ask whether it is left beyond sleep too."""
+        source = self.sleep.source if pair == PREICTAL_PAIR else ""
+        check = self._outcome(pair, "sleep", f"the clock and sleep, going by {source}")
+        if source != SLOW_WAVES or check.outcome == CANNOT_CHECK:
+            return check
+        caveat = (
+            " Slow waves are a rough sign of sleep; a hypnogram would be surer."
+            if check.outcome == HOLDS
+            else " Slow waves come from the same EEG, so allowing for them can remove "
+            "a true change too. Only a hypnogram can tell."
+        )
+        return check._replace(explanation=check.explanation + caveat)
+
+    def check_muscle(self, pair: Pair) -> Check:
+        """Ask whether a difference remains in the band below most muscle activity."""
+        check, muscle = self._below_muscle(pair), self._covariate("muscle")
+        if muscle is None:
+            return check
+        values = muscle.to_numpy()[self.sample.rows]
+        a, b = (values[mask & np.isfinite(values)] for mask in self.sample.masks(pair))
+        if not (len(a) and len(b)):
+            return check
+        alone = f" Muscle power alone gives an AUC of {auc(a, b):.2f}."
+        return check._replace(explanation=check.explanation + alone)
+
+    def _outcome(self, pair: Pair, name: str, beyond: str) -> Check:
+        if pair != PREICTAL_PAIR:
+            return cannot_check(
+                "The block test compares preictal with interictal only."
+            )
+        test, obstacle, _ = getattr(self, name)
+        if obstacle:
+            return cannot_check(obstacle)
+        holds, blocks = test.p <= self.alpha, test.blocks
+        caveat = "" if holds else " It is weak for a change that lasts hours."
+        return Check(
+            test.p,
+            HOLDS if holds else DOES_NOT_HOLD,
+            f"The block test finds {'a' if holds else 'no'} preictal change beyond "
+            f"{beyond} (p = {format_p(test.p)}; {count(blocks.n_seizures, 'seizure')} "
+            f"in {blocks.n_clusters} clusters, {len(blocks)} blocks)." + caveat,
+        )
+
+    def _block_test(
+        self, covariates: pd.DataFrame | None, source: str = ""
+    ) -> Adjusted:
+        sample, length = self.sample, self._preictal_length()
+        if not length:
+            return Adjusted(None, "It needs preictal windows before known seizures.")
+        kept, given = np.ones(len(sample.rows), bool), None
+        if covariates is not None:
+            values = covariates.to_numpy()[sample.rows]
+            kept = np.isfinite(values).all(axis=1)
+        times, clocks = sample.times[kept], sample.clocks[kept]
+        blocks = Blocks.tile(times, clocks, sample.duration, sample.seizures, length)
+        if len(blocks):
+            # A seizure whose windows the user left unlabelled is not tested.
+            preictal = sample.labels[None, kept] == "preictal"
+            labelled = blocks.means(preictal)[1, :, 0] > 0
+            blocks = blocks.select(labelled | ~blocks.preictal)
+        obstacle, test = blocks.obstacle, None
+        if obstacle and not (kept.all() or self.timing.obstacle):
+            obstacle += f" Windows without a value in {source} do not count."
+        if blocks.can_pool:
+            if covariates is not None:
+                given = normal_scores(rank(values[kept])).T
+            features = (normal_scores(rank(x[kept])) for x in sample.columns())
+            test = block_test(blocks, features, given, np.random.default_rng(self.seed))
+            if test is None:
+                obstacle = (
+                    f"{len(blocks)} blocks are too few to allow for {source}. It needs "
+                    "a longer recording, or fewer stages or covariates."
+                )
+        return Adjusted(test, obstacle, source)
+
+    def _preictal_length(self) -> float:
+        """Return what label_states was given, or else what the labels show."""
+        sample = self.sample
+        own = (sample.labels == "preictal") & (sample.owners >= 0)
+        if not own.any():
+            return 0.0
+        leads = (
+            sample.seizures["time"].to_numpy()[sample.owners[own]] - sample.times[own]
+        )
+        return self.states.attrs.get("preictal", 60 * np.ceil(leads.max() / 60))
+
+    def _sleep_tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        if self.covariates is not None:
+            yield self.covariates.attrs["source"], self.covariates
+            return
+        stages = annotated_stages(self.selfsim)
+        if stages is not None and stages.notna().any():
+            yield HYPNOGRAM, covariate_table(stages, self.selfsim)
+        if (slow := self._covariate("slow_wave")) is not None:
+            yield SLOW_WAVES, slow.to_frame()
+
+    def _covariate(self, name: str) -> pd.Series | None:
+        values = self.selfsim.covariates.get(name)
+        return None if values is None or values.isna().all() else values
+
+    @cached_property
+    def _refitted(self) -> tuple[Sample, str] | str:
+        """The windows below muscle and that band in words, or why there are none."""
+        if not has_fit(self.selfsim):
+            return "It needs exponents that compute_selfsim took from the recordings."
+        try:
+            with log_level("error"):
+                low = self.selfsim.refit()
+        except InputError as error:
+            return str(error)
+        sample = Sample.of(low, self.states)
+        shared = tuple(
+            name for name in sample.in_verdict if name in self.sample.in_verdict
+        )
+        if not shared:
+            return "It needs exponents, which can be fitted again in another band."
+        return replace(sample, in_verdict=shared), "{:.2g}–{:.2g} Hz".format(*low.band)
+
+    def _below_muscle(self, pair: Pair) -> Check:
+        if isinstance(self._refitted, str):
+            return cannot_check(self._refitted)
+        low, band = self._refitted
+        if min(mask.sum() for mask in low.masks(pair)) < 2:
+            return cannot_check(
+                f"Too few windows are usable at {band}. Use longer ones."
+            )
+        test = joint_test(low, pair)
+        p, where = f"p = {format_p(test.p)}", f"at {band}, below most muscle activity"
+        if test.p > self.alpha and test.p_floor > self.alpha:
+            return cannot_check(
+                f"Even a perfect marker would not pass the shift test {where}. It "
+                "needs a longer recording, or more episodes."
+            )
+        if test.p > self.alpha:
+            return Check(
+                test.p,
+                DOES_NOT_HOLD,
+                f"The shift test finds no difference {where} ({p}).",
+            )
+        name = test.leader[0]
+        below, above = (
+            np.linalg.norm(_differences(each, pair, name))
+            for each in (low, self.sample)
+        )
+        if below < RETAINED * above:
+            return Check(
+                test.p,
+                DOES_NOT_HOLD,
+                f"A difference remains {where} ({p}), but only {below / above:.0%} of "
+                "its size, as when muscle reaches into that band.",
+            )
+        return Check(test.p, HOLDS, f"A difference remains {where} ({p}).")
+
+
+def _differences(sample: Sample, pair: Pair, name: str) -> np.ndarray:
+    a, b = (np.median(sample.features[name][m], axis=0) for m in sample.masks(pair))
+    return a - b

@@ -1,0 +1,92 @@
+"""Ranks, and what is made of them. Importing scipy.stats would take a second."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..errors import InputError
+
+ADJUSTMENTS = {
+    "bh": "Benjamini and Hochberg",
+    "by": "Benjamini and Yekutieli",
+    "holm": "Holm",
+}
+VALUES_AT_ONCE = 500_000  # ranking takes about ten times their memory
+
+
+def rank(values: np.ndarray) -> np.ndarray:
+    """Rank each column from 1. Ties share their mean rank."""
+    rows = np.ascontiguousarray(values.T).reshape(-1, len(values))
+    ranks = np.empty(rows.shape)
+    for own, row in zip(ranks, rows, strict=True):
+        order = np.argsort(row)
+        ordered = row[order]
+        edges = np.flatnonzero(np.concatenate([[1], ordered[1:] != ordered[:-1], [1]]))
+        own[order] = np.repeat((edges[:-1] + edges[1:] + 1) / 2, edges[1:] - edges[:-1])
+    return ranks.reshape(values.T.shape).T
+
+
+def normal_scores(ranks: np.ndarray) -> np.ndarray:
+    """Turn each column's ranks into normal scores.
+
+    Ranks saturate: a brief seizure that is lower than anything else scores no more
+    than a stretch that is merely high. Normal scores tell the two apart.
+    """
+    return ndtri(ranks / (len(ranks) + 1))
+
+
+def auc(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return P(a > b) for each column, with ties counting half."""
+    ranks = rank(np.concatenate([a, b]))
+    return (ranks[: len(a)].mean(axis=0) - (len(a) + 1) / 2) / len(b)
+
+
+def rank_sum(a: np.ndarray, b: np.ndarray) -> list[np.ndarray]:
+    """Return the AUC and the two-sided p-value of each column.
+
+    This is ``scipy.stats.ranksums`` with a correction for ties, which counts have.
+    """
+
+    def test(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        ranks = rank(np.concatenate([a, b]))
+        excess = ranks[: len(a)].sum(axis=0) - len(a) * (len(ranks) + 1) / 2
+        pairs = len(a) * len(b)
+        spread = np.sqrt(ranks.var(axis=0) * pairs / (len(ranks) - 1))
+        z = excess / np.where(spread > 0, spread, np.inf)
+        return (excess + pairs / 2) / pairs, 2 * ndtr(-abs(z))
+
+    return by_columns(test, a, b)
+
+
+def adjust(p: np.ndarray, adjustment: str = "bh") -> np.ndarray:
+    """Adjust p-values for their number. NaN stands for a test that was not made."""
+    p = np.asarray(p, float)
+    order = np.argsort(p)[: np.sum(~np.isnan(p))]
+    k, adjusted = np.arange(1, len(order) + 1), p.copy()
+    if check_adjustment(adjustment) == "holm":
+        adjusted[order] = np.maximum.accumulate(p[order] * k[::-1])
+    else:
+        factor = len(k) * (np.sum(1 / k) if adjustment == "by" else 1)
+        adjusted[order] = np.minimum.accumulate((p[order] * factor / k)[::-1])[::-1]
+    return np.minimum(adjusted, 1)
+
+
+def check_adjustment(adjustment: str) -> str:
+    """Return the name of an adjustment, if it is known."""
+    if adjustment not in ADJUSTMENTS:
+        known = ", ".join(f'"{key}" ({name})' for key, name in ADJUSTMENTS.items())
+        raise InputError(f"adjustment is one of {known}, not {adjustment!r}.")
+    return adjustment
+
+
+def by_columns(
+    function: Callable[..., Iterable[np.ndarray]], *arrays: np.ndarray
+) -> list[np.ndarray]:
+    """Apply a function to a few columns at a time, and join each of its results."""
+    step = max(1, VALUES_AT_ONCE // sum(map(len, arrays)))
+    parts = [
+        function(*(array[:, first : first + step] for array in arrays))
+        for first in range(0, arrays[0].shape[1], step)
+    ]
+    return [np.concatenate(pieces, axis=-1) for pieces in zip(*parts, strict=True)]

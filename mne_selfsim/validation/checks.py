@@ -1,0 +1,232 @@
+"""The checks' level and power: on features, and through the whole pipeline."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..defaults import ALPHA
+from ..errors import InputError
+from ..features.compute import compute_selfsim
+from ..features.selfsim import SelfSim
+from ..io.reader import read_patient
+from ..log import log_level
+from ..mfbm.montecarlo import Outcome
+from ..simulation.nuisances import (
+    NUISANCES,
+    Nuisance,
+    SimulatedFeatures,
+    simulate_features,
+)
+from ..simulation.patient import File, hypnogram, seizure_spans, write_recordings
+from ..simulation.physiology import Physiology
+from ..simulation.scalp import Scalp, Truth
+from ..simulation.timetable import DAY, EPOCH, HOUR, TIED, Timetable, is_nrem
+from ..stats.block_test import block_test
+from ..stats.checks import CHECKS, HOLDS
+from ..stats.comparison import compare_states
+from ..stats.ranks import normal_scores, rank
+from ..stats.sample import PREICTAL_PAIR, Sample
+from ..stats.shift_test import joint_test
+from ..stats.states import label_states, label_windows
+from .findings import Findings, share_of, target
+from .runner import Runner
+from .timetables import blocks_of, cohorts, real_drift
+
+DURATION = 60.0  # blocks average their windows, so shorter ones only cost time
+LEVEL, POWER = 0.09, 0.8
+ACCURACY = 0.85
+HYPNOGRAMS = {
+    "hypnogram": DURATION,
+    "hypnogram wrong in bouts": 300.0,
+}  # seconds at once
+MAX_DRAWS = 1000
+Draw = Callable[[np.random.Generator], SimulatedFeatures]
+
+
+def timing(runner: Runner) -> Findings:
+    """Count the patients in whom each test finds a preictal change."""
+    n_runs = runner.choose(3, 60, 400)
+    draws: dict[tuple[str, str], Draw] = {}
+    for source, cohort in cohorts(runner.data).items():
+        timetables = [
+            t for seed in range(8) for t in cohort(np.random.default_rng(seed))
+        ]
+        able = [
+            t
+            for t in timetables
+            if not blocks_of(t, t.window_times(DURATION), DURATION).obstacle
+        ]
+        for name, nuisance in NUISANCES.items() if able else ():
+            draws[source, name] = partial(_simulated, able, nuisance)
+    if drift := real_drift(runner.data):
+        draws["made up", "real drift"] = partial(_with_seizures, drift)
+
+    rows, table = [], []
+    for (source, name), draw in draws.items():
+        trial = partial(_timing_trial, draw, name == "sleep")
+        for test, p in runner.repeat(f"timing-{source}-{name}", trial, n_runs).items():
+            false, true = map(share_of, p.T <= ALPHA)
+            table.append((source, name, test, false.value, true.value))
+            if test in HYPNOGRAMS or (test == "block test" and name != "sleep"):
+                what = f"{source} timetables, {name}, {test}"
+                rows.append(target(f"{what}: no effect", false, high=LEVEL))
+                rows.append(target(f"{what}: 1 sd", true, low=POWER))
+    columns = ["timetables", "nuisance", "test", "no effect", "1 sd"]
+    return Findings(
+        "The checks of timing and sleep",
+        f"{n_runs} simulated patients a row, on timetables that allow the checks: "
+        f"windows of {DURATION:g} s, and 19 features correlated at 0.5. A hypnogram is "
+        f"right {ACCURACY:.0%} of the time, and wrong for 1 or 5 min at once.",
+        rows,
+        tables={
+            "The share of patients with a finding": pd.DataFrame(table, columns=columns)
+        },
+    )
+
+
+def _simulated(
+    timetables: list[Timetable], nuisance: Nuisance, rng: np.random.Generator
+) -> SimulatedFeatures:
+    timetable = timetables[rng.integers(len(timetables))]
+    return simulate_features(timetable, nuisance, rng, duration=DURATION)
+
+
+def _with_seizures(
+    drift: SimulatedFeatures, rng: np.random.Generator
+) -> SimulatedFeatures:
+    onsets = rng.choice(drift.times, rng.integers(3, 8))
+    return replace(drift, timetable=drift.timetable.with_seizures(onsets))
+
+
+def _timing_trial(draw: Draw, scored: bool, rng: np.random.Generator) -> Outcome:
+    """Return each test's p-value without an effect, and with one."""
+    for _ in range(MAX_DRAWS):
+        patient = draw(rng)
+        blocks = blocks_of(patient.timetable, patient.times, patient.duration)
+        if not blocks.obstacle:
+            break
+    else:
+        raise InputError("These timetables are too short for the block test.")
+    covariates: dict[str, np.ndarray | None] = {"block test": None}
+    for name, bout in HYPNOGRAMS.items() if scored else ():
+        covariates[name] = patient.scored_nrem(ACCURACY, bout, rng)[None]
+    found: dict[str, list[float]] = {name: [] for name in ("shift test", *covariates)}
+    sample = _sample(patient)
+    for values in (patient.values, patient.with_change(1.0)):
+        able = all(mask.any() for mask in sample.masks(PREICTAL_PAIR))
+        sample = replace(sample, features={"x": values})
+        found["shift test"].append(joint_test(sample, PREICTAL_PAIR).p if able else 1)
+        scores = normal_scores(rank(values)).T
+        for name, given in covariates.items():
+            test = block_test(blocks, scores, given, rng)
+            found[name].append(test.p if test else 1)
+    return {name: np.array(p, float) for name, p in found.items()}
+
+
+def _sample(patient: SimulatedFeatures) -> Sample:
+    """Label the windows, and leave the features to be filled in."""
+    times, seizures = patient.times, patient.timetable.seizures
+    labels = label_windows(
+        pd.DataFrame({"time": times, "clock": 0}),
+        duration=patient.duration,
+        recordings=patient.timetable.recordings.assign(clock=0),
+        seizures=seizures,
+    ).to_numpy()
+    rows = np.arange(len(times))
+    return Sample(
+        {},
+        ("x",),
+        rows,
+        labels,
+        times,
+        0 * rows,
+        0 * rows - 1,
+        seizures,
+        patient.duration,
+    )
+
+
+CHANNELS, PREICTAL, N_SEIZURES = ("F7-T7", "T7-P7", "F3-C3"), 300, 6
+FALSE_PASSES = 0.1
+CASES = {  # the check, what the scalp shows, and the size of the change in the sources
+    "only muscle": ("muscle", Physiology(muscle=1, preictal_muscle=1), 0),
+    "sources, amid muscle": ("muscle", Physiology(muscle=1), 1),
+    "only sleep": ("sleep", Physiology(sleep=1), 0),
+    "sources, amid sleep": ("sleep", Physiology(sleep=1), 1),
+}
+
+
+def confounds(runner: Runner) -> Findings:
+    """Count the patients who pass the checks of muscle and sleep, from EDF files on."""
+    n_runs = runner.choose(1, 15, 400)
+    rows, table = [], []
+    for name, case in CASES.items():
+        with log_level("error"):
+            found = runner.repeat(
+                f"confounds-{name}", partial(_confound_trial, *case), n_runs
+            )
+        for check, passes in found.items():
+            share = share_of(passes)
+            table.append((name, check, share.value))
+            if check.startswith(case[0]):
+                limit = {"low": POWER} if case[2] else {"high": FALSE_PASSES}
+                rows.append(target(f"{name}: passes {check}", share, **limit))
+    return Findings(
+        "Muscle and sleep through the whole pipeline",
+        f"{n_runs} simulated patients a row. Each has {N_SEIZURES} EDF files of 25 to "
+        "45 min on as many nights, each ending in a seizure, and 3 channels at 256 Hz. "
+        "The preictal state lasts 5 min. Muscle and sleep have the sizes of CHB-MIT's, "
+        "80 % of a sleeper's seizures come in NREM, and the sources' change is −0.06.",
+        rows,
+        tables={
+            "The share that passes": pd.DataFrame(
+                table, columns=["change", "check", "share"]
+            )
+        },
+    )
+
+
+def _confound_trial(
+    check: str, physiology: Physiology, effect: float, rng: np.random.Generator
+) -> Outcome:
+    stages = hypnogram(N_SEIZURES * DAY, rng) * bool(physiology.sleep)
+    files, times = [], np.arange(HOUR, 14 * HOUR, EPOCH)
+    for night in range(N_SEIZURES):
+        onsets = (night * DAY + times).astype(int)
+        if physiology.sleep:
+            onsets = onsets[
+                is_nrem(stages[onsets // int(EPOCH)]) == (rng.random() < TIED)
+            ]
+        lead = 16 * int(rng.integers(94, 170))
+        name = f"simulated_{night}.edf"
+        files.append(
+            File(name, int(rng.choice(onsets)) - lead, lead + 16, [(lead, lead + 16)])
+        )
+    truth = Truth(
+        seizure_spans(files), stages, effect, len(CHANNELS), 0.015, PREICTAL, physiology
+    )
+    seizures = [(f.name, f.seizures[0][0], 16) for f in files]
+    with tempfile.TemporaryDirectory() as folder:
+        write_recordings(Path(folder), files, Scalp.draw(truth, rng, CHANNELS), rng)
+        listed = pd.DataFrame(seizures, columns=["file", "onset", "duration"])
+        result = compute_selfsim(read_patient(folder, seizures=listed))
+    states = label_states(result, preictal=PREICTAL, interictal=PREICTAL)
+
+    def holds(selfsim: SelfSim) -> pd.Series:
+        table = compare_states(selfsim, states).checks().tail(len(CHECKS))
+        return table.set_index("check")["outcome"] == HOLDS
+
+    passes = holds(result)
+    found = {name: passes[name] for name in ("drift", "timing")}
+    if check == "muscle":
+        found["muscle"] = passes["muscle"]
+    else:
+        unscored = replace(result, annotations=result.annotations[:0])
+        found["sleep, by the hypnogram"] = passes["sleep"]
+        found["sleep, by slow waves"] = holds(unscored)["sleep"]
+    return {name: np.asarray(value) for name, value in found.items()}
