@@ -11,38 +11,41 @@ from .spectra import Spectra
 
 LINE_FREQS = (50.0, 60.0)
 LONGEST_PIECE = 16.0  # seconds; the cost per sample grows with a piece's length
-# What CHB-MIT's recorder leaves of its line moves the mean of M-bc by up to 0.028, and
+# What CHB-MIT's recorder leaves of its line moves the mean of M-bc by about 0.02, and
 # one channel's U by up to 0.2. Those recordings keep the published method's numbers.
-MEAN_SHIFT, CHANNEL_SHIFT = 0.03, 0.25
+MEAN_SHIFT, CHANNEL_SHIFT = 0.025, 0.25
+SNIPPET_NOISE = (
+    0.015  # two sd of one snippet's mean shift, which a line must exceed too
+)
 SHAM_OFFSETS = (-3.0, 3.0)  # Hz
+PROMINENCE = 5.0  # of a harmonic's power over its neighbours', in any channel
 
 
 def remove_line(
-    windows: np.ndarray, sfreq: float, line_freq: float, settings: Settings
+    windows: np.ndarray, sfreq: float, line_freq: float, harmonics: tuple[int, ...]
 ) -> np.ndarray:
-    """Subtract a line and its harmonics from (..., times), in place.
+    """Subtract the given multiples of a line from (..., times), in place.
 
     Each is a sine and a cosine under a slow polynomial envelope, which also absorbs a
     line that is a little off its frequency. The fit is to the samples' differences,
     so that slow waves do not leak into it. One linear map serves all channels, so it
     commutes with any montage.
     """
-    highest = sfreq / 2 ** max(settings.j1 - 1, 1)  # the rest miss the fitted octaves
     n_pieces = math.ceil(windows.shape[-1] / sfreq / LONGEST_PIECE)
     for piece in np.array_split(windows, n_pieces, axis=-1):
-        fit, waves = _regressors(piece.shape[-1], sfreq, line_freq, highest)
+        fit, waves = _regressors(piece.shape[-1], sfreq, line_freq, harmonics)
         piece -= (piece - piece[..., :1]) @ fit @ waves
     return windows
 
 
 @lru_cache(maxsize=16)
 def _regressors(
-    n_times: int, sfreq: float, line_freq: float, highest: float
+    n_times: int, sfreq: float, line_freq: float, harmonics: tuple[int, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the map from samples to coefficients, and the waves that those weigh."""
     phase = 2 * np.pi * line_freq / sfreq * np.arange(n_times)[:, None]
     columns = []
-    for harmonic in range(1, max(int(highest / line_freq), 1) + 1):
+    for harmonic in harmonics:
         # A harmonic strays further from its frequency than the line does.
         size = math.ceil(2 + n_times / sfreq * (0.4 + 0.1 * harmonic))
         slow = np.polynomial.legendre.legvander(np.linspace(-1, 1, n_times), size - 1)
@@ -70,7 +73,7 @@ def find_line(
 
     def exponents(freq: float) -> np.ndarray:
         """Return (snippets, 1 + channels): the mean exponent, and each channel's."""
-        x = remove_line(snippets.copy(), sfreq, freq, settings)
+        x = remove_line(snippets.copy(), sfreq, freq, _in_reach(sfreq, freq, settings))
         spectra = Spectra(x, start, n_times, settings, octaves, basis)
         own = univariate(spectra).values
         mean = np.full(n_snippets, np.nan)
@@ -78,7 +81,7 @@ def find_line(
             mean = bias_corrected(spectra).values.mean(axis=1)
         return np.c_[mean, own]
 
-    excess = {}
+    excess, threshold = {}, MEAN_SHIFT + SNIPPET_NOISE / math.sqrt(n_snippets)
     for freq in (freq for freq in LINE_FREQS if freq <= sfreq / 2):
         sham = np.mean([exponents(freq + offset) for offset in SHAM_OFFSETS], axis=0)
         shifts = exponents(freq) - sham
@@ -87,6 +90,35 @@ def find_line(
             np.isnan(shifts[:, 0]), shifts[:, 1:].mean(1), shifts[:, 0]
         )
         mean, *channels = abs(np.nan_to_num(shifts).mean(axis=0))
-        excess[freq] = max(mean / MEAN_SHIFT, max(channels) / CHANNEL_SHIFT)
+        excess[freq] = max(mean / threshold, max(channels) / CHANNEL_SHIFT)
     strongest = max(excess, key=excess.__getitem__, default=None)
     return strongest if strongest and excess[strongest] > 1 else None
+
+
+def find_harmonics(
+    snippets: np.ndarray, sfreq: float, line_freq: float, settings: Settings
+) -> tuple[int, ...]:
+    """Return the multiples of a line to remove: 1, and those that the snippets hold.
+
+    Removing a band spreads any burst in it over the window, which M-bc feels.
+    """
+    candidates = _in_reach(sfreq, line_freq, settings)
+    if not len(snippets):
+        return candidates
+
+    def power(freq: float, harmonic: int) -> np.ndarray:
+        kept = remove_line(snippets.copy(), sfreq, freq / harmonic, (harmonic,))
+        return np.sum((snippets - kept) ** 2, axis=(0, 2))
+
+    def stands_out(harmonic: int) -> bool:
+        freq = harmonic * line_freq
+        around = np.mean([power(freq + d, harmonic) for d in SHAM_OFFSETS], axis=0)
+        return bool(np.any(power(freq, harmonic) > PROMINENCE * around))
+
+    return (1, *filter(stands_out, candidates[1:]))
+
+
+def _in_reach(sfreq: float, line_freq: float, settings: Settings) -> tuple[int, ...]:
+    """Return the multiples of a line that reach the fitted octaves; 1 at least."""
+    highest = sfreq / 2 ** max(settings.j1 - 1, 1)
+    return tuple(range(1, max(int(highest / line_freq), 1) + 1))

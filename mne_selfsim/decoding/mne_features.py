@@ -9,7 +9,7 @@ import numpy as np
 from .. import defaults
 from ..core.estimators import ESTIMATORS, OF_ONE_WINDOW, check_estimators
 from ..core.hurst import estimate_hurst
-from ..core.mains import remove_line
+from ..core.mains import find_harmonics, remove_line
 from ..core.measure import is_multivariate
 from ..core.regression import Settings, octaves_for
 from ..errors import InputError
@@ -73,7 +73,9 @@ def _function(estimator: str, sfreq: float, line_freq: float | None) -> Function
     ) -> np.ndarray:
         settings = Settings(*octaves_for(sfreq, j1, j2), wavelet, weights, kind)
         if line_freq and line_freq <= sfreq / 2:
-            data = remove_line(data.astype(float), sfreq, line_freq, settings)
+            data = data.astype(float)
+            harmonics = find_harmonics(data[None], sfreq, line_freq, settings)
+            remove_line(data, sfreq, line_freq, harmonics)
         estimate = estimate_hurst(data, estimators=estimator, **asdict(settings))
         return estimate.hurst[estimator]
 

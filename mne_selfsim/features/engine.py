@@ -53,6 +53,7 @@ class Engine:
     settings: Settings
     basis: np.ndarray | None = None
     line_freq: float | None = None
+    harmonics: tuple[int, ...] = ()  # the multiples of it that are removed
     sources: Sources | None = None
     extra_bands: tuple[Settings, ...] = ()
     checks_inputs: bool = True  # for faults, as well as what is derived from them
@@ -83,6 +84,7 @@ class Engine:
             **asdict(self.settings),
             **{name: getattr(self.parameters, name) for name in kept},
             "line_freq": self.line_freq,
+            "harmonics": list(self.harmonics),
             "extra_bands": [[band.j1, band.j2] for band in self.extra_bands],
         }
 
@@ -114,7 +116,7 @@ class Engine:
             return recorded
         windows, sfreq = recorded.windows(), self.plan.sfreq
         with np.errstate(invalid="ignore"):  # non-finite samples are a fault already
-            remove_line(windows, sfreq, self.line_freq, self.settings)
+            remove_line(windows, sfreq, self.line_freq, self.harmonics)
         return Spectra(windows, WHOLE_SIGNAL, *shared, recorded)
 
     def estimate(

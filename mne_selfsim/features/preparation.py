@@ -19,7 +19,7 @@ from ..channels.plan import Samples
 from ..core.covariates import missing_covariates
 from ..core.kernels.faults import FAULTS
 from ..core.leaders import FEWEST_LEADERS
-from ..core.mains import find_line
+from ..core.mains import find_harmonics, find_line
 from ..core.rank import bearable_rank, find_subspace, strongest_directions
 from ..core.regression import Settings, octaves_in
 from ..core.sources import learn_sources, normalised_spectra
@@ -43,17 +43,16 @@ ODD_SCALE = 300.0  # times the typical channel's amplitude; units differ by 1000
 def prepare(data: Data, parameters: Parameters, *, drop_dead: bool = True) -> Engine:
     """Fit all that does not depend on the windows' length."""
     engine, clean = _choose_live_channels(data, parameters, drop_dead)
-    sfreq, notes = engine.plan.sfreq, list(engine.notes)
     if (basis := _subspace(engine, clean)) is not None:
-        notes.append(_subspace_note(basis))
-    line_freq = _line_freq(engine, clean, basis, notes)
-    engine = replace(engine, basis=basis, line_freq=line_freq)
-    notes += _scale_notes(clean, engine.plan.names)
-    if len(clean) and clean.shape[-1] >= sfreq / 2:
-        notes += band_notes(engine, clean)
+        notes = (*engine.notes, _subspace_note(basis))
+        engine = replace(engine, basis=basis, notes=notes)
+    engine = _with_mains(engine, clean)
+    doubts = _scale_notes(clean, engine.plan.names)
+    if len(clean) and clean.shape[-1] >= engine.plan.sfreq / 2:
+        doubts += band_notes(engine, clean)
     if any(measure.components == "source" for measure in engine.estimators):
         engine = _with_sources(engine, data)
-    return replace(engine, notes=tuple(notes))
+    return replace(engine, notes=(*engine.notes, *doubts))
 
 
 def fit_length(engine: Engine, data: Data, n_times: int) -> Engine:
@@ -88,9 +87,7 @@ def _choose_live_channels(
 ) -> tuple[Engine, np.ndarray]:
     """Choose the channels, leaving out dead ones, and return clean snippets of them."""
     dead: dict[str, str] = {}
-    if (
-        parameters.montage is not None and drop_dead
-    ):  # leave out the electrode, not just its pairs
+    if parameters.montage is not None and drop_dead:  # the electrode, not its pairs
         dead = _examine(data, replace(parameters, picks=None, montage=None), dead).dead
     while True:  # a channel that stands in for a dead one may be dead too
         engine, clean, found = _examine(data, parameters, dead)
@@ -237,32 +234,28 @@ def _clean_spectra(
             yield replace(spectra, n_parts=0)
 
 
-def _line_freq(
-    engine: Engine, clean: np.ndarray, basis: np.ndarray | None, notes: list[Note]
-) -> float | None:
-    """Return the frequency of the line to remove, and add a note on it."""
+def _with_mains(engine: Engine, clean: np.ndarray) -> Engine:
+    """Fix which line and harmonics are removed, if any."""
     wanted, sfreq = engine.parameters.line_freq, engine.plan.sfreq
     freq = (
-        find_line(clean, sfreq, engine.settings, basis)
+        find_line(clean, sfreq, engine.settings, engine.basis)
         if isinstance(wanted, str)
         else wanted
     )
     if freq is None:
-        return None
+        return engine
     if freq > sfreq / 2:
         text = f"At {sfreq:g} Hz the samples hold no line at {freq:g} Hz to remove."
-        notes.append(Note("mains", text))
-        return None
-    text = f"A mains line at {freq:g} Hz and its harmonics are removed from each window"
-    if wanted == freq:
-        notes.append(Note("mains", f"{text}.", "info"))
-    else:
-        why = (
-            "since they move the exponents. line_freq=None (--line-freq none) keeps "
-            "them"
-        )
-        notes.append(Note("mains", f"{text}, {why}."))
-    return freq
+        return replace(engine, notes=(*engine.notes, Note("mains", text)))
+    harmonics = find_harmonics(clean, sfreq, freq, engine.settings)
+    freqs = ", ".join(f"{freq * harmonic:g}" for harmonic in harmonics)
+    text = f"The mains line is removed from each window, at {freqs} Hz"
+    why = "since it moves the exponents. line_freq=None (--line-freq none) keeps it"
+    note = Note("mains", f"{text}.", "info")
+    if wanted != freq:
+        note = Note("mains", f"{text}, {why}.")
+    notes = (*engine.notes, note)
+    return replace(engine, line_freq=freq, harmonics=harmonics, notes=notes)
 
 
 def _with_sources(engine: Engine, data: Data) -> Engine:
