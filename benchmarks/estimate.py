@@ -9,6 +9,8 @@ import pymultifracs
 from mne_features.univariate import compute_hurst_exp
 
 import mne_selfsim as ms
+from mne_selfsim.defaults import ESTIMATORS
+from tests.core.test_leaders import c2, random_walk
 from tests.oracle import plain_hurst
 
 from .measure import INDEPENDENT, Row, fastest, patient, ratio
@@ -27,6 +29,12 @@ def rows() -> Iterator[Row]:
         plain, ours = fastest(partial(plain_hurst, x), partial(ms.estimate_hurst, x))
         what = f"{n_channels} channels, {duration} s: plain NumPy / `estimate_hurst`"
         yield ratio(what, plain, ours, "≥ 3" if n_channels == 19 else "")
+
+    x = rng.standard_normal((HOUR // 16, 19, 4096)).cumsum(axis=-1)
+    with_invariant = partial(ms.estimate_hurst, x, estimators=[*ESTIMATORS, "M-inv"])
+    four, three = fastest(with_invariant, partial(ms.estimate_hurst, x))
+    yield ratio("19 channels, 16 s: with M-inv / without", four, three, "≤ 2")
+    yield from _multifractality(rng)
 
     (path,) = patient(1, 1).glob("*.edf")
     raw, picks = mne.io.read_raw_edf(path), INDEPENDENT
@@ -51,3 +59,19 @@ def _pymultifracs(columns: np.ndarray) -> object:
     return pymultifracs.mfa(
         details, [(1, 4)], weighted="Nj", q=[2], estimates="s", check_regularity=False
     )
+
+
+def _multifractality(rng: np.random.Generator) -> Iterator[Row]:
+    """Check c2 against pymultifracs, on random walks whose true c2 is -0.08."""
+    x = np.array([random_walk(2**15, 0.08, rng) for _ in range(48)])
+
+    def theirs() -> np.ndarray:
+        leaders = pymultifracs.wavelet_analysis(x.T, wt_name="db2", j2=9).get_leaders(
+            np.inf
+        )
+        options = {"weighted": "Nj", "estimates": "c", "check_regularity": False}
+        return pymultifracs.mfa(leaders, [(4, 9)], **options).cumulants.c2
+
+    ours = partial(c2, x, j1=4, j2=9)
+    yield ratio("c2: ours / pymultifracs", ours().mean(), np.mean(theirs()), unit="")
+    yield ratio("c2, time: pymultifracs / ours", *fastest(theirs, ours, repeats=2))

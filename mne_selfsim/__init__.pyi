@@ -1,6 +1,6 @@
 from . import datasets
 from .core.bootstrap import HurstBootstrap, bootstrap_hurst
-from .core.clustering import HurstClusters, cluster_bootstrap, cluster_hurst
+from .core.clustering import HurstClusters, cluster_bootstrap, cluster_hurst, dip_test
 from .core.coherence import WaveletCoherence, wavelet_coherence
 from .core.hurst import HurstEstimate, estimate_hurst
 from .core.sources import Sources
@@ -57,6 +57,7 @@ __all__ = [
     "compute_selfsim",
     "concatenate_selfsims",
     "datasets",
+    "dip_test",
     "estimate_hurst",
     "feature_functions",
     "from_features",

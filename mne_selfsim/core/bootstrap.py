@@ -76,6 +76,15 @@ class HurstBootstrap:
             f"({max(self.n_singular.values())} singular)>"
         )
 
+    @property
+    def sorted_intervals(self) -> dict[str, np.ndarray]:
+        """The ``intervals`` of the exponents in ascending order.
+
+        Under oblique mixing the eigenvalues do not keep to the exponents' order, so
+        these cover the sorted true exponents far more often than those by rank.
+        """
+        return {n: self.intervals[n][:, np.argsort(h)] for n, h in self.hurst.items()}
+
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot the estimates with their intervals, and the corrected estimates.
 
@@ -135,6 +144,13 @@ def bootstrap_hurst(
     bootstrap : HurstBootstrap
         The replicates and their summaries. The intervals show sampling error. They
         do not allow for a bias, such as that of the finest octaves.
+
+    Examples
+    --------
+    >>> y = ms.simulate_mfbm(2**15, [0.8, 0.3])
+    >>> bootstrap = ms.bootstrap_hurst(y, j1=5, j2=9)
+    >>> bootstrap.sorted_intervals["M-bc"].mean(axis=0).round(1)
+    array([0.3, 0.8])
     """
     y, alpha, generator = check_recording(y), check_alpha(alpha), make_rng(rng)
     n_resamples = check_count(n_resamples, "n_resamples", minimum=FEWEST_RESAMPLES)

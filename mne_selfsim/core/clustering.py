@@ -1,7 +1,7 @@
 """How many of the exponents differ (Lucas, Abry, Wendt and Didier, 2022)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from scipy.stats import false_discovery_control
 
 from .. import defaults
 from ..errors import InputError
+from ..notes import Note
 from .arguments import Seed, check_alpha
 from .bootstrap import FEWEST_RESAMPLES, HurstBootstrap, bootstrap_hurst, usable
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 METHODS = ("half-normal", "folded-normal", "all-pairs")
 ESTIMATOR = "M-bc"
+MOST_CHANNELS = 6  # beyond the paper's, all but folded-normal split too often
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,6 +132,12 @@ def cluster_hurst(
     -------
     clusters : HurstClusters
         The count, the labels and the tests behind them.
+
+    Examples
+    --------
+    >>> y = ms.simulate_mfbm(2**16, [0.3, 0.3, 0.8])
+    >>> ms.cluster_hurst(y, j1=6, j2=10).labels
+    array([0, 0, 1])
     """
     check_method(method)
     bootstrap = bootstrap_hurst(
@@ -169,9 +177,31 @@ def cluster_bootstrap(
     -------
     clusters : HurstClusters
         The count, the labels and the tests behind them.
+
+    Examples
+    --------
+    >>> y = ms.simulate_mfbm(2**16, [0.3, 0.3, 0.8])
+    >>> bootstrap = ms.bootstrap_hurst(y, j1=6, j2=10)
+    >>> ms.cluster_bootstrap(bootstrap, method="all-pairs").n_clusters
+    2
     """
     check_method(method)
     alpha = check_alpha(bootstrap.alpha if alpha is None else alpha)
+    clusters = cluster_replicates(bootstrap, method, alpha, estimator)
+    if (size := clusters.labels.size) > MOST_CHANNELS and method != "folded-normal":
+        Note(
+            "method",
+            f"With {size} channels the {method} test finds too many exponents: "
+            f"it holds for up to {MOST_CHANNELS}, and so does p_all_equal. Use "
+            "method='folded-normal', or dip_test.",
+        ).emit()
+    return clusters
+
+
+def cluster_replicates(
+    bootstrap: HurstBootstrap, method: str, alpha: float, estimator: str = ESTIMATOR
+) -> HurstClusters:
+    """Group the exponents, at any number of channels."""
     replicates = _usable_replicates(bootstrap, estimator)
     hurst = bootstrap.hurst[estimator]
     order = np.argsort(hurst)
@@ -197,6 +227,52 @@ def cluster_bootstrap(
         method=method,
         alpha=alpha,
     )
+
+
+class DipTest(NamedTuple):
+    """Hartigan's dip of the exponents, and its p-value."""
+
+    statistic: float
+    p: float
+
+
+def dip_test(bootstrap: HurstBootstrap, *, estimator: str = ESTIMATOR) -> DipTest:
+    """Test whether many channels' exponents fall into more than one group.
+
+    Hartigan's dip measures how far they are from having one mode. It is compared with
+    the dips of the centred replicates, whose exponents are all equal. Exponents that
+    are spread evenly have one mode too. It needs the extra ``dip``.
+
+    Parameters
+    ----------
+    bootstrap : HurstBootstrap
+        The result of :func:`bootstrap_hurst`, on at least four channels.
+    estimator : "U" | "M" | "M-bc"
+        Whose exponents to test.
+
+    Returns
+    -------
+    statistic : float
+        The dip.
+    p : float
+        The share of the replicates' dips that are as large, its own included.
+
+    Examples
+    --------
+    >>> y = ms.simulate_mfbm(4096, [0.4] * 6 + [0.7] * 6)
+    >>> ms.dip_test(ms.bootstrap_hurst(y, estimators="M-bc")).p < 0.05
+    True
+    """
+    try:
+        from diptest import dipstat  # under the GPL, so users choose to install it
+    except ImportError as error:
+        raise ImportError("dip_test needs diptest: pip install diptest") from error
+    replicates = _usable_replicates(bootstrap, estimator)
+    if replicates.shape[1] < 4:
+        raise InputError("A dip takes at least four channels. Use cluster_bootstrap.")
+    dip = float(dipstat(bootstrap.hurst[estimator]))
+    null = np.array([dipstat(row) for row in replicates - replicates.mean(axis=0)])
+    return DipTest(dip, float((1 + np.sum(null >= dip)) / (1 + len(null))))
 
 
 def check_method(method: str) -> None:

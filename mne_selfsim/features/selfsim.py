@@ -31,6 +31,12 @@ from .parameters import (
     check_band,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PACKAGES = ("mne-selfsim", "mne", "numpy", "scipy", "PyWavelets")
+FEWEST_FOR_ADVICE = 16  # coefficients at j2
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SelfSim:
@@ -177,13 +183,17 @@ class SelfSim:
         data = self._array("", estimator)
         return data.copy() if copy else np.broadcast_to(data, data.shape)
 
-    def get_intervals(self, estimator: str = "M-bc") -> np.ndarray:
+    def get_intervals(
+        self, estimator: str = "M-bc", *, sort: bool = False
+    ) -> np.ndarray:
         """Return the 95 % intervals: M-inv's own, or else the bootstrap's.
 
         Parameters
         ----------
         estimator : "U" | "M" | "M-bc" | "M-inv"
             The estimator. All but M-inv need ``n_resamples``.
+        sort : bool
+            Whether to put each window's exponents in ascending order.
 
         Returns
         -------
@@ -193,7 +203,9 @@ class SelfSim:
         if STDERR + estimator in self._arrays:
             margin = NormalDist().inv_cdf(0.975) * self._arrays[STDERR + estimator]
             return self._arrays[estimator] + np.array([-margin, margin])
-        return np.moveaxis(self._array(INTERVAL, estimator), -1, 0).copy()
+        intervals = np.moveaxis(self._array(INTERVAL, estimator), -1, 0).copy()
+        order = np.argsort(self._arrays[estimator])[None]
+        return np.take_along_axis(intervals, order, -1) if sort else intervals
 
     def get_diagrams(self, estimator: str = "M-bc") -> tuple[np.ndarray, np.ndarray]:
         """Return the log-scale diagrams, from octave 1 up.
@@ -646,13 +658,6 @@ def check_selfsim(selfsim: Any) -> SelfSim:
             "compute_selfsim returns; if that is a list, one item at a time."
         )
     return selfsim
-
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-PACKAGES = ("mne-selfsim", "mne", "numpy", "scipy", "PyWavelets")
-FEWEST_FOR_ADVICE = 16  # coefficients at j2
 
 
 class Extent(NamedTuple):

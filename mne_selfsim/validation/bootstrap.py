@@ -1,13 +1,14 @@
 """How far the bootstrap's intervals and counts can be trusted."""
 
 from functools import partial
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
 
 from ..core.bootstrap import bootstrap_hurst
-from ..core.clustering import METHODS, cluster_bootstrap
-from ..defaults import ESTIMATORS
+from ..core.clustering import METHODS, cluster_replicates, dip_test
+from ..defaults import ALPHA, ESTIMATORS
 from ..mfbm.model import MfbmModel
 from ..mfbm.montecarlo import Outcome
 from ..mfbm.synthesis import draw
@@ -35,13 +36,15 @@ def coverage(runner: Runner) -> Findings:
                 _share_holding(found[each], model.hurst),
                 _share_holding(found[each]),
             )
-            table.append((name, each, of_truth.value, of_mean.value))
+            in_order = _share_holding(found[f"sorted {each}"], np.sort(model.hurst))
+            table.append((name, each, of_truth.value, of_mean.value, in_order.value))
             if each in judged:
                 what = f"{name}: {each}'s 95 % intervals that hold"
                 rows.append(within(f"{what} its mean", "–", of_mean, low=0.9))
                 row = within(f"{what} H", "–", of_truth, low=0.9)
                 rows.append(row.known(0.2, 0.4, BIASED) if model.is_mixed else row)
     columns = ["configuration", "estimator", "hold H", "hold the estimator's mean"]
+    columns += ["hold H, once sorted"]
     return Findings(
         "Coverage of the bootstrap's intervals",
         f"{n_runs} runs of 6 × 2^15 samples, in two of Lucas 2024's configurations; "
@@ -59,7 +62,9 @@ def _share_holding(intervals: np.ndarray, target: np.ndarray | None = None) -> E
 
 def _coverage_trial(model: MfbmModel, rng: np.random.Generator) -> Outcome:
     y = draw(model, 2**15, 1, rng=rng)[0]
-    return bootstrap_hurst(y, j1=6, j2=9, rng=rng).intervals
+    bootstrap = bootstrap_hurst(y, j1=6, j2=9, rng=rng)
+    ascending = {f"sorted {k}": v for k, v in bootstrap.sorted_intervals.items()}
+    return bootstrap.intervals | ascending
 
 
 CASES = {"one exponent": (0.6,) * 19, "two exponents": (0.4,) * 10 + (0.7,) * 9}
@@ -99,10 +104,11 @@ def windows(runner: Runner) -> Findings:
 
 def _windows_trial(model: MfbmModel, rng: np.random.Generator) -> Outcome:
     bootstrap = bootstrap_hurst(draw(model, 4096, 1, rng=rng)[0], rng=rng)
-    clusters = {name: cluster_bootstrap(bootstrap, method=name) for name in METHODS}
+    clusters = {name: cluster_replicates(bootstrap, name, ALPHA) for name in METHODS}
     counts = {name: np.array(each.n_clusters) for name, each in clusters.items()}
     p_all_equal = np.array(clusters[METHODS[0]].p_all_equal)
-    return bootstrap.intervals | counts | {"p_all_equal": p_all_equal}
+    dip = {"p_dip": np.array(dip_test(bootstrap).p)} if find_spec("diptest") else {}
+    return bootstrap.intervals | counts | {"p_all_equal": p_all_equal} | dip
 
 
 def _coverage(found: dict[str, Outcome]) -> list[Row]:
@@ -118,11 +124,15 @@ def _coverage(found: dict[str, Outcome]) -> list[Row]:
 def _levels(equal: Outcome) -> list[Row]:
     events = {method: equal[method] > 1 for method in METHODS}
     events["χ²"] = equal["p_all_equal"] <= 0.05
+    if "p_dip" in equal:
+        events["dip"] = equal["p_dip"] <= 0.05
     what = "one exponent: share split by the {} test at α = 0.05"
     rows = []
     for name, split in events.items():
         # The error is that of a test which keeps its level.
         ours = Estimate(split.mean(), np.sqrt(0.05 * 0.95 / len(split)))
         row = within(what.format(name), "–", ours, high=0.05)
-        rows.append(row if name == "folded-normal" else row.known(0.05, 0.25, LIBERAL))
+        rows.append(
+            row if name in ("folded-normal", "dip") else row.known(0.05, 0.25, LIBERAL)
+        )
     return rows

@@ -28,3 +28,9 @@ def orthogonal(size: int, rng: np.random.Generator | None = None) -> np.ndarray:
 def oblique(size: int) -> np.ndarray:
     """Return one fixed mixing with Gaussian entries."""
     return np.random.default_rng(0).standard_normal((size, size))
+
+
+def conditioned(size: int, condition: float, rng: np.random.Generator) -> np.ndarray:
+    """Return a random mixing with the given condition number."""
+    gains = np.geomspace(1, condition, size)
+    return orthogonal(size, rng) * gains @ orthogonal(size, rng)

@@ -12,6 +12,7 @@ MODULES = {  # imported when needed, so that --help answers at once
     "wendt2019": ("correction",),
     "lucas2022": ("counting",),
     "bootstrap": ("coverage", "windows"),
+    "invariant": ("invariance",),
     "amblard2011": ("identification", "normality", "network"),
     "shift_test": ("drift", "level"),
     "checks": ("timing", "confounds"),

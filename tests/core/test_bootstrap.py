@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+import mne_selfsim as ms
 from benchmarks import bootstrap as benchmark
 from mne_selfsim.core import bootstrap as module
 from mne_selfsim.core.bootstrap import bootstrap_hurst
@@ -96,3 +97,10 @@ def test_dependent_channels_give_no_number(y):
 def test_bad_input(y, change, options, message):
     with pytest.raises(InputError, match=message):
         bootstrap_hurst(change(y), **options)
+
+
+def test_sorted_intervals_follow_the_exponents():
+    y = ms.simulate_mfbm(2**14, [0.8, 0.3, 0.55], rng=0)
+    bootstrap = ms.bootstrap_hurst(y, j1=5, j2=8, estimators="U", n_resamples=100)
+    low, high = bootstrap.sorted_intervals["U"]
+    assert np.all((low < [0.3, 0.55, 0.8]) & (high > [0.3, 0.55, 0.8]))

@@ -1,8 +1,11 @@
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+import mne_selfsim as ms
 from mne_selfsim.core import clustering
 from mne_selfsim.core.bootstrap import bootstrap_hurst
 from mne_selfsim.core.clustering import METHODS, cluster_bootstrap, cluster_hurst
@@ -81,3 +84,22 @@ def test_bad_input(y):
     for estimator, message in (("M-bc", "dependent"), ("U", "copies")):
         with pytest.raises(InputError, match=message):
             cluster_hurst(y[[0, 1, 1]], estimator=estimator, **OPTIONS)
+
+
+def test_many_channels_need_the_right_test():
+    bootstrap = ms.bootstrap_hurst(
+        ms.simulate_mfbm(4096, [0.6] * 12), estimators="M-bc"
+    )
+    with pytest.warns(ms.SelfSimWarning, match="12 channels"):
+        ms.cluster_bootstrap(bootstrap)
+    with warnings.catch_warnings(action="error"):
+        assert ms.cluster_bootstrap(bootstrap, method="folded-normal").n_clusters == 1
+
+
+def test_the_dip_tells_two_groups_from_one():
+    def p(hurst, seed):
+        y = ms.simulate_mfbm(4096, hurst, rng=seed)
+        return ms.dip_test(ms.bootstrap_hurst(y, estimators="M-bc", n_resamples=99)).p
+
+    assert sum(p([0.6] * 12, seed) <= 0.05 for seed in range(40)) <= 6
+    assert all(p([0.4] * 6 + [0.7] * 6, seed) <= 0.05 for seed in range(5))
