@@ -1,78 +1,99 @@
 """What a BIDS data set says about its recordings, beside the files themselves."""
 
 import csv
+import json
 import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime, timedelta
+from functools import cache
 from pathlib import Path
+from typing import Any
 
+from ..channels.layout import Channel
 from ..channels.montage import EEG_TYPES
-from ..errors import InputError, import_extra
-from ..wording import Notes, cause, some
+from ..channels.notes import Notes
+from ..errors import InputError
+from ..wording import cause, seconds, some
 from .folders import base_name
-from .formats import quietly
-from .header import Annotation, Channel, Header
-from .limits import MAX_FILE_SECONDS
-from .seizures.marks import is_seizure
-from .text import decode_lines, read_list_bytes
+from .header import MAX_FILE_SECONDS, TOLERANCE, Annotation, Header, Run, is_boundary
+from .seizures.vocabulary import BARE, NAMED, Pattern, Role, denies_seizure, role_of
+from .text import decode_field, decode_lines, read_list_bytes
+from .timeline import is_undated, time_of_day
 
 _TYPES = {"ecg": "ecg", "emg": "emg", "trig": "stim"}
 _TYPES |= dict.fromkeys(("eog", "heog", "veog"), "eog")
 _DESCRIPTIONS = ("eventtype", "trial_type", "value")  # the first is SzCORE's
-_CLOCK_TOLERANCE = 2.0  # seconds
+_NOT_TEXT = ("onset", "duration", "sample", "stim_file")
+_MAX_EPOCHS = 10**6
 
 _Row = tuple[str, dict[str, str]]  # where it stands, and its cells without the n/a
 
 
 def with_sidecars(
-    paths: dict[str, Path], headers: dict[str, Header], notes: Notes
+    paths: Mapping[str, Path],
+    headers: dict[str, Header],
+    pattern: Pattern,
+    notes: Notes,
 ) -> dict[str, Header]:
-    """Apply ``channels.tsv``, ``events.tsv`` and ``scans.tsv`` to BIDS recordings."""
+    """Apply the JSON sidecar, ``channels.tsv``, ``events.tsv`` and ``scans.tsv``."""
+    listing = cache(lambda folder: sorted(folder.glob("[!.]*.*")))
+
+    def inherited(path: Path, ending: str) -> Iterator[Path]:
+        """Yield the files that apply to a recording, from the root down."""
+        entities = set(path.name.split("_")[:-1])
+        for folder in _levels(path):
+            parts = {file: file.name.split("_") for file in listing(folder)}
+            fits = [
+                f for f, p in parts.items() if p[-1] == ending and {*p[:-1]} <= entities
+            ]
+            yield from sorted(fits, key=lambda file: len(parts[file]))
+
     updated = {}
     for name, path in paths.items():
         header = headers[name]
-        if sidecar := _sidecar(path, "channels"):
-            header = _with_channels(header, sidecar, name, notes)
-        if sidecar := _sidecar(path, "events"):
-            header = _with_events(header, sidecar, name, notes)
-        updated[name] = header
+        for file in [*inherited(path, "channels.tsv")][-1:]:  # the lowest table counts
+            header = _with_channels(header, file, name, notes)
+        for file in [*inherited(path, "events.tsv")][-1:]:
+            meanings = _merged(inherited(path, "events.json"), notes)
+            events = _events(file, meanings, pattern, notes)
+            header = _with_events(header, events, pattern)
+        facts = _merged(inherited(path, f"{path.parent.name}.json"), notes)
+        updated[name] = _with_recording_type(header, facts, name, notes)
     return _with_scan_times(paths, updated, notes)
 
 
-def _sidecar(path: Path, suffix: str) -> Path | None:
-    """Find a sidecar: the recording's own, or one that it inherits."""
-    own = path.with_name(f"{path.name.rpartition('_')[0]}_{suffix}.tsv")
-    if own.exists():  # the usual case; mne-bids would search the whole subject
-        return own
-    mne_bids = import_extra("mne_bids", extra="bids", purpose="Reading BIDS")
-    try:
-        with quietly():
-            found = mne_bids.get_bids_path_from_fname(
-                path, check=False
-            ).find_matching_sidecar(suffix, ".tsv", on_error="ignore")
-    except (ValueError, KeyError, RuntimeError, OSError) as error:
-        raise InputError(
-            f"{path.name} is not a valid BIDS name ({cause(error)}). Run the BIDS "
-            "validator on the data set."
-        ) from error
-    # mne-bids may offer another run's file, which the inheritance principle forbids.
-    entities = set(path.name.split("_"))
-    applies = found and entities.issuperset(Path(found).name.split("_")[:-1])
-    return Path(found) if applies else None
+def _levels(path: Path) -> list[Path]:
+    """Return the folders from the data set's root down to a recording's."""
+    near = list(path.parents[:4])
+    subject = next((i for i, p in enumerate(near) if p.name.startswith("sub-")), 0)
+    return near[subject + 1 :: -1]
 
 
-def _rows(path: Path, *required: str) -> list[_Row]:
+def _merged(paths: Iterator[Path], notes: Notes) -> dict[str, Any]:
+    merged: dict[str, Any] = {}
+    for path in paths:
+        try:
+            merged |= json.loads(decode_field(read_list_bytes(path)).lstrip("\ufeff"))
+        except (ValueError, TypeError, RecursionError) as error:
+            notes.warn("file", f"{path.name} is not read ({cause(error)}).")
+    return merged
+
+
+def _rows(path: Path, required: str) -> list[_Row]:
     lines = decode_lines(read_list_bytes(path), path.name)
     numbered = [(n, line) for n, line in enumerate(lines, start=1) if line.strip()]
     try:
         table = [(n, next(csv.reader([line], delimiter="\t"))) for n, line in numbered]
     except csv.Error as error:
         raise InputError(f"{path.name}: {error}. Run the BIDS validator.") from None
-    titles = [title.strip().lower() for title in table[0][1]] if table else required
-    if missing := [title for title in required if title not in titles]:
+    titles = [title.strip().lower() for title in table[0][1]] if table else [required]
+    if required not in titles:
         raise InputError(
-            f"{path.name} has no column {some(missing)}. BIDS requires it, and tabs "
-            "between the columns."
+            f"{path.name} has no column {required}. BIDS requires it, and tabs between "
+            "the columns."
         )
     return [
         (
@@ -80,7 +101,7 @@ def _rows(path: Path, *required: str) -> list[_Row]:
             {
                 title: cell.strip()
                 for title, cell in zip(titles, cells, strict=False)
-                if cell.strip().lower() not in ("", "n/a")
+                if cell.strip() not in ("", "n/a")
             },
         )
         for number, cells in table[1:]
@@ -96,7 +117,8 @@ def _with_channels(header: Header, path: Path, name: str, notes: Notes) -> Heade
         rows = dict(zip(names, rows.values(), strict=True))  # renamed: BIDS keeps order
     known = {*names, *(channel.label for channel in header.channels)}
     if lost := [n for n, row in rows.items() if n not in known and _is_bad(row)]:
-        notes.add(f"channels.tsv marks {some(lost)} bad, which it does not have.", name)
+        text = f"channels.tsv marks {some(lost)} bad, which it does not have."
+        notes.warn("channels", text, name)
     channels = (
         _described(channel, rows.get(channel.name) or rows.get(channel.label, {}))
         for channel in header.channels
@@ -117,33 +139,74 @@ def _described(channel: Channel, row: dict[str, str]) -> Channel:
     return channel._replace(type=kind, bad=channel.bad or _is_bad(row))
 
 
-def _with_events(header: Header, path: Path, name: str, notes: Notes) -> Header:
-    events = []
+def _events(
+    path: Path, meanings: dict[str, Any], pattern: Pattern, notes: Notes
+) -> list[Annotation]:
+    events, faults = [], []
+    levels = {
+        title.lower(): column["Levels"]
+        for title, column in meanings.items()
+        if isinstance(column, dict) and isinstance(column.get("Levels"), dict)
+    }
     for where, row in _rows(path, "onset"):
-        text = next((row[title] for title in _DESCRIPTIONS if title in row), "")
-        if "onset" in row or is_seizure(text):
+        text = _description(row, levels, pattern)
+        try:
             onset = _seconds(row.get("onset", "n/a"), where)
-            events.append(
-                Annotation(onset, _seconds(row.get("duration", "0"), where), text)
-            )
-            if events[-1].duration < 0:
+            duration = _seconds(row.get("duration", "0"), where)
+            if duration < 0:
                 raise InputError(f"{where}: the duration is negative. Correct it.")
+        except InputError as error:
+            if role_of(text, pattern) in NAMED | BARE:
+                raise
+            faults.append(str(error))
+        else:
+            events.append(Annotation(onset, duration, text))
+    if faults:
+        text = f"Rows that mark no seizure are ignored for a fault ({len(faults)})."
+        notes.warn("file", f"{text} {faults[0]}")
+    return events
+
+
+def _description(row: dict[str, str], levels: dict[str, dict], pattern: Pattern) -> str:
+    """Return a row's type, or else whatever in it speaks of a seizure."""
+    main = next((row[title] for title in _DESCRIPTIONS if title in row), "")
+    if pattern is None and denies_seizure(main):
+        return main
+    texts = [main]
+    for title, cell in row.items():
+        if title not in _NOT_TEXT:
+            is_set = cell.lower() in ("1", "true", "yes")
+            code = levels.get(title, {}).get(cell) if cell.isdigit() else None
+            is_flag = is_set and re.fullmatch(r"(?:is_?)?(?:seizure|sz|ictal)", title)
+            texts += [cell, code if isinstance(code, str) else title if is_flag else ""]
+    roles = {text: role_of(text, pattern) for text in texts if text}
+    named = next((text for text, role in roles.items() if role in NAMED), "")
+    sides = (text for text in roles if role_of(text) in (*BARE, Role.STOP))
+    side = next(sides, "start" if "start" in roles else "")
+    if named:  # as in trial_type "seizure" with value "onset"
+        return f"{named} {side}".strip() if roles[named] is Role.SEIZURE else named
+    # Beside a type such as "stimulus", a bare "onset" is that event's.
+    is_open = not main or role_of(f"{main} onset") is Role.BARE_ONSET
+    telling = (Role.POSSIBLE, *(BARE if is_open else ()))
+    return next((text for text, role in roles.items() if role in telling), main)
+
+
+def _with_events(header: Header, events: list[Annotation], pattern: Pattern) -> Header:
+    def is_mark(annotation: Annotation) -> bool:
+        return role_of(annotation.description, pattern) in NAMED | BARE
+
     # The file often holds the same events, which the sidecar may have corrected.
     seen = {(round(event.onset, 2), event.description) for event in events}
     own = [
         a for a in header.annotations if (round(a.onset, 2), a.description) not in seen
     ]
-    if any(is_seizure(e.description) or e.description == "bckg" for e in events):
-        marked = [
-            annotation for annotation in own if is_seizure(annotation.description)
-        ]
-        onsets = {onset for onset, text in seen if is_seizure(text)}
-        if any(round(annotation.onset, 2) not in onsets for annotation in marked):
-            notes.add(
-                "its annotations and events.tsv differ; events.tsv is used.", name
-            )
-        own = [annotation for annotation in own if annotation not in marked]
-    return replace(header, annotations=tuple(sorted(events + own)))
+    overruled: tuple[Annotation, ...] = ()
+    if any(is_mark(event) or event.description == "bckg" for event in events):
+        onsets = {round(event.onset, 2) for event in events if is_mark(event)}
+        if any(is_mark(a) and round(a.onset, 2) not in onsets for a in own):
+            overruled = tuple(filter(is_mark, header.annotations))
+        own = [annotation for annotation in own if not is_mark(annotation)]
+    return replace(header, annotations=tuple(sorted(events + own)), overruled=overruled)
 
 
 def _seconds(text: str, where: str) -> float:
@@ -158,43 +221,112 @@ def _seconds(text: str, where: str) -> float:
     return value
 
 
-def _with_scan_times(
-    paths: dict[str, Path], headers: dict[str, Header], notes: Notes
-) -> dict[str, Header]:
-    sessions = dict.fromkeys(path.parents[1] for path in paths.values())
-    times = {
-        base_name(row.get("filename", "")): _scan_time(row["acq_time"], where)
-        for session in sessions
-        for scans in session.glob("sub-*_scans.tsv")
-        for where, row in _rows(scans, "filename")
-        if "acq_time" in row
-    }
-    times = {name: time for name, time in times.items() if name in headers}
-    shifts = [
-        (time - start).total_seconds()
-        for name, time in times.items()
-        if (start := headers[name].start)
-    ]
-    if shifts and max(shifts) - min(shifts) > _CLOCK_TOLERANCE:
-        notes.add("scans.tsv and the headers space the files differently; it is used.")
-    # Anonymising shifts the dates in scans.tsv, so a header's may not go with them.
-    agree = bool(shifts) and max(map(abs, shifts)) <= _CLOCK_TOLERANCE
-    return {
-        name: replace(
-            header, start=times.get(name, header.start if agree or not times else None)
+def _with_recording_type(
+    header: Header, facts: dict[str, Any], name: str, notes: Notes
+) -> Header:
+    """Cut a recording that is epoched into its epochs."""
+    kind, length = str(facts.get("RecordingType")).lower(), facts.get("EpochLength")
+    if kind not in ("epoched", "discontinuous") or len(header.runs) > 1:
+        return header
+    total = header.duration
+    length = length if isinstance(length, int | float) else 0
+    if kind == "epoched" and total / _MAX_EPOCHS < length <= total:
+        return _epoched(header, float(length), name, notes)
+    if total and not any(is_boundary(a.description) for a in header.annotations):
+        text = (
+            f"its RecordingType is {kind}, but nothing says where its pieces join, so "
+            "windows may span a join. Mark each in events.tsv as 'BAD boundary'."
         )
+        notes.warn("windows", text, name)
+    return header
+
+
+def _epoched(header: Header, length: float, name: str, notes: Notes) -> Header:
+    total = header.duration
+    starts = (index * length for index in range(math.ceil(round(total / length, 6))))
+    text = (
+        f"its RecordingType is epoched, in epochs of {seconds(length)}. No window spans "
+        "a join, so none can be longer than that; time lost at the joins is unknown."
+    )
+    notes.warn("windows", text, name)
+    runs = tuple(Run(start, min(length, total - start), start) for start in starts)
+    return replace(header, runs=runs)
+
+
+def _with_scan_times(
+    paths: Mapping[str, Path], headers: dict[str, Header], notes: Notes
+) -> dict[str, Header]:
+    times = _believed(_scan_times(paths, notes), headers, notes)
+    offsets = [time.utcoffset() for time in times.values() if time.tzinfo]
+    shifts, updated = [], {}
+    for name, time in times.items():
+        offset = time.utcoffset() if time.tzinfo or not offsets else offsets[0]
+        shown, own = time.replace(tzinfo=None), headers[name].start
+        if own and not is_undated(own):
+            ahead = (own - shown).total_seconds()
+            zone = timedelta(seconds=900 * round(ahead / 900))
+            is_zone = abs(ahead - zone.total_seconds()) <= TOLERANCE
+            if offset == timedelta(0) and is_zone and abs(zone) <= timedelta(hours=14):
+                shown, offset = shown + zone, zone  # the header has the local time
+            shifts.append(ahead)
+        utc_offset = None if offset is None else offset.total_seconds()
+        updated[name] = replace(headers[name], start=shown, utc_offset=utc_offset)
+    if shifts and max(shifts) - min(shifts) > TOLERANCE:
+        text = "scans.tsv and the headers space the files differently; it is used."
+        notes.warn("timeline", text)
+    # Anonymising shifts the dates in scans.tsv, so a header's may not go with them.
+    agree = not times or (shifts and max(map(abs, shifts)) <= TOLERANCE)
+    utc_offset = next((header.utc_offset for header in updated.values()), None)
+    return {
+        name: updated.get(name)
+        or replace(header, start=header.start if agree else None, utc_offset=utc_offset)
         for name, header in headers.items()
     }
 
 
-def _scan_time(text: str, where: str) -> datetime:
-    try:
-        if len(text) <= len("YYYY-MM-DD"):
-            raise ValueError
+def _scan_times(paths: Mapping[str, Path], notes: Notes) -> dict[str, datetime]:
+    """Read the recordings' ``acq_time``. A session's table overrules the subject's."""
+    names = {path.name.partition(".")[0]: name for name, path in paths.items()}
+    folders = {folder for path in paths.values() for folder in _levels(path)}
+    times = {}
+    for table in (
+        f for d in sorted(folders) for f in sorted(d.glob("sub-*_scans.tsv"))
+    ):
+        try:
+            rows = _rows(table, "filename")
+        except InputError as error:
+            notes.warn("timeline", f"{error} It is ignored.")
+            continue
+        for where, row in rows:
+            name = names.get(base_name(row.get("filename", "")).partition(".")[0])
+            if name is None or "acq_time" not in row:
+                continue
+            if time := _scan_time(row["acq_time"]):
+                times[name] = time
+            else:
+                text = f"{where}: acq_time is not YYYY-MM-DDThh:mm:ss, and is ignored."
+                notes.warn("timeline", text)
+    return times
+
+
+def _scan_time(text: str) -> datetime | None:
+    with suppress(ValueError):
         time = datetime.fromisoformat(text)
-        return (time.astimezone(UTC) if time.tzinfo else time).replace(tzinfo=None)
-    except (ValueError, OverflowError):
-        raise InputError(
-            f"{where}: acq_time is not a date and time. Write YYYY-MM-DDThh:mm:ss, or "
-            "n/a."
-        ) from None
+        if len(text) > len("YYYY-MM-DD") and 1 < time.year < 9999:
+            return time
+    return None
+
+
+def _believed(
+    times: dict[str, datetime], headers: dict[str, Header], notes: Notes
+) -> dict[str, datetime]:
+    """Drop the times that an anonymiser set to midnight, or all to one moment."""
+    midnights = {name for name, time in times.items() if not time_of_day(time)}
+    blanked = {n for n in midnights if (own := headers[n].start) and time_of_day(own)}
+    if len(times) > 1 and len(set(times.values())) == 1:
+        blanked = set(times)
+    if blanked:  # the timeline judges the midnights that the headers share
+        blanked |= midnights
+        text = "its time in scans.tsv is blanked, and is not believed."
+        notes.warn("timeline", text, *sorted(blanked))
+    return {name: time for name, time in times.items() if name not in blanked}

@@ -1,34 +1,135 @@
 """Epochs as a patient: where each lies in time, and the seizures around them."""
 
-import math
 import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import mne
 import numpy as np
 
+from ..channels.layout import info_channels
+from ..channels.montage import EEG_TYPES
+from ..errors import InputError
 from ..notes import Note
+from ..wording import some
+from .header import JOIN, Annotation, Header, Run, is_boundary, on_clock
 from .patient import Patient
-from .reader import as_patient
+from .reader import Recording, single_patient
+from .recordings.formats import plain_annotations
+from .recordings.raw import describe_raw
+
+_USUAL_RATES = (50, 64, 100, 125, 128, 200, 250, 256, 400, 500, 512, 1000, 1024, 2000)
+_CLIFF = 1e-3  # of the power just below a slower rate's Nyquist frequency, just above
+_N_PROBED = 8  # epochs
 
 
 def describe_epochs(
     epochs: mne.BaseEpochs, *, pattern: str | re.Pattern[str] | None = None
 ) -> tuple[Patient, np.ndarray]:
     """Return a patient of one recording without samples, and each event's time."""
-    notes: tuple[Note, ...] = ()
+    notes = []
     if _events_are_numbers(epochs):
         times = epochs.events[:, 0] * len(epochs.times) / epochs.info["sfreq"]
-        text = "The epochs' events hold no times, so they are laid end to end."
-        notes = (Note("timeline", text),)
+        text = "the epochs' events hold no times, so they are laid end to end."
+        notes.append(Note("timeline", text))
     else:
         times = _event_times(epochs)
+    name = Path(epochs.filename).name if getattr(epochs, "filename", None) else "epochs"
+    annotations = plain_annotations(
+        epochs.annotations or mne.Annotations([], [], []), 0
+    )
+    simulated = "simulated" in (epochs.info["description"] or "").lower()
+    channels = info_channels(epochs.info)
+    eeg = [c.name for c in channels if c.type in EEG_TYPES and not c.bad]
+
+    # MNE has no public way to the Raw, and forgets it once the Epochs are loaded.
+    if isinstance(raw := getattr(epochs, "_raw", None), mne.io.BaseRaw):
+        try:
+            original = describe_raw(raw)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        times, annotations = _with_gaps(times, annotations, original, raw.first_time)
+        notes += original.notes
+        slow = [c.name for c in original.channels if c.sfreq < epochs.info["sfreq"]]
+    else:
+        slow = []
+        text = (
+            "loaded Epochs do not say whether their file had gaps, which MNE closes. If "
+            "it may have, pass the Raw, or Epochs with preload=False."
+        )
+        if epochs.annotations is not None:  # EpochsArray has none, and no file
+            notes.append(Note("timeline", text, "info"))
+    if slow := [name for name in eeg if name in slow] or _upsampled(epochs, eeg):
+        text = (
+            f"{some(slow)} upsampled, as MNE does when a file mixes sampling rates. "
+            "Their finest octaves hold no signal, so their exponents, M and M-bc come "
+            "out too high. Use read_patient on the file, or leave the slow channels "
+            "out and resample to the others' own rate."
+        )
+        notes.append(Note("channels", text))
+
     end = times.max() + epochs.tmax + 1 / epochs.info["sfreq"]
-    patient = _as_patient(epochs, end, pattern)
-    for note in notes:
-        note.emit()
-    return replace(patient, notes=(*patient.notes, *notes)), times
+    end = max([end, 1.0, *(a.onset + a.duration for a in annotations)])
+    header = Header(
+        channels,
+        (Run(0.0, float(np.ceil(end)), 0.0),),
+        annotations=annotations,
+        simulated=simulated,
+        notes=tuple(notes),
+    )
+    return replace(
+        single_patient(name, Recording(None, header), pattern), name=name
+    ), times
+
+
+def _with_gaps(
+    times: np.ndarray, own: tuple[Annotation, ...], raw: Header, first_time: float
+) -> tuple[np.ndarray, tuple[Annotation, ...]]:
+    """Count the Raw's gaps in the events' times, and mark them as joins."""
+    if len(raw.runs) == 1:
+        joins = (a for a in raw.annotations if is_boundary(a.description))
+        moved = (a._replace(onset=a.onset + first_time) for a in joins)
+        return times, tuple(dict.fromkeys([*own, *moved]))
+    # The Raw's own annotations are already on the clock, with those that MNE lost.
+    known = {a.description for a in raw.annotations}
+    added = [on_clock(a, raw.runs) for a in own if a.description not in known]
+    gaps = [
+        Annotation(end := run.onset + run.duration, following.onset - end, JOIN)
+        for run, following in pairwise(raw.runs)
+    ]
+    stored, shifts = np.array(
+        [(r.stored_at, r.onset - r.stored_at) for r in raw.runs]
+    ).T
+    times = times + shifts[np.searchsorted(stored[1:], times + 1e-9)]
+    return times, (*raw.annotations, *added, *gaps)
+
+
+def _upsampled(epochs: mne.BaseEpochs, names: list[str]) -> list[str]:
+    """Name the channels whose spectrum ends at the Nyquist frequency of a lower rate."""
+    sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
+    rows = np.unique(np.linspace(0, len(epochs.events) - 1, _N_PROBED).astype(int))
+    data = epochs[rows].get_data(names, verbose="error") if names else np.empty(0)
+    if not data.size or np.iscomplexobj(data):
+        return []
+    data = np.nan_to_num(data - data.mean(axis=-1, keepdims=True), posinf=0, neginf=0)
+    power = (abs(np.fft.rfft(data * np.kaiser(n_times, 12))) ** 2).mean(axis=0)
+    freqs = np.fft.rfftfreq(n_times, 1 / sfreq)
+    margin = 4 * sfreq / n_times  # the taper's reach
+    found = np.zeros(len(names), bool)
+    for nyquist in {
+        *(sfreq / n / 2 for n in range(2, 17)),
+        *np.divide(_USUAL_RATES, 2),
+    }:
+        below = (freqs > 0.93 * nyquist - margin) & (freqs < nyquist)
+        above = (freqs > nyquist + margin) & (freqs < 1.07 * nyquist + 2 * margin)
+        is_filtered = (epochs.info["lowpass"] or sfreq) <= 1.1 * nyquist
+        if below.any() and above.any() and not is_filtered:
+            edge = np.median(power[:, below], axis=1)
+            # A notch has such an edge too, but the spectrum comes back beyond it.
+            rest = np.median(power[:, freqs > nyquist + margin], axis=1)
+            found |= np.maximum(power[:, above].mean(axis=1), rest) < _CLIFF * edge
+    return [name for name, is_slow in zip(names, found, strict=True) if is_slow]
 
 
 def _events_are_numbers(epochs: mne.BaseEpochs) -> bool:
@@ -50,23 +151,3 @@ def _event_times(epochs: mne.BaseEpochs) -> np.ndarray:
     probe = epochs[farthest].set_annotations(mne.Annotations(-1e6, 1e12, "probe"))
     time = -1e6 - probe.get_annotations_per_epoch()[0][0][0]
     return samples / float(f"{samples[farthest] / time:.9g}")
-
-
-def _as_patient(
-    epochs: mne.BaseEpochs, end: float, pattern: str | re.Pattern[str] | None
-) -> Patient:
-    """Read the seizures and annotations of Epochs as those of an empty recording."""
-    found = epochs.annotations or mne.Annotations([], [], [])
-    end = max([end, 1.0, *(found.onset + found.duration)])
-    info = mne.create_info(1, 1.0, "eeg")
-    info["description"] = epochs.info["description"]
-    raw = mne.io.RawArray(np.zeros((1, math.ceil(end))), info, verbose="error")
-    raw.set_annotations(mne.Annotations(found.onset, found.duration, found.description))
-    patient = as_patient(raw, pattern=pattern)
-    name = Path(epochs.filename).name if getattr(epochs, "filename", None) else "epochs"
-    tables = {
-        table: getattr(patient, table).assign(file=name)
-        for table in ("recordings", "seizures", "annotations")
-    }
-    source = replace(patient._sources[0], name=name)
-    return replace(patient, name=name, _sources=(source,), **tables)

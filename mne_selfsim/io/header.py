@@ -1,15 +1,28 @@
 """What is known of a recording before any sample is read, whatever its format."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from ..channels.layout import Channel
 from ..errors import InputError
-from .limits import MAX_CHANNELS, MAX_FILE_SECONDS, MAX_SFREQ
+from ..notes import Note
 
+# Sizes past which input is refused, all far above real use.
+MAX_CHANNELS = 4096
+MAX_SFREQ = 1e6
+MAX_FILE_SECONDS = 366 * 86400.0
+MAX_RECORD_BYTES = 2**28  # MNE reads an EDF data record whole
+
+DAY = 86400.0
+TOLERANCE = 2.0  # seconds; headers and lists round their times
+JOIN = "BAD boundary"  # MNE's annotation for a join, which no window may touch
+
+_SHORTEST_PAUSE = 1.0  # seconds; less may be rounding, or a clock's drift
 # BrainVision puts a marker's type before its text, and has its own word for a
 # boundary, as has EEGLAB.
 _BAD = re.compile(r"(?:comment/)?(?:bad|edge)", re.IGNORECASE)
@@ -27,6 +40,13 @@ class Run(NamedTuple):
         """Return the run's stored samples."""
         end = self.stored_at + self.duration
         return range(round(self.stored_at * sfreq), round(end * sfreq))
+
+
+class Piece(NamedTuple):
+    """A sample whose time a file states, in seconds."""
+
+    stored_at: float
+    time: float  # from any origin
 
 
 class Annotation(NamedTuple):
@@ -52,19 +72,32 @@ class Header:
 
     channels: tuple[Channel, ...]
     runs: tuple[Run, ...]
-    start: datetime | None = None
+    start: datetime | None = None  # as the recording's own clock showed it
+    utc_offset: float | None = None  # of that clock, in seconds
     annotations: tuple[Annotation, ...] = ()
+    overruled: tuple[Annotation, ...] = ()  # seizure marks that BIDS events replace
     stored_sfreq: float | None = None  # None: each channel is read at its own rate
     file_channels: tuple[Channel, ...] = ()  # if `channels` is only some of them
     parts: tuple[Path, ...] = ()  # the files that hold the samples
     stated_duration: float = 0.0  # more than the duration if the file is cut short
     simulated: bool = False
-    notes: tuple[str, ...] = ()
+    has_slipped: bool = False  # its runs stop where its data records are damaged
+    subject: str = field(default="", repr=False)  # to tell one patient from several
+    notes: tuple[Note, ...] = ()
 
     @property
     def duration(self) -> float:
         """Seconds from the first sample to the end, gaps included."""
         return self.runs[-1].onset + self.runs[-1].duration
+
+    @property
+    def stored_duration(self) -> float:
+        """Seconds of samples, without the gaps."""
+        return sum(run.duration for run in self.runs)
+
+    def noting(self, *notes: Note) -> "Header":
+        """Return the header with more notes."""
+        return replace(self, notes=(*self.notes, *notes))
 
     def stored_rate(self, index: int) -> float:
         """Return the rate at which MNE reads a channel."""
@@ -83,6 +116,37 @@ class Header:
         opened = self.opened_at(self.stored_rate(indices[0]))
         rows = {channel.name: row for row, channel in enumerate(opened)}
         return [rows[self.channels[index].name] for index in indices]
+
+
+def with_pauses(header: Header, pieces: Iterable[Piece]) -> Header:
+    """Open a gap wherever the stated times run ahead of the samples."""
+    end = header.duration
+    stated = sorted(p for p in pieces if 0 <= p.stored_at < end and abs(p.time) < 1e12)
+    starts, lost = [(0.0, 0.0)], 0.0
+    for before, piece in pairwise(stated):
+        pause = piece.time - before.time - (piece.stored_at - before.stored_at)
+        if pause >= _SHORTEST_PAUSE and piece.stored_at > before.stored_at:
+            lost += pause
+            starts.append((piece.stored_at, round(piece.stored_at + lost, 4)))
+    check_size(duration=end + lost)
+    runs = tuple(
+        Run(at, stop - at, onset)
+        for (at, onset), (stop, _) in pairwise([*starts, (end, end)])
+    )
+    annotations = tuple(on_clock(annotation, runs) for annotation in header.annotations)
+    return replace(header, runs=runs, annotations=annotations)
+
+
+def on_clock(annotation: Annotation, runs: tuple[Run, ...]) -> Annotation:
+    """Move an annotation from among the stored samples to time that counts the gaps."""
+    onset, end = annotation.onset, annotation.onset + annotation.duration
+    shifts = [(run.stored_at, run.onset - run.stored_at) for run in runs]
+    early = max((shift for at, shift in shifts if at <= onset), default=0.0)
+    late = max((shift for at, shift in shifts if at < end), default=0.0)
+    if _BOUNDARY.match(annotation.description):  # its duration is not one of samples
+        late = early
+    duration = annotation.duration + max(late - early, 0.0)
+    return annotation._replace(onset=onset + early, duration=duration)
 
 
 def is_bad(description: str) -> bool:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from html import escape
 from typing import TYPE_CHECKING
 
+from .. import markup
 from ..channels.layout import FileGroup
+from ..notes import Note
 from ..wording import count
 
 if TYPE_CHECKING:
@@ -36,39 +37,46 @@ class Patient:
         Listed seizures are here even if their file is not, since they decide the
         states of its neighbours.
     annotations : pandas.DataFrame
-        ``file``, ``onset``, ``duration``, ``time`` and ``description``.
-    notes : tuple of str
+        ``file``, ``onset``, ``duration``, ``time``, ``description``, ``clock`` and
+        ``state``. The last is empty for a file's own annotations. Rows with a state
+        are added: no window is labelled in "unlabelled" time, none is interictal
+        near a "possible seizure", and "interictal" is a clip that is named so.
+    notes : tuple of Note
         Every doubt and assumption.
     failures : dict
         Why each unreadable file was left out.
     simulated : bool
         Whether a header says that its data is simulated.
+
+    Examples
+    --------
+    >>> list(patient.seizures.columns)
+    ['file', 'onset', 'duration', 'time', 'clock']
     """
 
     name: str
     recordings: pd.DataFrame
     seizures: pd.DataFrame
     annotations: pd.DataFrame
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     failures: dict[str, str]
     simulated: bool
     _sources: tuple[Source, ...]  # the samples behind each row of recordings
+    _marks: pd.DataFrame
 
     def __repr__(self) -> str:
         return f"<Patient | {self._title()}: {self._contents()}>"
 
     def _repr_html_(self) -> str:
         doubts = [*self.notes, *(f"{f}: {why}" for f, why in self.failures.items())]
-        items = "".join(f"<li>{escape(doubt)}</li>" for doubt in doubts)
-        return (
-            f"<p><strong>Patient {escape(self._title())}</strong>: "
-            f"{self._contents()}</p>"
-            + (
-                self.seizures.to_html(index=False, max_rows=20)
-                * bool(len(self.seizures))
-            )
-            + (f"<ul>{items}</ul>" if items else "")
-        )
+        parts = [
+            markup.facts([("Patient", self._title()), ("Holds", self._contents())])
+        ]
+        if len(self.seizures):
+            titles = {"file": "Seizure in", "onset": "Onset (s)"}
+            titles["duration"] = "Duration (s)"
+            parts.append(markup.table(self.seizures, titles, limit=20))
+        return markup.join([*parts, markup.bullets(doubts)])
 
     def _file_groups(self) -> list[FileGroup]:
         n_seizures = Counter(self.seizures["file"])
@@ -108,3 +116,8 @@ class Patient:
 def sources_of(patient: Patient) -> tuple[Source, ...]:
     """Return the handles on a patient's recordings, which users have no need of."""
     return patient._sources
+
+
+def marks_of(patient: Patient) -> pd.DataFrame:
+    """Return each mark with its ``outcome``, and whether it ``is_relevant`` at all."""
+    return patient._marks

@@ -1,26 +1,53 @@
-"""Read a patient from files, or wrap a Raw as one."""
+"""Read a patient: find the files, read each, then resolve times and seizures."""
 
+import math
 import os
 import re
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
+import pandas as pd
 
+from ..channels.notes import Notes
 from ..errors import InputError, MissingPathError
 from ..log import log_level
-from ..wording import Notes, count, some
-from .assembly import Recording, assemble
+from ..notes import Note, emit_all
+from ..wording import count, seconds
 from .bids import with_sidecars
-from .folders import is_bids, is_single_recording, patient_folders, recordings_in
-from .formats import read_header
-from .header import Header, Run
-from .memory import describe_raw
+from .folders import Folder, cohort_in, find_files, is_bids, natural_order, short_name
+from .header import Header, Run, bad_spans, is_boundary
 from .patient import Patient
-from .seizures.evidence import Evidence, annotated, gather, header_slot
-from .seizures.marks import compile_pattern
-from .seizures.matching import Folder
+from .recordings.formats import read_header
+from .recordings.raw import describe_raw
+from .seizures.marks import Account, Span
+from .seizures.matching import Lists, name_files, read_lists
+from .seizures.resolve import merge, resolve
+from .seizures.vocabulary import Pattern, Role, compile_pattern
+from .source import Source
+from .timeline import Place, Timing, find_clocks, lay_out
+
+
+class Recording(NamedTuple):
+    """A readable file, with its Raw if one is open."""
+
+    path: Path | None
+    header: Header
+    raw: mne.io.BaseRaw | None = None
+
+
+class _Read(NamedTuple):
+    """All that was read of a patient."""
+
+    name: str
+    recordings: dict[str, Recording]
+    failures: dict[str, str]
+    unreadable: dict[str, Header]  # what BIDS sidecars say of the failures
+    neighbours: dict[str, Header]  # of listed files beside the one asked for
+    lists: Lists
 
 
 def read_patient(
@@ -35,16 +62,17 @@ def read_patient(
     Parameters
     ----------
     path : path-like
-        A folder of recordings, a BIDS subject's folder, or one file that
-        :func:`mne.io.read_raw` opens.
+        A patient's folder, with its sessions' subfolders, a BIDS subject's folder, or
+        one file that :func:`mne.io.read_raw` opens.
     seizures : path-like | pandas.DataFrame | list | None
         Your own list, which replaces every other: a CSV, TSV or xlsx file, a
         DataFrame or dicts with ``file``, ``onset`` and ``end`` or ``duration``, or
-        ``(file, onset, duration)`` tuples. By default seizures come from a CHB-MIT or
-        Siena list in the folder, ``.seizures`` files, BIDS events or annotations.
+        ``(file, onset, duration)`` tuples; or an export of annotations. By default
+        seizures come from the lists beside the recordings, BIDS events or annotations.
     pattern : str | None
-        A regular expression for the annotations that mark seizures, in any case. By
-        default, words such as "seizure" and "sz" count unless denied or doubted.
+        A regular expression for the annotations, events and rows of a list that mark
+        seizures, in any case. By default, words such as "seizure", "sz" and "onset"
+        count unless denied or doubted.
     verbose : bool | str | int | None
         MNE's log level for this call.
 
@@ -57,27 +85,26 @@ def read_patient(
     ------
     InputError
         If no recording can be read, or a seizure list is wrong or ambiguous.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     raw.save(f"{folder}/night_raw.fif", verbose="error")
+    ...     night = ms.read_patient(folder, seizures=[("night", 10, 5)], verbose="error")
+    >>> night.seizures[["file", "onset", "duration"]]
+                file  onset  duration
+    0  night_raw.fif   10.0       5.0
     """
     path, compiled = _existing(path), compile_pattern(pattern)
     with log_level(verbose):
         notes = Notes()
-        paths = [path] if is_single_recording(path) else _files(path, notes)
-        recordings, failures = _read_headers(paths)
-        paths = [p for p in paths if p.name in recordings or p.name in failures]
-        folder = _describe_folder(path, paths, recordings, notes)
-        recordings = {
-            name: recording._replace(header=folder.headers[name])
-            for name, recording in recordings.items()
-        }
-        evidence = gather(folder, seizures, compiled, notes)
-        if failures and seizures is None and evidence.summary is None:
-            notes.add("any seizures that only it records are unknown.", *failures)
-        if not evidence.seizures and seizures is None and evidence.summary is None:
-            notes.add(
-                "No seizure is listed or annotated. If there are any, give a list "
-                "(--seizures) or a pattern for their annotations (--pattern)."
-            )
-        return assemble(folder.name, recordings, evidence, failures, notes)
+        read = _read_files(find_files(path, notes), seizures, compiled, notes)
+        patient = _resolve(read, compiled, notes)
+        failures = patient.failures.items()
+        emit_all(patient.notes)
+        emit_all(Note("file", f"{file} is left out: {why}") for file, why in failures)
+        return patient
 
 
 def find_patients(path: str | os.PathLike[str]) -> dict[str, Path]:
@@ -94,10 +121,7 @@ def find_patients(path: str | os.PathLike[str]) -> dict[str, Path]:
         Each patient's name, and the path for :func:`read_patient`. Empty if ``path``
         is itself one patient or one file.
     """
-    path = _existing(path)
-    if is_single_recording(path) or recordings_in(path):
-        return {}
-    return patient_folders(path)
+    return cohort_in(_existing(path))
 
 
 def as_patient(
@@ -123,14 +147,21 @@ def as_patient(
         header = describe_raw(raw)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    notes = Notes()
-    marked = annotated({name: header}, compile_pattern(pattern), notes)
-    evidence = Evidence(marked.get(name, []), {name: header_slot(header)})
-    if header.parts:  # it is read from its file, which MNE's Raw would resample
-        recording = Recording(header.parts[0], header, None)
-    else:
-        recording = Recording(None, header, raw)
-    return assemble(_stem(name), {name: recording}, evidence, {}, notes)
+    # With parts it is read from its file, which MNE's Raw would resample.
+    recording = (
+        Recording(header.parts[0], header)
+        if header.parts
+        else Recording(None, header, raw)
+    )
+    return single_patient(name, recording, pattern)
+
+
+def single_patient(name: str, recording: Recording, pattern: str | Pattern) -> Patient:
+    """Make a patient of one recording, whose annotations alone mark its seizures."""
+    read = _Read(short_name(name), {name: recording}, {}, {}, {}, Lists())
+    patient = _resolve(read, compile_pattern(pattern), Notes())
+    emit_all(patient.notes)
+    return patient
 
 
 def _existing(path: str | os.PathLike[str]) -> Path:
@@ -147,65 +178,222 @@ def _existing(path: str | os.PathLike[str]) -> Path:
     return full
 
 
-def _stem(name: str) -> str:
-    return Path(name.removesuffix(".gz")).stem
+def _read_files(folder: Folder, seizures: Any, pattern: Pattern, notes: Notes) -> _Read:
+    recordings, failures = _read_headers({n: folder.files[n] for n in folder.analysed})
+    paths = {name: folder.files[name] for name in (*recordings, *failures)}
+    in_bids = {name: path for name, path in paths.items() if is_bids(path)}
+    headers = dict.fromkeys(in_bids, Header(channels=(), runs=(Run(0.0, 0.0, 0.0),)))
+    headers |= {name: recording.header for name, recording in recordings.items()}
+    headers |= with_sidecars(in_bids, {n: headers[n] for n in in_bids}, pattern, notes)
+    recordings = {n: r._replace(header=headers[n]) for n, r in recordings.items()}
+    unreadable = {name: headers[name] for name in failures if name in headers}
+    lists = read_lists(folder, headers, seizures, pattern, notes)
+    neighbours = {}
+    for name in lists.files:
+        if name in folder.files and name not in folder.analysed:
+            with suppress(InputError):
+                neighbours[name] = read_header(folder.files[name])[0]
+    if failures and lists.own is None and lists.summary is None:
+        text = "any seizures that only it records are unknown."
+        notes.warn("seizures", text, *failures)
+    _note_subjects(recordings, notes)
+    return _Read(folder.name, recordings, failures, unreadable, neighbours, lists)
 
 
-def _files(folder: Path, notes: Notes) -> list[Path]:
-    paths, inner = recordings_in(folder), patient_folders(folder)
-    if not paths and len(inner) == 1:
-        hint = f"Give its subfolder {next(iter(inner))}."
-    elif not paths and inner:
-        hint = f"Its subfolders do; read one at a time: {some(inner)}."
-    elif not paths:
-        hint = "Give the folder that has the patient's files, or one of the files."
-    else:
-        unread = [name for name, part in inner.items() if part not in paths[0].parents]
-        if unread and paths[0].parent == folder:
-            notes.add(f"The recordings in the subfolders {some(unread)} are not read.")
-        return paths
-    raise InputError(f"{folder} holds no EDF file or other recording. {hint}")
-
-
-def _read_headers(paths: list[Path]) -> tuple[dict[str, Recording], dict[str, str]]:
+def _read_headers(
+    paths: dict[str, Path],
+) -> tuple[dict[str, Recording], dict[str, str]]:
     recordings: dict[str, Recording] = {}
     failures: dict[str, str] = {}
-    for path in paths:
-        if path.name in recordings or path.name in failures:
-            raise InputError(f"Two sessions hold a {path.name}. Rename one of them.")
+    for name, path in paths.items():
         try:
-            recordings[path.name] = Recording(path, *read_header(path))
+            recordings[name] = Recording(path, *read_header(path))
         except InputError as error:
-            failures[path.name] = str(error)
+            failures[name] = str(error)
     # The later parts of a split FIF file are read through the first.
-    for recording in list(recordings.values()):
-        for part in recording.header.parts[1:]:
-            if recording.path and part.name != recording.path.name:
-                recordings.pop(part.name, None)
-                failures.pop(part.name, None)
+    later = {
+        part.resolve()
+        for path, header, _ in recordings.values()
+        for part in header.parts[1:]
+        if path and part.resolve() != path.resolve()
+    }
+    for name in [name for name in paths if later and paths[name].resolve() in later]:
+        recordings.pop(name, None)
+        failures.pop(name, None)
     if not recordings:
         name, reason = next(iter(failures.items()))
-        others = len(failures) - 1
-        rest = f" The {count(others, 'other file')} cannot be read either." * bool(
-            others
-        )
-        raise InputError(f"{name}: {reason}{rest}")
+        if others := len(failures) - 1:
+            reason += f" The {count(others, 'other file')} cannot be read either."
+        raise InputError(f"{name}: {reason}")
     return recordings, failures
 
 
-def _describe_folder(
-    path: Path, paths: list[Path], recordings: dict[str, Recording], notes: Notes
-) -> Folder:
-    files = {file.name: file for file in paths}
-    headers = {name: recording.header for name, recording in recordings.items()}
-    in_bids = {name: file for name, file in files.items() if is_bids(file)}
-    blank = Header(channels=(), runs=(Run(0.0, 0.0, 0.0),))
-    described = with_sidecars(in_bids, dict.fromkeys(in_bids, blank) | headers, notes)
-    unread = {name: header for name, header in described.items() if name not in headers}
-    headers = {name: described.get(name, header) for name, header in headers.items()}
-    if is_single_recording(path):
-        with suppress(InputError):  # the one file does not depend on its folder
-            files |= {file.name: file for file in recordings_in(path.parent)}
-        return Folder(_stem(path.name), path.parent, files, headers, unread, False)
-    name = next(iter(in_bids)).partition("_")[0] if in_bids else path.name
-    return Folder(name, path, files, headers, unread, True)
+def _note_subjects(recordings: Mapping[str, Recording], notes: Notes) -> None:
+    """Doubt that subfolders are one patient's if their headers say otherwise."""
+    named = [r for r in recordings.values() if r.path and r.header.subject]
+    n_subjects = len({recording.header.subject for recording in named})
+    if n_subjects > 1 and len({r.path.parent for r in named if r.path}) > 1:
+        text = (
+            f"The subfolders are read as one patient's, but the headers have "
+            f"{n_subjects} patient codes. If they are several, give each a folder."
+        )
+        notes.warn("file", text)
+
+
+def _resolve(read: _Read, pattern: Pattern, notes: Notes) -> Patient:
+    """Put the files and their seizures on one timeline."""
+    analysed = {name: recording.header for name, recording in read.recordings.items()}
+    for name, header in analysed.items():
+        for note in (*header.notes, *_gap_notes(header)):
+            notes.add(note.kind, note.text, note.severity, name)
+    headers, summary = analysed | read.unreadable, read.lists.summary
+    timings = dict.fromkeys(read.lists.files, Timing())
+    timings |= {name: Timing.of(h) for name, h in (headers | read.neighbours).items()}
+    for name, listed in summary.files.items() if summary else ():
+        timings[name] = timings[name]._replace(listed=listed)
+    clocks = find_clocks(timings, summary, notes)
+    lists = name_files(read.lists, {name: timings[name] for name in analysed})
+    account = resolve(headers, lists, timings, clocks, pattern, notes)
+
+    ends = {name: header.duration for name, header in analysed.items()}
+    for file, onset, duration, _ in account.seizures:
+        ends[file] = max(ends.get(file, 0.0), onset + duration)
+    places = lay_out(clocks, ends, set(analysed), notes)
+    account.seizures = merge(account.seizures, places, notes)
+    for seizure in account.seizures:
+        if seizure.file in analysed:
+            _note_overrun(seizure, analysed, places, notes)
+    return _patient(read, account, places, notes)
+
+
+def _gap_notes(header: Header) -> list[Note]:
+    notes, last = [], header.runs[-1]
+    if lost := last.onset - last.stored_at:
+        text = (
+            f"has {count(len(header.runs) - 1, 'gap')} of {seconds(lost)} in all. "
+            "Onsets count the gaps, and no window spans one."
+        )
+        notes.append(Note("timeline", text, "info"))
+    known = {
+        round(t) for run in header.runs for t in (run.onset, run.onset + run.duration)
+    }
+    joins = (a for a in header.annotations if is_boundary(a.description))
+    if not header.has_slipped and any(
+        not known & {math.floor(a.onset), math.ceil(a.onset)} for a in joins
+    ):
+        text = (
+            "is joined from pieces. No window spans a join, but distances to seizures "
+            "ignore any time lost there."
+        )
+        notes.append(Note("timeline", text))
+    return notes
+
+
+def _note_overrun(
+    seizure: Span,
+    headers: Mapping[str, Header],
+    places: Mapping[str, Place],
+    notes: Notes,
+) -> None:
+    """Report a seizure that is not wholly within the samples."""
+    file, onset, duration, _ = seizure
+    length, (start, clock) = headers[file].duration, places[file]
+    span = f"the seizure from {seconds(onset)} to {seconds(onset + duration)}"
+    if onset >= 0 and onset + duration <= length + 1e-3:
+        return
+    if not 0 <= onset < length:
+        text = f"lies outside the {seconds(length)} that the file holds. "
+        notes.warn(
+            "seizures", f"{span} {text}It still decides the states around it.", file
+        )
+        return
+    text = f"{span} runs past the end of the recording, at {seconds(length)}"
+    end = start + onset + duration
+    for name, header in headers.items():
+        if (
+            places[name].clock == clock
+            and 0 < end - places[name].start <= header.duration
+        ):
+            notes.inform("seizures", f"{text}, into {name}.", file)
+            return
+    text += (
+        f". It is kept as listed, so the last {seconds(length - onset)} count as ictal. "
+        "If its end is a mistake, give your own list (--seizures)."
+    )
+    notes.warn("seizures", text, file)
+
+
+def _patient(
+    read: _Read, account: Account, places: Mapping[str, Place], notes: Notes
+) -> Patient:
+    def in_order(file: str) -> tuple[float, list[str]]:
+        return places[file].start, natural_order(file)
+
+    def timed(file: str, onset: float, duration: float, *_: Any) -> tuple:
+        return file, onset, duration, places[file].start + onset
+
+    files = sorted(read.recordings, key=in_order)
+    sources = tuple(
+        _source(file, read.recordings[file], places[file]) for file in files
+    )
+    annotations = [
+        (*timed(file, *annotation), annotation.description, places[file].clock, "")
+        for file in files
+        for annotation in sorted(read.recordings[file].header.annotations)
+    ]
+    annotations += [
+        (*timed(*span), span.state, places[span.file].clock, span.state)
+        for span in dict.fromkeys(account.doubts)
+        if span.file in places
+    ]
+    seizures = [(*timed(*s), places[s.file].clock) for s in account.seizures]
+    marks = [
+        (*mark[:4], outcome, mark.role is not Role.OTHER)
+        for mark, outcome in account.outcomes.items()
+        if mark.description
+    ]
+    when = {"file": str, "onset": float, "duration": float}
+    return Patient(
+        name=read.name,
+        recordings=_frame(
+            [(s.name, s.start, s.duration, s.clock) for s in sources],
+            {"file": str, "start": float, "duration": float, "clock": int},
+        ),
+        seizures=_frame(
+            sorted(seizures, key=lambda row: row[3]),
+            when | {"time": float, "clock": int},
+        ),
+        annotations=_frame(
+            annotations,
+            when | {"time": float, "description": str, "clock": int, "state": str},
+        ),
+        notes=tuple(notes),
+        failures=read.failures,
+        simulated=any(r.header.simulated for r in read.recordings.values()),
+        _sources=sources,
+        _marks=_frame(
+            sorted(marks, key=lambda row: (natural_order(row[0]), row[1])),
+            when | {"description": str, "outcome": str, "is_relevant": bool},
+        ),
+    )
+
+
+def _frame(rows: list, types: Mapping[str, type]) -> pd.DataFrame:
+    columns = list(zip(*rows, strict=True)) or [()] * len(types)
+    return pd.DataFrame(
+        {
+            title: pd.Series(column, dtype=kind)
+            for (title, kind), column in zip(types.items(), columns, strict=True)
+        }
+    )
+
+
+def _source(name: str, recording: Recording, place: Place) -> Source:
+    path, header, raw = recording
+    bad = tuple(a for a in header.annotations if bad_spans((a,)))
+    raws = {} if raw is None else {float(raw.info["sfreq"]): raw}
+    # Workers need neither the date, the subject nor the other annotations.
+    header = replace(
+        header, start=None, subject="", annotations=bad, overruled=(), notes=()
+    )
+    return Source(name, path, place.start, place.clock, header, raws)

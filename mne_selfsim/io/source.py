@@ -11,8 +11,9 @@ import mne
 
 from ..channels.plan import ChannelPlan
 from ..errors import InputError
-from .formats import OPENING, holds_samples, open_raw
 from .header import Header, bad_spans
+from .recordings.formats import holds_samples, open_raw
+from .recordings.opening import OPENING
 from .signal import Signal
 
 __all__ = ["Signal", "Source"]

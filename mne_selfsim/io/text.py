@@ -3,11 +3,17 @@
 import codecs
 import re
 import unicodedata
+from collections import defaultdict
 from pathlib import Path
 
 from ..errors import InputError, MissingPathError
 from ..wording import cause
-from .limits import MAX_LIST_BYTES, MAX_LIST_ROWS
+
+# Sizes past which a list is refused, all far above real use.
+MAX_LIST_BYTES = 2**24  # of a workbook, once unpacked
+MAX_LIST_ROWS = 100_000
+MAX_LIST_COLUMNS = 256
+MAX_CELL_LENGTH = 1000
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,11 +69,27 @@ def decode_lines(content: bytes, name: str) -> list[str]:
         encoding = "utf-16-be"
     text = content.decode(encoding, "replace") if encoding else decode_field(content)
     text = text.rstrip("\0")
-    if "\0" in text:
+    if re.match(r"[^#\r\n][^\r\n]*\0|\0", text):
         raise InputError(f"{name} is not a text file. Save it as CSV, TSV or xlsx.")
+    text = re.sub("\0+", " ", text)  # exports pad their free text with them
     text = re.sub(r"\r*\n|\r", "\n", re.sub(r"\r+", "\r", text))
     check_list_size(name, n_rows=text.count("\n"))
     return normalise(text).split("\n")
+
+
+def read_sections(path: Path) -> dict[str, list[str]]:
+    """Return the lines under each ``[title]`` of a header, by lower-case title."""
+    with path.open("rb") as file:
+        text = decode_field(file.read(MAX_LIST_BYTES))
+    sections: dict[str, list[str]] = defaultdict(list)
+    title = ""
+    for line in re.split(r"[\r\n]+", text):
+        line = line.strip(" \t\0\ufeff")
+        if line.startswith("[") and line.endswith("]"):
+            title = line[1:-1].lower()
+        elif line and not line.startswith(";"):
+            sections[title].append(line)
+    return sections
 
 
 def normalise(text: str) -> str:

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from mne_selfsim.channels.choice import choose_channels
 from mne_selfsim.errors import InputError
-from mne_selfsim.io.edf import read_edf_header
 from mne_selfsim.io.reader import read_patient
+from mne_selfsim.io.recordings.edf import read_edf_header
 from tests.io.builders import (
     FOUR,
     NOON,

@@ -1,11 +1,24 @@
-"""Which column of a user's list is which."""
+"""Which column of a user's list is which, and what it says that a row is."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...errors import InputError
 from ..text import words
 from .times import UNITS
+from .vocabulary import (
+    BARE,
+    NAMED,
+    Pattern,
+    Role,
+    denies_seizure,
+    is_other_event,
+    is_seizure_type,
+    is_terse,
+    is_vigilance,
+    role_of,
+)
 
 _ROLES = {
     "file": "file filename fname recording record edf path filepath datei fichier",
@@ -14,7 +27,8 @@ _ROLES = {
     "duration": "duration dur length len dauer durée",
     "date": "date datum",
     "patient": "patient subject participant case sub pt",
-    "type": "type eventtype label description event annotation class",
+    "type": "type eventtype label description desc event annotation class state "
+    "status flag category kind marker text code condition target value phase",
 }
 _ROLE_OF = {word: role for role, names in _ROLES.items() for word in names.split()}
 _SEIZURE = {"seizure", "seizures", "sz", "ictal", "event", "eeg", "electrographic"}
@@ -24,6 +38,12 @@ _ON_CLOCK = {"clock", "wall", "tod", "absolute", "local"}
 _ELAPSED = {"elapsed", "relative", "rel"}
 _COUNTS = {"sample", "samples", "index", "idx", "frame", "frames"}
 _TIMES = ("onset", "end", "duration")
+_QUESTION = {"is", "has", "y", "n", "yes", "no", "true", "false", "0", "1", "present"}
+_FLAG = re.compile(r"#?\d+(?:\.0)?|y|n|yes|no|true|false|x", re.IGNORECASE)
+_NO = re.compile(r"0+(?:\.0)?|n|no|false", re.IGNORECASE)
+# Where a row's cells differ: a denial, an onset or end, a seizure, then a doubt.
+_PRECEDENCE = [Role.OTHER, Role.MENTION, Role.ONSET, Role.END, *BARE, Role.STOP]
+_PRECEDENCE += [Role.SEIZURE, Role.REMARK, Role.POSSIBLE]
 
 
 class Column(NamedTuple):
@@ -41,7 +61,7 @@ def find_columns(cells: list[str], where: str) -> dict[str, Column] | None:
     for position, title in enumerate(cells):
         if parsed := _parse_title(position, title):
             found.setdefault(parsed[0], []).append(parsed[1:])
-    if "onset" not in found or not {"end", "duration"} & set(found):
+    if "onset" not in found or not {"end", "duration", "type"} & set(found):
         return None
     columns = {}
     for role, options in found.items():
@@ -71,10 +91,18 @@ def _parse_title(position: int, title: str) -> tuple[str, int, Column] | None:
     unit = next((UNITS[word] for word in sorted(found) if word in UNITS), None)
     on_clock = True if found & _ON_CLOCK else False if found & _ELAPSED else None
     rest = found - _FILLERS - _ON_CLOCK - _ELAPSED - set(UNITS)
-    roles = {_ROLE_OF.get(word.removesuffix("s")) for word in rest - _SEIZURE}
-    if rest in ({"event"}, {"seizure"}) and "time" not in found:
+    roles = {
+        _ROLE_OF.get(word) or _ROLE_OF.get(word.removesuffix("s"))
+        for word in rest - _SEIZURE
+    }
+    is_flag = rest & _SEIZURE and not rest - _SEIZURE - _QUESTION - {"confirmed"}
+    if is_flag and not found & {"time", "id"} and rest - _SEIZURE != {"no"}:
         return "type", -1, Column(position, title)
-    if not roles and "time" in found:  # any clearer title wins over this one
+    if not roles and found & {
+        "time",
+        "timestamp",
+        "datetime",
+    }:  # any clearer title wins over this one
         return "onset", -1, Column(position, title, unit, on_clock)
     if found == {"name"}:
         return "file", -1, Column(position, title)
@@ -92,3 +120,80 @@ def _parse_title(position: int, title: str) -> tuple[str, int, Column] | None:
 def counts_samples(cells: list[str]) -> bool:
     """Tell whether a row of titles gives times as sample numbers."""
     return any(_COUNTS.intersection(words(cell[:80])) for cell in cells)
+
+
+def row_roles(
+    titles: list[str], rows: list[list[str]], pattern: Pattern
+) -> list[tuple[str, Role | None]]:
+    """Say what each row is, and by which of its cells. None if they do not tell.
+
+    ``rows`` holds the cells that are neither times nor names, under ``titles``.
+    """
+    is_type = [(_parse_title(0, title) or ("",))[0] == "type" for title in titles]
+    columns = list(zip(*rows, strict=True))
+    if pattern is not None:
+        matches = [next(filter(pattern.search, row), None) for row in rows]
+        has_text = (
+            typed and any(cell and not _FLAG.fullmatch(cell) for cell in cells)
+            for typed, cells in zip(is_type, columns, strict=False)
+        )
+        if any(matches) or any(has_text):
+            return [
+                (match, role_of(match, pattern)) if match else (_first(row), Role.OTHER)
+                for match, row in zip(matches, rows, strict=True)
+            ]
+    verdicts = [
+        _column_roles(cells, is_type=typed)
+        for typed, cells in zip(is_type, columns, strict=False)
+    ]
+    found = []
+    for index, row in enumerate(rows):
+        said = [
+            (not typed, _PRECEDENCE.index(roles[index]), cell, roles[index])
+            for typed, cell, roles in zip(is_type, row, verdicts, strict=True)
+            if roles[index] is not None
+        ]
+        label = _first(cell for cell, typed in zip(row, is_type, strict=True) if typed)
+        found.append(min(said, key=lambda s: s[:2])[2:] if said else (label, None))
+    return found
+
+
+def _first(cells: Iterable[str]) -> str:
+    return next(filter(None, cells), "")
+
+
+def _column_roles(cells: tuple[str, ...], *, is_type: bool) -> list[Role | None]:
+    """Read one column. One of free remarks counts only for what it plainly says."""
+    filled = [cell for cell in cells if cell]
+    if all(map(_FLAG.fullmatch, filled)):
+        is_count = len(set(filled)) == len(filled) > 2  # seizures 0, 1, 2, ...
+        if not is_type or is_count:
+            return [None] * len(cells)
+        return [Role.OTHER if _NO.fullmatch(cell) else None for cell in cells]
+    # If some rows name a seizure, as in an export of all events, the others are none.
+    names_some = any(role_of(cell) in NAMED | BARE for cell in set(filled))
+    is_export = is_type and (names_some or any(map(is_other_event, set(filled))))
+
+    def read(cell: str) -> Role | None:
+        role = role_of(cell)
+        if role is Role.MENTION and not (is_type or denies_seizure(cell)):
+            return None
+        if role in NAMED | BARE and not is_type:
+            return role if is_terse(cell) else Role.SEIZURE
+        if role is not Role.OTHER:
+            return role if is_type or role is not Role.STOP else None
+        if denies_seizure(cell) or is_other_event(cell):
+            return Role.OTHER if is_type or names_some else None
+        if not cell or not is_export or is_seizure_type(cell):
+            return None
+        if _FLAG.fullmatch(cell):
+            return Role.OTHER if _NO.fullmatch(cell) else None
+        return Role.OTHER if is_vigilance(cell) else Role.POSSIBLE
+
+    roles = {cell: read(cell) for cell in set(cells)}
+    return [roles[cell] for cell in cells]
+
+
+def is_plainly_seizure(label: str) -> bool:
+    """Tell whether a label that names no seizure still leaves no doubt."""
+    return not label or bool(_FLAG.fullmatch(label)) or is_seizure_type(label)

@@ -1,160 +1,246 @@
-"""Seizures among a recording's annotations."""
+"""Marks become seizures here, whether from annotations, BIDS events or a list."""
 
-import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from ...errors import InputError
-from ...wording import Notes, quote, seconds, some
-from ..header import Annotation
-from ..text import words
-from .listing import Seizure
+from ...channels.notes import Notes
+from ...wording import seconds, some
+from ..patient import POSSIBLE, UNLABELLED
+from ..timeline import Place
+from .vocabulary import NAMED, Role, is_terse, plain, seizure_number
 
-# Matched against a description's words, joined by single spaces. The last group are
-# the Temple corpus's codes.
-_WORD = r"(?:seizures?|seiz|sz|szr|ictal|(?:fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz)"
-_SEIZURE = re.compile(rf"\b{_WORD}(?:on|off|onset|offset|start|end|stop)?\b")
-_DENIED = re.compile(
-    r"\b(?:no|non|not|without|nil|false|pre|post|inter|peri|pseudo|before|after|last)"
-    r"(?: (?:a|an|any|of|eeg|clinical|electrographic|epileptic|definite|obvious|clear"
-    rf"|further|evidence|signs?))* {_WORD}\b"
-    rf"|\b{_WORD} (?:free|like|none|absent|no$|false)\b"
-    r"|\b(?:nonepileptic|psychogenic|pnes)\b"
-)
-_DOUBTED = re.compile(
-    r"\b(?:possible|possibly|probable|suspected|questionable|maybe|query|rule out|r o"
-    r"|detect(?:ed|ion|or)|alarm|alert|button|medication|meds|history|precautions?"
-    r"|probability|risk)\b"
-)
-_OTHER_STATE = re.compile(
-    r"bckg|background|baseline|normal|art[ie]fact|(?:inter|pre|post)ictal"
-    r"|non?seizure|no|false"
-)
-_END = re.compile(
-    r"(?:\b|sz|seizure)(?:end(?:s|e|ed)?|off$|offset|stop(?:s|ped)?|over$|fin)\b"
-)
-_ONSET = re.compile(r"(?:\b|sz|seizure)(?:onset|start|starts|begin|begins|on$)\b")
-_SAME_SEIZURE = 120.0  # seconds within which a clinical onset may follow the EEG's
+# How far a mark may lie from the one before it and be of the same seizure, in seconds.
+_REPEATED = 30.0  # the same words again, as by a second reader
+_NEAR = 120.0
+_CLINICAL = 600.0  # between what the EEG shows and what the patient does
+_LONGEST = 1800.0  # and how long a seizure without an end is taken to be able to last
+_ACROSS_FILES = 3600.0
+
+_ONSETS = (Role.ONSET, Role.BARE_ONSET)
+_GIVE_LIST = "Give its times in a list (--seizures)."
 
 
-def compile_pattern(pattern: str | re.Pattern[str] | None) -> re.Pattern[str] | None:
-    """Compile the user's pattern, which ignores case unless it comes compiled."""
-    if pattern is None or isinstance(pattern, re.Pattern):
-        return pattern
-    try:
-        return re.compile(pattern, re.IGNORECASE)
-    except (re.error, TypeError) as error:
-        raise InputError(
-            f"The pattern {pattern!r} is not a regular expression ({error}). Write, "
-            "for example, 'seizure|crise'."
-        ) from None
+class Mark(NamedTuple):
+    """An annotation or a list's row, in seconds from the start of its file."""
+
+    file: str
+    onset: float
+    duration: float
+    description: str
+    role: Role
 
 
-@lru_cache(maxsize=4096)
-def is_seizure(description: str, pattern: re.Pattern[str] | None = None) -> bool:
-    """Tell whether an annotation marks a seizure, its onset or its end."""
-    if pattern is not None:
-        return bool(pattern.search(description))
-    text = _plain(description)
-    doubted = "?" in description or _DOUBTED.search(text)
-    return bool(_SEIZURE.search(text)) and not (doubted or _DENIED.search(text))
+class Span(NamedTuple):
+    """A seizure, or with a ``state`` some other time, in seconds of a file."""
+
+    file: str
+    onset: float
+    duration: float
+    state: str = ""
 
 
-def denies_seizure(label: str) -> bool:
-    """Tell whether a label, as a whole, names something other than a seizure."""
-    text = _plain(label)
-    return bool(_OTHER_STATE.fullmatch(text) or _DENIED.fullmatch(text))
+@dataclass
+class Account:
+    """What one source says of some files."""
+
+    seizures: list[Span] = field(default_factory=list)
+    doubts: list[Span] = field(default_factory=list)
+    outcomes: dict[Mark, str] = field(default_factory=dict)  # what became of each mark
+    warnings: list[tuple[str, str]] = field(default_factory=list)  # file and text
+
+    def adopt(self, other: "Account", files: set[str], notes: Notes) -> None:
+        """Take over what another account says of some files."""
+        self.seizures += [span for span in other.seizures if span.file in files]
+        self.doubts += [span for span in other.doubts if span.file in files]
+        self.outcomes |= {m: o for m, o in other.outcomes.items() if m.file in files}
+        for file, text in other.warnings:
+            if file in files:
+                notes.warn("seizures", text, file)
 
 
-def marked_seizures(
-    file: str,
-    annotations: Sequence[Annotation],
-    pattern: re.Pattern[str] | None,
-    notes: Notes,
-) -> list[Seizure]:
-    """Return the seizures that a file's annotations mark, by spans or by pairs."""
-    seizures: list[Seizure] = []
-    opened: list[float] = []  # marks since the last end
-    began = False  # whether one of them says "onset"
-    marks = sorted({a for a in annotations if is_seizure(a.description, pattern)})
-    for index, (onset, duration, description) in enumerate(marks):
-        begins, ends = bool(_ONSET.search(_plain(description))), _is_end(description)
-        is_closed = any(_is_end(a.description) for a in marks[index + 1 : index + 2])
+@dataclass
+class _Episode:
+    """The marks of one seizure so far, in seconds of their clock."""
+
+    first: Mark
+    onset: float
+    last: float  # its latest mark
+    is_orphan: bool = False  # an end without an onset
+    end: float | None = None
+    end_mark: Mark | None = None
+    remarked_until: float | None = None
+    began: bool = False  # whether a mark says "onset"
+    number: int | None = None
+    texts: set[str] = field(default_factory=set)
+    marks: list[Mark] = field(default_factory=list)
+
+    def takes(self, mark: Mark, time: float, *, is_span: bool) -> bool:
+        """Tell whether a mark that is no end belongs to this seizure."""
+        is_remark, text = mark.role is Role.REMARK, plain(mark.description)
+        if self.end is not None:
+            return not is_span and time < self.end + _NEAR * is_remark
+        number, reach = seizure_number(mark.description), _NEAR
+        if None not in (number, self.number) and number != self.number:
+            return False
+        if is_remark and self.began:
+            reach = _LONGEST
+        elif mark.role in _ONSETS or not self.began:
+            if text in self.texts:
+                reach = _REPEATED
+            elif "clinical" in text and not any("clinical" in t for t in self.texts):
+                reach = _CLINICAL
+        elif number == self.number and not is_span:
+            reach = _CLINICAL
+        return time - self.last <= reach
+
+    def takes_end(self, mark: Mark, time: float) -> bool:
+        """Tell whether an end is this seizure's: its first, or a later one."""
+        number = seizure_number(mark.description)
+        if None not in (number, self.number) and number != self.number:
+            return False
+        if mark.role is Role.STOP:
+            return self.end is None and time - self.last <= _CLINICAL
+        if self.end is None:
+            return mark.file == self.first.file or time - self.last <= _ACROSS_FILES
+        is_other = self.began
+        if self.end_mark:
+            is_other = plain(mark.description) != plain(self.end_mark.description)
+        return time - self.end <= (_CLINICAL if is_other else _NEAR)
+
+    def add(self, mark: Mark, time: float, *, is_span: bool) -> None:
+        """Add a mark that is no end."""
+        until = time + mark.duration
+        if is_span and self.marks and self.began and mark.role is Role.REMARK:
+            self.remarked_until = max(until, self.remarked_until or until)
+        elif is_span:
+            self.end = until
+        self.last, self.began = time, self.began or mark.role in _ONSETS
+        self.number = self.number or seizure_number(mark.description)
+        self.texts.add(plain(mark.description))
+        self.marks.append(mark)
+
+    def add_end(self, mark: Mark, time: float) -> None:
+        """Add an end."""
+        if self.end is None or time >= self.end:
+            self.end, self.end_mark = time, mark
+        self.marks.append(mark)
+
+
+def pair_marks(marks: Iterable[Mark], places: Mapping[str, Place]) -> Account:
+    """Make seizures, each from its earliest onset mark to its latest end mark."""
+    by_clock = defaultdict(list)
+    for mark in dict.fromkeys(marks):
+        place = places[mark.file]
+        by_clock[place.clock].append((place.start + mark.onset, mark))
+    account = Account()
+    episodes = {}
+    for clock, timed in by_clock.items():
+        timed.sort(key=lambda pair: (pair[0], pair[1].duration))
+        account.outcomes |= {mark: "not a seizure" for _, mark in timed}
+        episodes[clock] = _episodes(timed)
+    # A lone "onset" is a seizure's only among marks that are plainly of seizures.
+    is_clinical = any(mark.role in NAMED for mark in account.outcomes) or any(
+        e.end is not None and not e.is_orphan for es in episodes.values() for e in es
+    )
+    for clock, found in episodes.items():
+        _add_seizures(account, found, is_clinical=is_clinical)
+        _add_possible(account, by_clock[clock], found)
+    return account
+
+
+def _episodes(timed: list[tuple[float, Mark]]) -> list[_Episode]:
+    ignored = (Role.POSSIBLE, Role.MENTION, Role.OTHER)
+    timed = [(time, mark) for time, mark in timed if mark.role not in ignored]
+    episodes: list[_Episode] = []
+    for index, (time, mark) in enumerate(timed):
+        current = episodes[-1] if episodes else None
+        if _is_end(mark):
+            if current and current.takes_end(mark, time):
+                current.add_end(mark, time)
+            elif mark.role is not Role.STOP:
+                episodes.append(_Episode(mark, time, time, is_orphan=True))
+                episodes[-1].add_end(mark, time)
+            continue
+        begins = mark.role in _ONSETS
+        is_closed = any(_is_end(after) for _, after in timed[index + 1 : index + 2])
         # A marker's duration is often one sample, or a default second.
         longest_marker = 1.0 if begins or is_closed else 0.02
-        if not (ends or (begins and is_closed) or duration <= longest_marker):
-            seizures += _unended(file, opened, notes, until=onset)
-            seizures.append(Seizure(file, onset, duration))
-            opened, began = [], False
-        elif ends:
-            seizures += _close(file, opened, onset, seizures, notes)
-            opened, began = [], False
-        elif began and not begins:
-            opened.append(onset)  # a remark during the seizure
-        elif opened and onset - opened[-1] > _SAME_SEIZURE:
-            seizures += _unended(file, opened, notes)
-            opened, began = [onset], begins
-        elif not (seizures and onset < seizures[-1].onset + seizures[-1].duration):
-            opened, began = [*opened, onset], began or begins
-    return seizures + _unended(file, opened, notes)
+        is_span = mark.duration > longest_marker and not (begins and is_closed)
+        if not (current and current.takes(mark, time, is_span=is_span)):
+            episodes.append(_Episode(mark, time, time))
+        episodes[-1].add(mark, time, is_span=is_span)
+    return episodes
 
 
-def note_matches(
-    annotations: Mapping[str, Sequence[Annotation]],
-    pattern: re.Pattern[str] | None,
-    notes: Notes,
+def _is_end(mark: Mark) -> bool:
+    """Tell an end from a whole seizure whose description says how it ends."""
+    if mark.role is Role.END:
+        return mark.duration <= 1 or is_terse(mark.description)
+    return mark.role in (Role.BARE_END, Role.STOP)
+
+
+def _add_seizures(
+    account: Account,
+    episodes: list[_Episode],
+    *,
+    is_clinical: bool,
 ) -> None:
-    """Say which annotations were taken as seizures, and which near ones were not."""
-    totals = Counter(a.description for found in annotations.values() for a in found)
-    taken = [text for text in totals if is_seizure(text, pattern)]
-    near = [t for t in totals if t not in taken and _SEIZURE.search(_plain(t))]
-    shown = {text: f"{quote(text)} ({totals[text]})" for text in (*taken, *near)}
-    if taken:
-        notes.add(f"Annotations taken as seizures: {some(shown[t] for t in taken)}.")
-    elif pattern is not None:
-        notes.add(f"The pattern {pattern.pattern!r} matches no annotation.")
-    if near:
-        notes.add(
-            f"Annotations not taken as seizures: {some(shown[t] for t in near)}. Give "
-            "a pattern (--pattern) to choose otherwise."
+    unended = defaultdict(list)
+    for index, episode in enumerate(episodes):
+        file, onset = episode.first[:2]
+        ends = [t for t in (episode.end, episode.remarked_until) if t is not None]
+        account.outcomes |= dict.fromkeys(episode.marks, "remark on a seizure")
+        if ends and not episode.is_orphan:
+            duration = round(max(ends) - episode.onset, 6)
+            account.seizures.append(Span(file, onset, duration))
+            account.outcomes[episode.first] = "onset" if episode.end_mark else "seizure"
+            if episode.end_mark:
+                account.outcomes[episode.end_mark] = "end"
+            continue
+        if episode.is_orphan:
+            earliest = episode.onset - _LONGEST
+            if index:
+                earliest = max(earliest, episodes[index - 1].end or earliest)
+            unknown = max(episode.onset - earliest, 0.0)
+            account.doubts.append(Span(file, onset - unknown, unknown, UNLABELLED))
+            outcome, is_sure = "end without an onset", episode.first.role is Role.END
+            text = (
+                f"a seizure's end is marked at {seconds(onset)} without an onset, so "
+                f"the time before it is unlabelled. {_GIVE_LIST}"
+            )
+            account.warnings.append((file, text))
+        else:
+            following = (later.onset for later in episodes[index + 1 : index + 2])
+            latest = min([episode.last + _LONGEST, *following])
+            account.doubts.append(Span(file, onset, latest - episode.onset, UNLABELLED))
+            outcome, is_sure = "onset without an end", is_clinical
+            unended[file].append(seconds(onset))
+        account.outcomes[episode.first] = outcome
+        if is_sure:
+            account.seizures.append(Span(file, onset, 0.0))
+        else:
+            account.doubts.append(Span(file, onset, 0.0, POSSIBLE))
+    for file, onsets in unended.items():
+        text = (
+            f"no end is marked for the seizure at {some(onsets)}, so it has no length "
+            f"and the time after it is unlabelled. {_GIVE_LIST}"
         )
+        account.warnings.append((file, text))
 
 
-def _plain(description: str) -> str:
-    return " ".join(words(description[:200]))
-
-
-def _is_end(description: str) -> bool:
-    text = _plain(description)
-    return bool(_END.search(text)) and not _ONSET.search(text)
-
-
-def _close(
-    file: str, opened: list[float], end: float, earlier: list[Seizure], notes: Notes
-) -> list[Seizure]:
-    """Pair an end with the first of the marks that lead up to it."""
-    if opened:
-        return [Seizure(file, opened[0], end - opened[0])]
-    if earlier and end - earlier[-1].onset - earlier[-1].duration <= _SAME_SEIZURE:
-        return []  # a second end, such as the clinical one
-    notes.add(
-        f"a seizure's end is marked at {seconds(end)} without an onset. It counts as "
-        "a seizure of no length there, so the windows before it may be mislabelled. "
-        "Give its times in a list (--seizures).",
-        file,
-    )
-    return [Seizure(file, end, 0.0)]
-
-
-def _unended(
-    file: str, onsets: list[float], notes: Notes, *, until: float | None = None
-) -> list[Seizure]:
-    onsets = [onset for onset in onsets if onset != until]
-    if onsets:
-        notes.add(
-            f"no end is marked for the seizure at {some(map(seconds, onsets))}, so no "
-            "window of it is ictal. Give its times in a list (--seizures).",
-            file,
-        )
-    return [Seizure(file, onset, 0.0) for onset in onsets]
+def _add_possible(
+    account: Account, timed: list[tuple[float, Mark]], episodes: list[_Episode]
+) -> None:
+    onsets = [episode.onset for episode in episodes]
+    for time, mark in timed:
+        if mark.role is Role.POSSIBLE:
+            latest = bisect_right(onsets, time) - 1
+            end = episodes[latest].end if latest >= 0 else None
+            if end is not None and time + mark.duration <= end:
+                account.outcomes[mark] = "remark on a seizure"
+            else:
+                account.outcomes[mark] = POSSIBLE
+                account.doubts.append(Span(*mark[:3], POSSIBLE))

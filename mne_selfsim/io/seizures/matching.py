@@ -1,45 +1,104 @@
-"""Match the names in lists to a patient's files."""
+"""Find the lists that are about a patient, and the files that they name."""
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
-from ...errors import InputError
-from ...wording import Notes, count, some
-from ..folders import FileIndex, base_name, patient_folders, recordings_in, summaries_in
+from ...channels.notes import Notes
+from ...errors import InputError, MissingExtraError
+from ...wording import count, some
+from ..folders import FileIndex, Folder, base_name, patient_folders, recordings_in
 from ..header import Header
-from ..text import decode_lines, read_list_bytes, words
-from ..timeline import Slot
+from ..text import decode_field, decode_lines, read_list_bytes, words
+from ..timeline import Timing
 from . import wfdb
 from .listing import Entry, Listing
+from .lists import parse_list, read_list
 from .placing import with_files
 from .summary import is_summary, parse_summary
+from .vocabulary import BARE, NAMED, Pattern, speaks_of_seizures
 
 _GIVE_LIST = "or give your own list with seizures= (--seizures)"
+_SUMMARY = re.compile(r"(?:(.*?)[-_ ]*summary|seizures?[-_ ]?list[-_ ]*(.*))\.txt")
+# What follows a recording's name in that of its list, in order of trust. A corpus
+# gives each recording one; an export counts only if it names a seizure.
+_CORPUS = (r"\.csv_bi", r"\.tse_bi", r"\.tse", r"_a1\.tsv", r"_a2\.tsv")
+_EXPORT = (
+    r"(?:[-_. ](?:annot\w*|events?|marks|markers|seizures?))?"
+    r"\.(?:csv|tsv|txt|xml|xlsx|[eb]df|fif)"
+)
+_SIDECARS = [
+    re.compile(f"(.+?){end}", re.I) for end in (r"\.seizures", *_CORPUS, _EXPORT)
+]
+_DOCUMENTS = (".csv", ".tsv", ".txt", ".xml", ".xlsx", ".xls", ".csv_bi", ".tse")
+_SKIMMED = 2**16  # bytes of a file that is not used
 
 
-@dataclass(frozen=True)
-class Folder:
-    """A patient's files as they were found."""
+@dataclass
+class Lists:
+    """The lists that are about a patient, under the files' own names."""
 
-    name: str
-    path: Path
-    files: dict[str, Path]  # every recording there, analysed or not
-    headers: dict[str, Header]  # of those analysed
-    unread: dict[str, Header]  # what BIDS sidecars say of the unreadable ones
-    whole: bool  # False if one file of it was asked for
+    own: Listing | None = None  # the user's
+    summary: Listing | None = None
+    sidecars: dict[str, list[Listing]] = field(default_factory=dict)  # by recording
+    has_one_for_each: bool = False  # so that a file without one is not annotated
 
     @property
-    def cohort(self) -> Path:
-        """The folder that would hold the other patients."""
-        return self.path.parent
+    def files(self) -> list[str]:
+        """The files that the lists name, be they there or not."""
+        named = [entry.file or "" for entry in self.own.entries] if self.own else []
+        listed = self.summary.files if self.summary else ()
+        return [
+            name for name in dict.fromkeys([*listed, *self.sidecars, *named]) if name
+        ]
 
 
-def folder_summary(folder: Folder, own: Listing | None, notes: Notes) -> Listing | None:
+def read_lists(
+    folder: Folder,
+    headers: Mapping[str, Header],
+    seizures: Any,
+    pattern: Pattern,
+    notes: Notes,
+) -> Lists:
+    """Read the user's list, or else all that lie beside the recordings."""
+    own = None if seizures is None else read_list(seizures, pattern)
+    summary = _folder_summary(folder, own, notes)
+    if own is not None:
+        if not own.entries:
+            notes.warn("seizures", f"No seizure is listed in {own.name}.")
+        own = summary if own.files else _own_entries(own, folder, summary, notes)
+        return Lists(own, summary)
+    lists = Lists(None, summary)
+    unused = _read_sidecars(lists, folder, headers, pattern, notes)
+    if unused := [path for path in unused if _may_list_seizures(path, folder)]:
+        text = "may list seizures, but is not read. If it does, give it as --seizures."
+        notes.warn("seizures", text, *(path.name for path in unused))
+    return lists
+
+
+def name_files(lists: Lists, timings: Mapping[str, Timing]) -> Lists:
+    """Give a file to the rows of the user's list that name none."""
+    if lists.own is None:
+        return lists
+    entries = lists.own.entries
+    match = _SIDECARS[-1].fullmatch(lists.own.name)
+    if match and not any(isinstance(entry.onset, datetime) for entry in entries):
+        file = FileIndex(timings).find(match[1])  # a list named after its recording
+        entries = [entry._replace(file=entry.file or file) for entry in entries]
+    entries = with_files(replace(lists.own, entries=entries), timings)
+    return replace(lists, own=replace(lists.own, entries=entries))
+
+
+def _folder_summary(
+    folder: Folder, own: Listing | None, notes: Notes
+) -> Listing | None:
     """Return the summary that describes the files, under the files' own names."""
     if own is not None and own.files:
         summary = _renamed(own, folder, notes)
@@ -47,13 +106,17 @@ def folder_summary(folder: Folder, own: Listing | None, notes: Notes) -> Listing
             raise InputError(_names_none(own, folder))
         return summary
     found = []
-    for path, patient in summaries_in(folder.path).items():
+    for path in folder.others:
+        if not (match := _SUMMARY.fullmatch(path.name.lower())):
+            continue
         try:
-            found += _read_summary(path, patient, folder, notes)
+            found += _read_summary(path, match[1] or match[2] or "", folder, notes)
         except InputError:
             if own is None:
                 raise
-            notes.add(f"{path.name} cannot be used, so it places no file in time.")
+            notes.warn(
+                "timeline", f"{path.name} cannot be used, so it places no file in time."
+            )
     if len(found) < 2:
         return found[0] if found else None
     return Listing(
@@ -65,36 +128,92 @@ def folder_summary(folder: Folder, own: Listing | None, notes: Notes) -> Listing
     )
 
 
-def wfdb_lists(
-    folder: Folder, summary: Listing | None, notes: Notes
-) -> dict[str, Listing]:
-    """Return the ``.seizures`` files' lists, by the file that each is about."""
-    listed = summary.files if summary else {}
+def _read_sidecars(
+    lists: Lists,
+    folder: Folder,
+    headers: Mapping[str, Header],
+    pattern: Pattern,
+    notes: Notes,
+) -> list[Path]:
+    """Add the lists that are each about one recording. Return the other files."""
+    listed = lists.summary.files if lists.summary else {}
     index = FileIndex([*folder.files, *listed])
-    lists = {}
-    for path in sorted(folder.path.glob(f"[!.]*{wfdb.SUFFIX}")):
-        name = index.find(path.stem) or path.stem
-        header = folder.headers.get(name)
-        if not (folder.whole or header or name in listed):
-            continue
-        sfreq = max(channel.sfreq for channel in header.channels) if header else None
-        try:
-            listing = wfdb.parse_wfdb(read_list_bytes(path), path.name, sfreq=sfreq)
-        except InputError:
-            if name not in listed:
-                raise
-            notes.add(f"{path.name} is damaged; the summary is used.")
-            continue
-        entries = [entry._replace(file=name) for entry in listing.entries]
-        lists[name] = replace(listing, entries=entries)
-    return lists
+    found, unused = defaultdict(list), []
+    for path in folder.others:
+        rank, stem = next(
+            (
+                (r, m[1])
+                for r, s in enumerate(_SIDECARS)
+                if (m := s.fullmatch(path.name))
+            ),
+            (None, ""),
+        )
+        name = index.find(f"{path.parent.as_posix()}/{stem}") if stem else None
+        name = name or (stem if rank == 0 else None)
+        if rank is None or name is None:
+            unused.append(path)
+        elif folder.whole or name in headers or name in listed:
+            found[name].append((rank, path))
+    for name, paths in found.items():
+        for rank, path in sorted(paths):
+            is_export = rank > len(_CORPUS)
+            try:
+                content = read_list_bytes(path)
+                is_export &= b"version = csv_v" not in content[:100]  # Temple's
+                if rank:
+                    listing = parse_list(content, path.name, pattern)
+                else:
+                    channels = headers[name].channels if name in headers else ()
+                    sfreq = max((channel.sfreq for channel in channels), default=None)
+                    listing = wfdb.parse_wfdb(content, path.name, sfreq=sfreq)
+            except (InputError, MissingExtraError):
+                if is_export:
+                    unused.append(path)
+                elif name in listed or name in lists.sidecars:
+                    notes.warn("seizures", f"{path.name} is damaged, and is ignored.")
+                else:
+                    raise
+                continue
+            if is_export and not _names_seizures(listing, index, name):
+                unused.append(path)
+                continue
+            entries = [entry._replace(file=name) for entry in listing.entries]
+            lists.sidecars.setdefault(name, []).append(
+                replace(listing, entries=entries)
+            )
+            lists.has_one_for_each |= bool(rank) and not is_export
+    return unused
 
 
-def own_entries(
-    own: Listing, folder: Folder, slots: Mapping[str, Slot], notes: Notes
+def _names_seizures(listing: Listing, index: FileIndex, file: str) -> bool:
+    """Tell whether a list is plainly one of seizures, and of this file's alone."""
+    entries = listing.entries
+    if any(entry.file and index.find(entry.file) != file for entry in entries):
+        return False
+    is_titled = speaks_of_seizures(listing.name.removeprefix(Path(file).stem))
+    return any(e.role in NAMED | BARE and (e.description or is_titled) for e in entries)
+
+
+def _may_list_seizures(path: Path, folder: Folder) -> bool:
+    """Tell whether a file that is not read speaks of these recordings' seizures."""
+    name, suffix = path.name.lower(), path.suffix.lower()
+    if _SUMMARY.fullmatch(name) or re.match(r"sub-.*_\w+\.tsv", name):
+        return False  # read as a summary, or by the rules of BIDS
+    if suffix not in (*_DOCUMENTS, ".edf", ".bdf") and "annot" not in name:
+        return False
+    text = name
+    with suppress(OSError), path.open("rb") as file:
+        text += " " + decode_field(file.read(_SKIMMED).replace(b"\0", b""))
+    stems = (Path(file).stem.lower() for file in folder.analysed)
+    is_ours = folder.whole or any(stem in text.lower() for stem in stems)
+    return is_ours and (suffix.startswith(".xls") or speaks_of_seizures(text))
+
+
+def _own_entries(
+    own: Listing, folder: Folder, summary: Listing | None, notes: Notes
 ) -> Listing:
     """Keep this patient's rows of the user's list, under the files' own names."""
-    index = FileIndex([*folder.files, *slots])
+    index = FileIndex([*folder.files, *(summary.files if summary else ())])
     entries = _of_patient(own.entries, folder, index)
     names = {entry.file: index.find(entry.file) for entry in entries if entry.file}
     if None in names.values():
@@ -107,9 +226,10 @@ def own_entries(
     )
     name = next(filter(None, bare), None)
     if name and folder.whole and _is_shared_name(name, folder):
-        notes.add(
+        notes.warn(
+            "seizures",
             f"Another folder has a {name} too. If {own.name} covers several patients, "
-            "give it a 'patient' column."
+            "give it a 'patient' column.",
         )
     entries = [
         entry._replace(file=names[entry.file]) if entry.file else entry
@@ -117,34 +237,38 @@ def own_entries(
         if not entry.file or names[entry.file]
     ]
     if n_others := len(own.entries) - len(entries):
-        notes.add(
+        notes.inform(
+            "seizures",
             f"{own.name}: {n_others} of {count(len(own.entries), 'row')} are about "
-            "other patients, and are ignored."
+            "other patients, and are ignored.",
         )
-    analysed = {name: slots[name] for name in folder.headers}
-    return replace(own, entries=with_files(entries, analysed))
+    return replace(own, entries=entries)
 
 
 def _read_summary(
     path: Path, patient: str, folder: Folder, notes: Notes
 ) -> list[Listing]:
     """Read a summary, unless it is about other files."""
-    wanted = folder.files if folder.whole else folder.headers
+    wanted = folder.analysed
     ours = bool(patient) and any(name.lower().startswith(patient) for name in wanted)
     try:
-        lines = decode_lines(read_list_bytes(path), path.name)
+        content = read_list_bytes(path)
+        lines = decode_lines(content, path.name)
     except InputError:
         if ours:
             raise
-        lines = []
+        content, lines = b"", []
     if not ours and not folder.whole:
         stems = [name.partition(".")[0].lower() for name in wanted]
         if not any(stem in line.lower() for line in lines for stem in stems):
             return []
-    if not ours and not is_summary(lines):
-        notes.add(f"{path.name} is not a summary as CHB-MIT's or Siena's; ignored.")
+    if not ours and not is_summary(content, path.name):
+        notes.warn(
+            "seizures",
+            f"{path.name} is not a summary as CHB-MIT's or Siena's; ignored.",
+        )
         return []
-    summary = _renamed(parse_summary(lines, path.name), folder, notes)
+    summary = _renamed(parse_summary(content, path.name), folder, notes)
     if ours or set(summary.files) & set(wanted):
         return [summary]
     if folder.whole:
@@ -165,7 +289,10 @@ def _renamed(summary: Listing, folder: Folder, notes: Notes) -> Listing:
     for listed in summary.files:
         name = index.find(listed)
         if name is None and (name := _misspelt(listed, summary, index)):
-            notes.add(f"{summary.name}: {base_name(listed)} is taken to mean {name}.")
+            notes.warn(
+                "seizures",
+                f"{summary.name}: {base_name(listed)} is taken to mean {name}.",
+            )
         names[listed] = name or base_name(listed)
     return replace(
         summary,
@@ -202,6 +329,16 @@ def _of_patient(entries: list[Entry], folder: Folder, index: FileIndex) -> list[
         for entry, names in zip(entries, named, strict=True)
         if names & ours or not names & theirs
     ]
+    is_cohort = len({entry.patient for entry in entries}) > 1
+    # A row of a patient whose folder lies elsewhere names a file that is not here.
+    kept = [
+        e
+        for e in kept
+        if not (e.patient and e.file)
+        or _patient_key(e.patient) in ours
+        or index.find(e.file)
+        or not is_cohort
+    ]
     listed = {e.patient for e in kept if not e.file or index.find(e.file)} - {""}
     if len(set(map(_patient_key, listed))) > 1:
         raise InputError(
@@ -222,7 +359,7 @@ def _folders_of(entry: Entry) -> list[str]:
 
 def _siblings(folder: Folder) -> dict[str, Path]:
     try:
-        return patient_folders(folder.cohort)
+        return patient_folders(folder.path.parent)
     except InputError:
         return {}
 
@@ -230,7 +367,9 @@ def _siblings(folder: Folder) -> dict[str, Path]:
 def _is_shared_name(name: str, folder: Folder) -> bool:
     """Tell whether a folder beside the patient's has a file of this name too."""
     with suppress(OSError):
-        others = (other for other in folder.cohort.iterdir() if other != folder.path)
+        others = (
+            other for other in folder.path.parent.iterdir() if other != folder.path
+        )
         return any(os.path.lexists(other / name) for other in others)
     return False
 

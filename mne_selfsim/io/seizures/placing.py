@@ -2,47 +2,111 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
-from datetime import datetime
+from contextlib import suppress
+from datetime import datetime, timedelta
 
+from ...channels.notes import Notes
 from ...errors import InputError
-from ...wording import Notes, seconds
-from ..timeline import TOLERANCE, Slot, is_undated
-from .listing import DAY, Entry, Listing, Moment, Reading, Seizure, time_of_day
+from ...wording import seconds
+from ..header import DAY, TOLERANCE
+from ..timeline import Timing, is_undated, time_of_day
+from .listing import Entry, Listing, Moment, Reading
+from .marks import Mark
+from .vocabulary import BARE, NAMED
 
 _CENTURY = 100
 _SHORTEST = 0.1  # seconds; as a number of days, longer than nearly any seizure
+_EPOCH = datetime(1970, 1, 1)  # from which MNE's CSV counts if it has no date
 
 
 def place_entries(
-    listing: Listing, slots: Mapping[str, Slot], notes: Notes
-) -> list[Seizure]:
-    """Return a list's seizures. Each entry names a file of ``slots``."""
-    on_clock = _readings_are_on_clock(listing, slots, notes)
-    return [
-        _place(entry, entry.file, slots[entry.file], on_clock, notes)
-        for entry in listing.entries
-        if entry.file
-    ]
+    listing: Listing, timings: Mapping[str, Timing], notes: Notes
+) -> list[Mark]:
+    """Return a list's marks. Each entry names a file of ``timings``."""
+    for note in listing.notes:
+        notes.add(note.kind, note.text, note.severity)
+    on_clock = _readings_are_on_clock(listing, timings, notes)
+    marks = []
+    for entry in listing.entries:
+        file = entry.file or ""
+        entry = _from_origin(entry, listing, timings[file], notes)
+        try:
+            marks.append(_place(entry, file, timings[file], on_clock))
+        except InputError as error:
+            if entry.role in NAMED | BARE:
+                raise
+            notes.warn("seizures", f"A row that is no seizure is ignored. {error}")
+    return marks
 
 
-def with_files(entries: list[Entry], slots: Mapping[str, Slot]) -> list[Entry]:
+def with_files(listing: Listing, timings: Mapping[str, Timing]) -> list[Entry]:
     """Give a file to the entries that name none: the only one, or by the date."""
-    dated = sorted((slot.start, name) for name, slot in slots.items() if slot.start)
+    dated = sorted((t.start, name) for name, t in timings.items() if t.start)
     completed = []
-    for entry in entries:
-        if entry.file is None and len(slots) == 1:
-            entry = entry._replace(file=next(iter(slots)))
-        elif entry.file is None and isinstance(entry.onset, datetime) and dated:
-            after = bisect_right(dated, entry.onset, key=lambda pair: pair[0])
+    for entry in listing.entries:
+        onset = entry.onset
+        if listing.origin and isinstance(onset, float):
+            onset = _after(listing.origin, onset)
+        if entry.file is None and len(timings) == 1:
+            entry = entry._replace(file=next(iter(timings)))
+        elif entry.file is None and isinstance(onset, datetime) and dated:
+            after = bisect_right(
+                dated,
+                0.0,
+                key=lambda d: (
+                    d[0] - _shown(onset, entry, timings[d[1]])
+                ).total_seconds(),
+            )
             entry = entry._replace(file=dated[max(after - 1, 0)][1])
         elif entry.file is None:
             _refuse_day_numbers(entry, entry.onset)
             raise InputError(
-                f"{entry.where}: names no file, and there are {len(slots)}. Give each "
+                f"{entry.where}: names no file, and there are {len(timings)}. Give each "
                 "seizure its file, in a column titled 'file'."
             )
         completed.append(entry)
     return completed
+
+
+def _after(origin: datetime, onset: float) -> datetime:
+    with suppress(OverflowError):
+        return origin + timedelta(seconds=onset)
+    return origin
+
+
+def _from_origin(entry: Entry, listing: Listing, timing: Timing, notes: Notes) -> Entry:
+    """Count from the file's start what an export counts from a time of its own."""
+    origin, start = listing.origin, timing.start
+    if (
+        not origin
+        or not start
+        or is_undated(start)
+        or not isinstance(entry.onset, float)
+    ):
+        return entry
+    onset = entry.onset + (origin - start).total_seconds()
+    if 0 <= onset < _extent(timing) and entry.end is None:
+        return entry._replace(onset=onset)
+    if origin != start:
+        text = (
+            f"{listing.name} counts from a time that does not fit this file. It is "
+            "taken to count from the file's start."
+        )
+        notes.warn("seizures", text, entry.file or "")
+    return entry
+
+
+def _shown(moment: datetime, entry: Entry, timing: Timing) -> datetime:
+    """Return a time as the recording's clock showed it."""
+    offset, plain = moment.utcoffset(), moment.replace(tzinfo=None)
+    if offset is not None and timing.utc_offset is not None:
+        return _after(plain, timing.utc_offset - offset.total_seconds())
+    if offset:  # MNE and others write any clock as UTC, so that zone says nothing
+        raise InputError(
+            f"{entry.where}: the time has a time zone, and the recording's clock has "
+            "none. Write the time that the recording shows, without a zone."
+        )
+    return plain
 
 
 def _refuse_day_numbers(entry: Entry, onset: Moment) -> None:
@@ -58,28 +122,28 @@ def _refuse_day_numbers(entry: Entry, onset: Moment) -> None:
         )
 
 
-def _extent(slot: Slot) -> float:
+def _extent(timing: Timing) -> float:
     """Return the longest that anything says a file is; infinite if nothing does."""
-    lengths = (slot.length, slot.stated_duration, slot.listed.duration or 0.0)
+    lengths = (timing.length, timing.stated_duration, timing.listed.duration or 0.0)
     return max(lengths) or float("inf")
 
 
-def _since_start(reading: Reading, slot: Slot) -> float | None:
-    if slot.time_of_day is None:
+def _since_start(reading: Reading, timing: Timing) -> float | None:
+    if timing.time_of_day is None:
         return None
     # A recording that starts within a second lies a little after its listed start.
-    return max((reading.seconds - slot.time_of_day + 1) % DAY - 1, 0.0)
+    return max((reading.seconds - timing.time_of_day + 1) % DAY - 1, 0.0)
 
 
 def _readings_are_on_clock(
-    listing: Listing, slots: Mapping[str, Slot], notes: Notes
+    listing: Listing, timings: Mapping[str, Timing], notes: Notes
 ) -> bool:
     """Decide whether ``hh:mm:ss`` means the time of day, by what fits the files."""
     rows = [
-        (entry, entry.onset.seconds, _since_start(entry.onset, slot), _extent(slot))
+        (entry, entry.onset.seconds, _since_start(entry.onset, timing), _extent(timing))
         for entry in listing.entries
         if isinstance(entry.onset, Reading) and not entry.onset.on_clock
-        for slot in [slots[entry.file or ""]]
+        for timing in [timings[entry.file or ""]]
     ]
     as_elapsed = sum(elapsed < extent for _, elapsed, _, extent in rows)
     as_clock = sum(clock is not None and clock < extent for *_, clock, extent in rows)
@@ -93,55 +157,57 @@ def _readings_are_on_clock(
     on_clock = as_clock > as_elapsed
     if differing:
         meaning = "the time of day" if on_clock else "time since the file's start"
-        notes.add(f"{listing.name}: hh:mm:ss is read as {meaning}; only that fits.")
+        notes.warn(
+            "seizures",
+            f"{listing.name}: hh:mm:ss is read as {meaning}; only that fits.",
+        )
     return on_clock
 
 
-def _place(
-    entry: Entry, file: str, slot: Slot, on_clock: bool, notes: Notes
-) -> Seizure:
-    onset = _onset(entry, slot, on_clock)
+def _place(entry: Entry, file: str, timing: Timing, on_clock: bool) -> Mark:
+    onset = _onset(entry, timing, on_clock)
     _refuse_day_numbers(entry, onset)
-    if not 0 <= onset < _extent(slot):
-        length = f", which lasts {seconds(slot.length)}" if slot.length else ""
+    is_instant = entry.end is None and not entry.duration and entry.description
+    if not 0 <= onset < _extent(timing) + (TOLERANCE if is_instant else 0):
+        length = f", which lasts {seconds(timing.length)}" if timing.length else ""
         raise InputError(
             f"{entry.where}: the seizure at {seconds(onset)} lies outside {file}"
             f"{length}. Correct its file or its onset, which counts from the start of "
             "that file."
         )
-    duration = entry.duration
+    duration = entry.duration or 0.0
     if entry.end is not None:
-        duration = _until(entry.end, entry, onset, slot, on_clock)
+        duration = _until(entry.end, entry, onset, timing, on_clock)
         if entry.duration is not None and abs(duration - entry.duration) > TOLERANCE:
             raise InputError(
                 f"{entry.where}: the end makes the seizure last {seconds(duration)}, "
                 f"and the duration says {seconds(entry.duration)}. Correct one."
             )
-    if duration is None or duration < 0:
+    if duration < 0:
         raise InputError(
             f"{entry.where}: the seizure in {file} ends before it starts. Correct its "
             "times, or title the column 'duration' if that is what it holds."
         )
-    if duration == 0:
-        notes.add(f"the seizure at {seconds(onset)} is listed with no length.", file)
-    return Seizure(file, round(onset, 6), round(duration, 6))
+    return Mark(
+        file, round(onset, 6), round(duration, 6), entry.description, entry.role
+    )
 
 
-def _onset(entry: Entry, slot: Slot, on_clock: bool) -> float:
+def _onset(entry: Entry, timing: Timing, on_clock: bool) -> float:
     moment = entry.onset
     if isinstance(moment, datetime):
-        return _since_date(moment, entry, slot)
+        return _since_date(moment, entry, timing)
     if not isinstance(moment, Reading):
         return moment
     if not (on_clock or moment.on_clock):
         return moment.seconds
-    onset = _since_start(moment, slot)
+    onset = _since_start(moment, timing)
     if onset is None:
         raise InputError(
             f"{entry.where}: the onset is a time of day, but when {entry.file} starts "
             "is unknown. Write seconds from the file's start."
         )
-    if onset + DAY < slot.length:
+    if onset + DAY < timing.length:
         raise InputError(
             f"{entry.where}: {entry.file} lasts over a day, and has that time of day "
             "twice. Write the date too, or seconds from the file's start."
@@ -150,29 +216,31 @@ def _onset(entry: Entry, slot: Slot, on_clock: bool) -> float:
 
 
 def _until(
-    end: Moment, entry: Entry, onset: float, slot: Slot, on_clock: bool
+    end: Moment, entry: Entry, onset: float, timing: Timing, on_clock: bool
 ) -> float:
     """Return the seconds from an entry's onset to its end."""
     begin = entry.onset
     if isinstance(end, datetime):
-        return _since_date(end, entry, slot) - onset
+        return _since_date(end, entry, timing) - onset
     if not isinstance(end, Reading):
         return end - onset
     if isinstance(begin, datetime):
         shown = time_of_day(begin)
     elif isinstance(begin, Reading) and (on_clock or begin.on_clock):
         shown = begin.seconds
-    elif end.on_clock and slot.time_of_day is not None:
-        shown = slot.time_of_day + onset
+    elif end.on_clock and timing.time_of_day is not None:
+        shown = timing.time_of_day + onset
     else:
         return end.seconds - onset
     # Over midnight the clock falls by most of a day; a smaller fall is a mistake.
     return (end.seconds - shown + DAY / 2) % DAY - DAY / 2
 
 
-def _since_date(moment: datetime, entry: Entry, slot: Slot) -> float:
-    start = slot.start
-    if start is None or (is_undated(start) and abs(moment.year - start.year) > 0):
+def _since_date(moment: datetime, entry: Entry, timing: Timing) -> float:
+    start, moment = timing.start, _shown(moment, entry, timing)
+    if moment.year == _EPOCH.year and (start is None or start.year != _EPOCH.year):
+        return (moment - _EPOCH).total_seconds()
+    if start is None or (is_undated(start) and moment.year != start.year):
         raise InputError(
             f"{entry.where}: the time has a date, but {entry.file} has none. Write "
             "seconds from the file's start, or hh:mm:ss."

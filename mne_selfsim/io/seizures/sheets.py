@@ -14,9 +14,14 @@ import pandas as pd
 
 from ...errors import InputError, import_extra
 from ...wording import cause
-from ..formats import OPENING
-from ..limits import MAX_CELL_LENGTH, MAX_LIST_COLUMNS, MAX_LIST_ROWS
-from ..text import check_list_size, normalise
+from ..recordings.opening import OPENING
+from ..text import (
+    MAX_CELL_LENGTH,
+    MAX_LIST_COLUMNS,
+    MAX_LIST_ROWS,
+    check_list_size,
+    normalise,
+)
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -33,16 +38,6 @@ class Sheet(NamedTuple):
     delimiter: str = ""
 
 
-def is_workbook(content: bytes, name: str) -> bool:
-    """Tell an xlsx workbook by its content, and refuse the older kind."""
-    if content.startswith(_OLD_EXCEL):
-        raise InputError(
-            f"{name} is an old (.xls) or password-protected workbook. Save it as xlsx "
-            "or CSV."
-        )
-    return content.startswith(b"PK\x03\x04")
-
-
 def text_sheets(lines: list[str], name: str) -> Iterator[Sheet]:
     """Yield the text split at each delimiter in turn."""
     for delimiter in _DELIMITERS:
@@ -51,6 +46,11 @@ def text_sheets(lines: list[str], name: str) -> Iterator[Sheet]:
 
 def workbook_sheets(content: bytes, name: str) -> list[Sheet]:
     """Return a workbook's sheets, with the values that its formulas last had."""
+    if content.startswith(_OLD_EXCEL):
+        raise InputError(
+            f"{name} is an old (.xls) or password-protected workbook. Save it as xlsx "
+            "or CSV."
+        )
     openpyxl = import_extra("openpyxl", extra="xlsx", purpose=f"Reading {name}")
     sheets, n_rows = [], 0
     try:

@@ -7,10 +7,14 @@ import re
 from dataclasses import dataclass, field
 
 from ...errors import InputError
+from ...notes import Note
 from ...wording import count, quote
-from ..limits import MAX_CELL_LENGTH
-from .listing import DAY, Entry, ListedFile, Listing, Moment, Reading
+from ..header import DAY
+from ..text import MAX_CELL_LENGTH, decode_lines
+from ..timeline import ListedFile
+from .listing import Entry, Listing, Moment, Reading
 from .times import Style, parse_moment, parse_reading
+from .vocabulary import Pattern
 
 _KEYS = {
     "file": r"file ?name",
@@ -47,13 +51,15 @@ class _Block:
         return ListedFile(self.start % DAY, length if length > 0 else length % DAY)
 
 
-def is_summary(lines: list[str]) -> bool:
+def is_summary(content: bytes, name: str) -> bool:
     """Tell a summary from a table."""
+    lines = decode_lines(content, name)
     return any(re.match(r"\W*file\s*name\s*:", line, re.IGNORECASE) for line in lines)
 
 
-def parse_summary(lines: list[str], name: str) -> Listing:
+def parse_summary(content: bytes, name: str, pattern: Pattern = None) -> Listing:
     """Read a summary's files and seizures."""
+    lines = decode_lines(content, name)
     fields = _fields(lines, name)
     style = Style.of(value for _, key, value in fields if key in ("onset", "end"))
     blocks: dict[str, _Block] = {}
@@ -86,7 +92,7 @@ def parse_summary(lines: list[str], name: str) -> Listing:
         [entry for block in blocks.values() for entry in block.entries],
         {block.name: block.listed() for block in blocks.values()},
         undated=any("registration" in line.lower() for line in lines),
-        notes=tuple(notes),
+        notes=tuple(Note("seizures", text) for text in notes),
     )
 
 

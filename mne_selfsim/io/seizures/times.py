@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 
 from ...errors import InputError
-from ..limits import MAX_FILE_SECONDS
-from .listing import DAY, Moment, Reading
+from ..header import DAY, MAX_FILE_SECONDS
+from .listing import Moment, Reading
 
 UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -31,20 +31,8 @@ _DATE_TIME = re.compile(
     r" ?(?P<zone>z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?",
     re.ASCII,
 )
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+_MONTHS = """january february march april may june july august september october
+november december""".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -153,22 +141,26 @@ def _day_first(date: str) -> list[bool]:
 
 
 def _date_time(match: re.Match[str], text: str, style: Style) -> datetime:
-    if re.search("[1-9]", match["zone"] or ""):
-        raise InputError(
-            f"{text!r} has a time zone, and a recording's clock has none. Write the "
-            "time that the recording shows, without a zone."
-        )
     reading = parse_reading(_MINUTE.sub(r"\g<0>:00", match["time"].strip()))
     try:
         if reading is None or reading.seconds > DAY:
             raise ValueError
-        return _date(match["date"], text, style) + timedelta(seconds=reading.seconds)
+        day = _date(match["date"], text, style).replace(tzinfo=_zone(match["zone"]))
+        return day + timedelta(seconds=reading.seconds)
     except InputError:
         raise
     except (ValueError, OverflowError):
         raise InputError(
             f"{text!r} is not a date and time. Write it as YYYY-MM-DD hh:mm:ss."
         ) from None
+
+
+def _zone(text: str | None) -> timezone | None:
+    if not text:
+        return None
+    digits = re.sub(r"\D", "", text).ljust(4, "0")
+    offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
+    return timezone(-offset if text[0] == "-" else offset)
 
 
 def _date(date: str, text: str, style: Style) -> datetime:

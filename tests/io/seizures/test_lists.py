@@ -6,14 +6,14 @@ from datetime import datetime, timedelta
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mne_selfsim.channels.notes import Notes
 from mne_selfsim.errors import InputError
 from mne_selfsim.io.seizures.lists import parse_list
 from mne_selfsim.io.seizures.placing import place_entries
-from mne_selfsim.io.timeline import Slot
-from mne_selfsim.wording import Notes
+from mne_selfsim.io.timeline import Timing
 
 START = datetime(2021, 3, 14, 23, 30)
-SLOTS = {"a": Slot(START, 7200.0)}
+TIMINGS = {"a": Timing(START, 7200.0)}
 
 cells = st.one_of(
     st.text("0123456789.,:-+/ eTZpm'", max_size=22),
@@ -29,7 +29,7 @@ KEYS += ["Number of Seizures in File", "Seizure 1 Start Time", "Seizure End Time
 def seizures_in(content, name="list.txt"):
     listing = parse_list(content, name)
     listing.entries[:] = [entry._replace(file="a") for entry in listing.entries]
-    return place_entries(listing, SLOTS, Notes())
+    return place_entries(listing, TIMINGS, Notes())
 
 
 def check_read_or_refused(content, name="list.txt"):
@@ -85,4 +85,4 @@ def test_what_is_written_is_read(hundredths, write, delimiter, encoding):
     spans = [(onset / 100, duration / 100) for onset, duration in hundredths]
     rows = [("onset (clock)", "end"), *((write(a), write(a + b)) for a, b in spans)]
     content = "\r\n".join(map(delimiter.join, rows)).encode(encoding)
-    assert [seizure[1:] for seizure in seizures_in(content)] == spans
+    assert [seizure[1:3] for seizure in seizures_in(content)] == spans

@@ -2,7 +2,7 @@ import pytest
 
 from mne_selfsim.errors import InputError
 from mne_selfsim.io.reader import as_patient
-from mne_selfsim.io.seizures.marks import is_seizure
+from mne_selfsim.io.seizures.vocabulary import is_seizure
 from tests.io.builders import make_raw, noise, noted, seizures_of
 
 

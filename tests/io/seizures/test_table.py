@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from mne_selfsim.errors import InputError
-from mne_selfsim.io.limits import MAX_LIST_BYTES, MAX_LIST_ROWS
 from mne_selfsim.io.reader import read_patient
+from mne_selfsim.io.text import MAX_LIST_BYTES, MAX_LIST_ROWS
 from tests.io.builders import NOON, noted, seizures_of, write_hours, write_long
 
 # The files start at 23:30:00 on 14 March and at 00:30:10 on the 15th.

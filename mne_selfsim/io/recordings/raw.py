@@ -1,37 +1,41 @@
-"""A Raw in memory, with what MNE lost if it came from an EDF file."""
+"""A Raw in memory, with what MNE lost when it read the file."""
 
 from dataclasses import replace
 from pathlib import Path
 
 import mne
 
-from ..channels.montage import EEG_TYPES
-from ..errors import InputError
-from ..wording import some
-from . import edf
-from .formats import raw_header
-from .header import Annotation, Header
+from ...channels.montage import EEG_TYPES
+from ...errors import InputError
+from ...notes import Note
+from ...wording import some
+from ..header import JOIN, Annotation, Header, on_clock
+from .edf import SlippedError
+from .formats import original_header, raw_header
 
 
 def describe_raw(raw: mne.io.BaseRaw) -> Header:
     """Describe a Raw. If the header has ``parts``, read those and not the Raw."""
     header = raw_header(raw)
     for path in dict.fromkeys(Path(part) for part in raw.filenames if part):
-        if path.suffix.lower() not in edf.SUFFIXES:
-            continue
         try:
-            original = edf.read_edf_header(path)
-        except (InputError, OSError):
+            original = original_header(path)
+        except SlippedError:
+            raise
+        except InputError:
             continue  # the Raw is the input; its file may be long gone
-        header = _with_recorded_rates(header, original)
+        if original is None:
+            continue
         if len(original.runs) > 1:
             header = _with_gaps(header, original, raw)
-        if _must_bypass(raw, header, original):
-            header = _from_file(header, original, raw.first_time)
-        else:
-            header = replace(
-                header, notes=header.notes + _doubts(raw, header, original)
-            )
+        if original.has_slipped:
+            header = _without_slipped(header, original, raw)
+        if original.stored_sfreq is None:  # its channels have their own rates and units
+            header = _with_recorded_rates(header, original)
+            if _must_bypass(raw, header, original):
+                header = _from_file(header, original, raw.first_time)
+            else:
+                header = header.noting(*_doubts(raw, header, original))
         header = replace(header, simulated=header.simulated or original.simulated)
     return header
 
@@ -75,7 +79,7 @@ def _from_file(header: Header, original: Header, first_time: float) -> Header:
     )
 
 
-def _doubts(raw: mne.io.BaseRaw, header: Header, original: Header) -> tuple[str, ...]:
+def _doubts(raw: mne.io.BaseRaw, header: Header, original: Header) -> list[Note]:
     """Say what may be wrong with the Raw, and cannot be put right from here."""
     recorded = {channel.name: channel for channel in original.channels}
     eeg = [channel.name for channel in header.channels if channel.type in EEG_TYPES]
@@ -95,48 +99,46 @@ def _doubts(raw: mne.io.BaseRaw, header: Header, original: Header) -> tuple[str,
             "its file mixes sampling rates, and MNE upsamples the slower channels, "
             "which distorts their finest octaves. read_patient on the file avoids that."
         )
-    return tuple(notes)
+    return [Note("channels", text) for text in notes]
 
 
 def _with_gaps(header: Header, original: Header, raw: mne.io.BaseRaw) -> Header:
-    """Put back the gaps of an EDF+D file, which MNE closes."""
-    stored = sum(run.duration for run in original.runs)
+    """Put back the file's gaps, which MNE closes."""
+    stored = original.stored_duration
     whole = (
         raw.first_samp == 0 and abs(header.duration - stored) < 1 / raw.info["sfreq"]
     )
     if len(raw.filenames) == 1 and whole:
-        # The file's annotations count the gaps, and MNE drops those that then lie
-        # past its end. Annotations added since are on MNE's gapless axis.
-        own = {(round(a.onset, 3), a.description): a for a in original.annotations}
+        # EDF's annotations count the gaps, and MNE drops those that then lie past its
+        # end. Those of other formats, and those added since, are on MNE's axis.
+        timed = () if original.stored_sfreq else original.annotations
+        own = {(round(a.onset, 3), a.description): a for a in timed}
         kept = [
-            own.get((round(a.onset, 3), a.description)) or _across_gaps(a, original)
+            own.get((round(a.onset, 3), a.description)) or on_clock(a, original.runs)
             for a in header.annotations
         ]
-        kept += [a for a in original.annotations if a.onset > stored]
-        return replace(
-            header,
-            runs=original.runs,
-            annotations=tuple(sorted(set(kept))),
-            notes=header.notes + original.notes,
-        )
-    note = (
-        "comes from an EDF+D file whose gaps MNE has closed, so times and annotations "
-        "after a gap are shifted. read_patient on the file keeps them right."
+        kept += [a for a in timed if a.onset > stored]
+        return replace(header, runs=original.runs, annotations=tuple(sorted(set(kept))))
+    text = (
+        "comes from a file whose gaps MNE has closed, so times and annotations after "
+        "a gap are shifted. read_patient on the file keeps them right."
     )
     gaps = [run.stored_at - raw.first_time for run in original.runs[1:]]
     if len(raw.filenames) > 1:
-        gaps, note = [], f"{note} Here, windows may span a gap."
-    joins = [
-        Annotation(t, 0.0, "BAD boundary") for t in gaps if 0 < t < header.duration
-    ]
-    return replace(
-        header, annotations=(*header.annotations, *joins), notes=(*header.notes, note)
-    )
+        gaps, text = [], f"{text} Here, windows may span a gap."
+    joins = [Annotation(t, 0.0, JOIN) for t in gaps if 0 < t < header.duration]
+    header = replace(header, annotations=(*header.annotations, *joins))
+    return header.noting(Note("timeline", text))
 
 
-def _across_gaps(annotation: Annotation, original: Header) -> Annotation:
-    onset, end = annotation.onset, annotation.onset + annotation.duration
-    shifts = [(run.stored_at, run.onset - run.stored_at) for run in original.runs]
-    onset += max((shift for at, shift in shifts if at <= onset), default=0.0)
-    end += max((shift for at, shift in shifts if at < end), default=0.0)
-    return annotation._replace(onset=onset, duration=max(end - onset, 0.0))
+def _without_slipped(header: Header, original: Header, raw: mne.io.BaseRaw) -> Header:
+    """Keep windows from the records that follow the damage, which MNE reads too."""
+    sound = original.stored_duration - raw.first_time
+    if sound <= 0 or len(raw.filenames) > 1:
+        raise SlippedError(
+            "it holds data records that have slipped, so its channels are mixed up. "
+            "read_patient on the file uses the part before the damage."
+        )
+    rest = Annotation(sound, max(header.duration - sound, 0.0), JOIN)
+    header = replace(header, annotations=(*header.annotations, rest))
+    return header.noting(*original.notes)

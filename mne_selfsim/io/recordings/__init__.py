@@ -1,0 +1,1 @@
+"""Recordings: a module for each format that needs more than MNE tells of it."""

@@ -1,0 +1,139 @@
+"""The table of recording formats, and a header for a file of any of them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+
+from ...channels.layout import info_channels
+from ...errors import InputError
+from ...wording import cause
+from ..header import Annotation, Header, Piece, Run, check_size, with_pauses
+from . import brainvision, edf, eeglab, nihon, persyst
+from .opening import open_with_mne
+
+
+class Format(NamedTuple):
+    """How a format is read. By default, all that is known of it comes from MNE."""
+
+    open: Callable[..., mne.io.BaseRaw] = open_with_mne
+    header: Callable[[Path], Header] | None = None  # without opening it in MNE
+    pieces: Callable[[Path, float], list[Piece]] | None = None  # given its rate
+    samples: str = ""  # the suffix of its samples, if they have a file of their own
+
+
+_BRAINVISION = Format(brainvision.open_raw, pieces=brainvision.pieces, samples=".eeg")
+FORMATS = {
+    ".edf": Format(edf.open_raw, header=edf.read_edf_header),
+    ".bdf": Format(edf.open_raw, header=edf.read_edf_header),
+    ".vhdr": _BRAINVISION,
+    ".ahdr": _BRAINVISION,
+    ".lay": Format(persyst.open_raw, pieces=persyst.pieces, samples=".dat"),
+    ".set": Format(pieces=eeglab.pieces, samples=".fdt"),
+    ".eeg": Format(pieces=nihon.pieces),
+    # These keep time through a pause, or record none. MNE also reads .txt, .mat,
+    # .dat and .bin, but in a folder those are mostly not EEG.
+    **dict.fromkeys((".gdf", ".fif", ".fif.gz", ".cnt", ".mff", ".nedf"), Format()),
+    **dict.fromkeys((".cdt", ".data", ".ns3", ".mefd", ".nxe", ".sqd"), Format()),
+    **dict.fromkeys((".con", ".ds"), Format()),
+}
+SUFFIXES = tuple(FORMATS)
+
+
+def open_raw(path: Path, **options: Any) -> mne.io.BaseRaw:
+    """Open a file without loading it. Errors leave it to the caller to name it."""
+    try:
+        return _format(path).open(path, **options)
+    except OSError as error:
+        raise _unopened(error) from error
+
+
+def read_header(path: Path) -> tuple[Header, mne.io.BaseRaw | None]:
+    """Describe a file. Also return its unloaded Raw, if that had to be opened."""
+    form = _format(path)
+    try:
+        _check_fetched(path)
+        if form.header:
+            return form.header(path), None
+        raw = form.open(path)
+        header = raw_header(raw)
+        if form.pieces:
+            header = with_pauses(header, form.pieces(path, raw.info["sfreq"]))
+    except OSError as error:
+        raise _unopened(error) from error
+    parts = dict.fromkeys([path, *(Path(part) for part in raw.filenames if part)])
+    return replace(header, parts=tuple(parts)), None if holds_samples(raw) else raw
+
+
+def original_header(samples: Path) -> Header | None:
+    """Describe the file behind a Raw, if its format tells more than MNE keeps."""
+    beside = (
+        samples.with_suffix(spelling)
+        for suffix, form in FORMATS.items()
+        if form.samples == samples.suffix.lower()
+        for spelling in (suffix, suffix.upper())
+    )
+    path = next(filter(Path.exists, beside), samples)
+    return None if _format(path) == Format() else read_header(path)[0]
+
+
+def holds_samples(raw: mne.io.BaseRaw) -> bool:
+    """Tell whether a Raw keeps its file's samples, as MNE must for a lone ``.set``."""
+    return raw.preload or Path(raw.filenames[0]).suffix.lower() == ".set"
+
+
+def raw_header(raw: mne.io.BaseRaw) -> Header:
+    """Describe a Raw by what MNE says of it."""
+    sfreq = float(raw.info["sfreq"])
+    duration = int(raw.n_times) / sfreq
+    check_size(n_channels=raw.info["nchan"], sfreq=sfreq, duration=duration)
+    if duration <= 0:
+        raise InputError("the file holds no samples. Export or download it again.")
+    start = raw.info["meas_date"]
+    if start is not None:
+        start = start.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
+    return Header(
+        info_channels(raw.info),
+        (Run(0.0, duration, 0.0),),
+        start=start,
+        annotations=plain_annotations(raw.annotations, raw.first_time),
+        stored_sfreq=sfreq,
+        simulated="simulated" in (raw.info["description"] or "").lower(),
+    )
+
+
+def plain_annotations(found: mne.Annotations, origin: float) -> tuple[Annotation, ...]:
+    """Return MNE's annotations in seconds from ``origin``."""
+    return tuple(
+        Annotation(float(onset - origin), float(length), str(text))
+        for onset, length, text in zip(
+            found.onset, np.nan_to_num(found.duration), found.description, strict=True
+        )
+    )
+
+
+def _format(path: Path) -> Format:
+    return FORMATS.get(path.suffix.lower(), Format())
+
+
+def _check_fetched(path: Path) -> None:
+    """Refuse the stand-ins that git-annex and Git LFS leave for a file's content."""
+    is_absent = path.is_symlink() and not path.exists()
+    if path.is_file() and path.stat().st_size < 1024:
+        is_absent = path.read_bytes().startswith((b"/annex/", b"version https://git"))
+    if is_absent:
+        raise InputError(
+            "it only points to content that is not there. Fetch that, as with "
+            "'datalad get' or 'git lfs pull'."
+        )
+
+
+def _unopened(error: OSError) -> InputError:
+    return InputError(
+        f"the file cannot be opened ({cause(error)}). Check that it is there and that "
+        "you may read it."
+    )

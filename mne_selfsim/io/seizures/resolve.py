@@ -1,0 +1,303 @@
+"""Weigh what lists, sidecars and annotations say of a patient's seizures."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from ...channels.notes import Notes
+from ...errors import InputError
+from ...wording import quote, seconds, some
+from ..header import TOLERANCE, Annotation, Header, is_bad
+from ..patient import INTERICTAL, POSSIBLE, UNLABELLED
+from ..timeline import Place, Timing
+from .listing import Listing
+from .marks import Account, Mark, Span, pair_marks
+from .matching import Lists
+from .placing import place_entries
+from .vocabulary import BARE, NAMED, Pattern, Role, is_seizure, role_of
+
+_PLAUSIBLE = (1.0, 900.0)  # seconds
+_ICTAL_NAME = re.compile(r"(?<![^-_. ])(?:ictal|seizure|sz)\d*(?![^-_. ])", re.I)
+_INTERICTAL_NAME = re.compile(r"(?<![a-z])inter[-_ ]?ictal", re.I)
+
+
+class _Witness(NamedTuple):
+    """A source of marks, by the name that it has for each file that it covers."""
+
+    names: dict[str, str]
+    marks: list[Mark]
+
+
+def resolve(
+    headers: Mapping[str, Header],
+    lists: Lists,
+    timings: Mapping[str, Timing],
+    places: Mapping[str, Place],
+    pattern: Pattern,
+    notes: Notes,
+) -> Account:
+    """Return the seizures: the user's if given, else each file's first account."""
+    annotated = _annotation_marks(
+        {n: h.annotations for n, h in headers.items()}, pattern
+    )
+    if lists.own is not None:
+        notes.inform("seizures", f"Seizures are taken from {lists.own.name} alone.")
+        marks = place_entries(lists.own, timings, notes)
+        result = Account()
+        result.adopt(pair_marks(marks, places), set(places), notes)
+        _note_marks(marks, notes)
+        _note_unlisted(pair_marks(annotated, places), result, lists.own.name, notes)
+    else:
+        witnesses = _list_witnesses(lists, timings, notes)
+        is_listed = bool(witnesses)
+        marked = {m.file for m in annotated if m.role in NAMED | BARE}
+        overruled = {n: h.overruled for n, h in headers.items() if h.overruled}
+        names = dict.fromkeys(marked, "its annotations")
+        names |= dict.fromkeys(overruled, "events.tsv")
+        # A pattern says that the user trusts the annotations.
+        witnesses.insert(0 if pattern else len(witnesses), _Witness(names, annotated))
+        names = dict.fromkeys(overruled, "its annotations")
+        witnesses.append(_Witness(names, _annotation_marks(overruled, pattern)))
+        result, covered = _first_accounts(witnesses, places, notes)
+        _note_marks([mark for witness in witnesses for mark in witness.marks], notes)
+        _add_uncovered(result, headers, covered, lists, notes)
+        if not result.seizures and not is_listed:
+            _note_none(annotated, pattern, notes)
+        elif pattern and lists.summary and not marked:
+            notes.inform("seizures", _matches_nothing(pattern))
+    for name, header in headers.items():
+        if (
+            _INTERICTAL_NAME.search(name)
+            and len({p.clock for p in places.values()}) > 1
+        ):
+            _add_interictal(result, name, header, notes)
+    return result
+
+
+def merge(
+    seizures: list[Span], places: Mapping[str, Place], notes: Notes
+) -> list[Span]:
+    """Merge the seizures that overlap, and doubt those of an unlikely length."""
+    merged = _union(seizures, places)
+    if len(merged) < len(seizures):
+        totals = Counter(seizure[:2] for seizure in seizures)
+        grown = set(merged) - {s for s in seizures if totals[s[:2]] == 1}
+        where = (f"{s.file} at {seconds(s.onset)}" for s in merged if s in grown)
+        notes.inform(
+            "seizures",
+            f"Seizures that overlap or touch are merged, which leaves {len(merged)} of "
+            f"{len(seizures)}: {some(where) or 'some lay within others'}.",
+        )
+    for file, onset, duration, _ in merged:
+        if duration and not _PLAUSIBLE[0] <= duration <= _PLAUSIBLE[1]:
+            text = (
+                f"the seizure at {seconds(onset)} lasts {seconds(duration)}, which is "
+                "implausible for most. It is kept; check its onset and its end."
+            )
+            notes.warn("seizures", text, file)
+    return merged
+
+
+def _union(seizures: Iterable[Span], places: Mapping[str, Place]) -> list[Span]:
+    def when(span: Span) -> tuple[int, float]:
+        return places[span.file].clock, places[span.file].start + span.onset
+
+    merged: list[Span] = []
+    for seizure in sorted(seizures, key=lambda s: (when(s), -s.duration)):
+        clock, time = when(seizure)
+        last_clock, onset = when(merged[-1]) if merged else (-1, 0.0)
+        if clock == last_clock and time <= onset + merged[-1].duration:
+            until = max(merged[-1].duration, round(time + seizure.duration - onset, 6))
+            merged[-1] = merged[-1]._replace(duration=until)
+        else:
+            merged.append(seizure)
+    return merged
+
+
+def _annotation_marks(
+    annotations: Mapping[str, tuple[Annotation, ...]], pattern: Pattern
+) -> list[Mark]:
+    return [
+        Mark(file, *annotation, role_of(annotation.description, pattern))
+        for file, found in annotations.items()
+        for annotation in found
+    ]
+
+
+def _list_witnesses(
+    lists: Lists, timings: Mapping[str, Timing], notes: Notes
+) -> list[_Witness]:
+    """Return the summary, then every file's first sidecar, its second, and so on."""
+    summary = lists.summary
+    ranks: dict[int, _Witness] = defaultdict(lambda: _Witness({}, []))
+
+    def add(rank: int, listing: Listing, files: Iterable[str]) -> None:
+        ranks[rank].marks.extend(place_entries(listing, timings, notes))
+        ranks[rank].names.update(dict.fromkeys(files, listing.name))
+
+    if summary is not None:
+        add(-1, summary, summary.files)
+    for name, listings in lists.sidecars.items():
+        for rank, listing in enumerate(listings):
+            try:
+                add(rank, listing, [name])
+            except InputError:
+                if not rank and (summary is None or name not in summary.files):
+                    raise
+                notes.warn(
+                    "seizures", f"{listing.name} does not fit its file; ignored."
+                )
+    return [ranks[rank] for rank in sorted(ranks)]
+
+
+def _first_accounts(
+    witnesses: list[_Witness], places: Mapping[str, Place], notes: Notes
+) -> tuple[Account, set[str]]:
+    """Take each file's seizures from the first that covers it, and note dissent."""
+    result = Account()
+    chosen: dict[str, tuple[str, list[Span]]] = {}
+    for names, marks in witnesses:
+        account = pair_marks(marks, places)
+        seconded = set(names) & set(chosen)
+        result.adopt(account, {mark.file for mark in marks} - seconded, notes)
+        by_file = defaultdict(list)
+        for seizure in account.seizures:
+            by_file[seizure.file].append(seizure)
+        for file, source in names.items():
+            seizures = _union(by_file[file], places)
+            first, kept = chosen.setdefault(file, (source, seizures))
+            if not _agree(kept, seizures):
+                text = (
+                    f"{first} ({_spans(kept)}) and {source} ({_spans(seizures)}) "
+                    f"disagree on its seizures; {first} is used. Time that only the "
+                    "other calls a seizure is unlabelled."
+                )
+                notes.warn("seizures", text, file)
+                result.doubts += [
+                    s._replace(state=UNLABELLED if _meets(s, kept) else POSSIBLE)
+                    for s in seizures
+                ]
+        result.doubts += [
+            d for d in account.doubts if d.file in seconded and d.state == POSSIBLE
+        ]
+        for mark in marks:
+            if mark.file in seconded and mark.role in NAMED | BARE:
+                result.outcomes.setdefault(mark, f"{chosen[mark.file][0]} is used")
+            result.outcomes.setdefault(mark, account.outcomes[mark])
+    return result, set(chosen)
+
+
+def _add_uncovered(
+    result: Account,
+    headers: Mapping[str, Header],
+    covered: set[str],
+    lists: Lists,
+    notes: Notes,
+) -> None:
+    """Doubt the files of which nothing says whether they hold a seizure."""
+    with_seizure = {s.file for s in result.seizures}
+    for name, header in headers.items():
+        stem = PurePosixPath(name).stem
+        if name not in with_seizure and _ICTAL_NAME.search(stem) and is_seizure(stem):
+            result.doubts.append(Span(name, 0.0, header.duration, POSSIBLE))
+            text = "named for a seizure, but none is marked, so it is unlabelled."
+        elif name in covered:
+            continue
+        elif lists.summary is not None:
+            text = f"not in {lists.summary.name}; taken to have no seizure."
+        elif lists.has_one_for_each:
+            result.doubts.append(Span(name, 0.0, header.duration, UNLABELLED))
+            text = "lacks the annotation file that others have, so it is unlabelled."
+        else:
+            continue
+        notes.warn("seizures", text, name)
+
+
+def _add_interictal(result: Account, name: str, header: Header, notes: Notes) -> None:
+    if not any(span.file == name for span in (*result.seizures, *result.doubts)):
+        result.doubts.append(Span(name, 0.0, header.duration, INTERICTAL))
+        text = (
+            "taken to be interictal by its name, though its distance from the seizures "
+            "of undated files is unknown."
+        )
+        notes.warn("seizures", text, name)
+
+
+def _note_marks(marks: list[Mark], notes: Notes) -> None:
+    """Say which texts were taken as seizures, and which near ones were not."""
+
+    def texts(*roles: Role) -> str:
+        return _counted(m for m in marks if m.role in roles and m.description)
+
+    if taken := texts(*NAMED):
+        notes.inform("seizures", f"Annotations taken as seizures: {taken}.")
+    choose = "Give a pattern (--pattern) to choose otherwise."
+    if bare := texts(*BARE):
+        text = f"Marks that name no seizure are taken as its onset or end: {bare}."
+        notes.warn("seizures", f"{text} {choose}")
+    if possible := texts(Role.POSSIBLE):
+        text = (
+            f"Annotations not taken as seizures: {possible}. They may be, so no time "
+        )
+        notes.warn("seizures", f"{text}near them is interictal. {choose}")
+    if mentions := texts(Role.MENTION):
+        notes.warn(
+            "seizures", f"Annotations not taken as seizures: {mentions}. {choose}"
+        )
+
+
+def _note_none(annotated: list[Mark], pattern: Pattern, notes: Notes) -> None:
+    others = _counted(mark for mark in annotated if not is_bad(mark.description))
+    text = (
+        _matches_nothing(pattern) if pattern else "No seizure is listed or annotated."
+    )
+    if others:
+        text += f" The annotations are {others}."
+    notes.add(
+        "seizures",
+        f"{text} If there are seizures, give a regular expression for their "
+        "annotations with pattern= (--pattern), or a list (--seizures).",
+        "warning" if others or pattern else "info",
+    )
+
+
+def _note_unlisted(marked: Account, listed: Account, name: str, notes: Notes) -> None:
+    for seizure in marked.seizures:
+        if not _meets(seizure, listed.seizures):
+            text = f"its annotations mark seizures that {name} lacks; they are ignored."
+            notes.warn("seizures", text, seizure.file)
+    for mark in marked.outcomes:
+        outcome = f"{name} is used" if mark.role in NAMED | BARE else "not a seizure"
+        listed.outcomes.setdefault(mark, outcome)
+
+
+def _matches_nothing(pattern: re.Pattern[str]) -> str:
+    return f"The pattern {pattern.pattern!r} matches no annotation."
+
+
+def _counted(marks: Iterable[Mark]) -> str:
+    totals = Counter(mark.description for mark in marks)
+    return some(f"{quote(text)} ({total})" for text, total in totals.items())
+
+
+def _meets(span: Span, others: list[Span]) -> bool:
+    return any(
+        other.file == span.file
+        and other.onset - TOLERANCE <= span.onset + span.duration
+        and span.onset - TOLERANCE <= other.onset + other.duration
+        for other in others
+    )
+
+
+def _agree(some_seizures: list[Span], others: list[Span]) -> bool:
+    return len(some_seizures) == len(others) and all(
+        abs(a.onset - b.onset) + abs(a.duration - b.duration) <= TOLERANCE
+        for a, b in zip(some_seizures, others, strict=True)
+    )
+
+
+def _spans(seizures: list[Span]) -> str:
+    spans = (f"{s.onset:.10g}–{seconds(s.onset + s.duration)}" for s in seizures)
+    return some(spans, limit=3) or "none"
