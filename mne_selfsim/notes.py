@@ -3,9 +3,11 @@
 import inspect
 import logging
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Literal, Self, TypeAlias
+
+from .wording import some
 
 Kind: TypeAlias = Literal[
     "file",  # a recording that is damaged, or was read on an assumption
@@ -68,6 +70,31 @@ class Note(str):
         elif _LOGGER.isEnabledFor(logging.WARNING):
             warnings.warn(self.text, SelfSimWarning, stacklevel=_caller_level())
         return self
+
+
+class Notes:
+    """Notes in the order they came. One that several files share is given once."""
+
+    def __init__(self) -> None:
+        self._files: dict[Note, dict[str, None]] = {}
+
+    def warn(self, kind: Kind, text: str, *files: str) -> None:
+        """Add a doubt that can change a result, about the given files if any."""
+        self.add(kind, text, "warning", *files)
+
+    def inform(self, kind: Kind, text: str, *files: str) -> None:
+        """Add what cannot change a result."""
+        self.add(kind, text, "info", *files)
+
+    def add(self, kind: Kind, text: str, severity: Severity, *files: str) -> None:
+        """Add a note of either severity."""
+        note = Note(kind, text, severity)
+        self._files.setdefault(note, {}).update(dict.fromkeys(files))
+
+    def __iter__(self) -> Iterator[Note]:
+        for note, files in self._files.items():
+            text = f"{some(files)}: {note}" if files else note.text
+            yield Note(note.kind, text, note.severity)
 
 
 def emit_all(notes: Iterable[Note]) -> tuple[Note, ...]:

@@ -1,4 +1,4 @@
-"""Doubts and assumptions, worded so that they can go into a shared report."""
+"""Words for messages, without the paths and dates that a shared report must lack."""
 
 import re
 from collections.abc import Iterable
@@ -8,24 +8,6 @@ _QUOTED = re.compile(r"""(?<!\w)b?(?:'[^']*'|"[^"]*")""")
 _DATE = re.compile(
     r"\d{1,4}([-/.])(?:\d{1,2}|[A-Za-z]{3})\1\d{1,4}|datetime\([^)]*\)|\d{8,}"
 )
-
-
-class Notes:
-    """Notes in the order they came. One that several files share is given once."""
-
-    def __init__(self) -> None:
-        self._files: dict[str, dict[str, None]] = {}
-
-    def add(self, text: str, *files: str) -> None:
-        """Add a note, about the given files if there are any."""
-        self._files.setdefault(text, {}).update(dict.fromkeys(files))
-
-    def texts(self) -> tuple[str, ...]:
-        """Return the notes as sentences."""
-        return tuple(
-            f"{some(files)}: {text}" if files else text
-            for text, files in self._files.items()
-        )
 
 
 def some(names: Iterable[str], *, limit: int = 6) -> str:

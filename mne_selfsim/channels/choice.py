@@ -1,33 +1,58 @@
 """Choose a patient's channels and sampling rate, from the headers alone."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import mne
 
+from ..defaults import REFERENCE_SFREQ
 from ..errors import InputError
+from ..notes import Notes
 from ..wording import count, some
-from .layout import Channel, FileGroup, HasLayouts, info_channels
 from .montage import (
     CHBMIT,
     CHBMIT_RANK,
     EEG_TYPES,
+    Channel,
+    ElectrodeGraph,
+    FileGroup,
+    HasLayouts,
     Target,
-    Wiring,
     as_target,
     channel_leads,
+    info_channels,
     reaches,
     spanning_forest,
 )
 from .names import Lead, is_dummy
-from .notes import Notes
 from .picks import name_lead, wanted_targets
 from .plan import ChannelPlan
-from .selection import Selection, select
 
 __all__ = ["ChannelPlan", "choose_channels"]
 
 _UNKNOWN = "not a known electrode"
+
+_MAX_CANDIDATES = 12  # lists and rates tried, those of the most data first
+
+
+@dataclass(frozen=True)
+class _Selection:
+    """Channels, a rate, and the files that can supply them."""
+
+    targets: list[Target]
+    sfreq: float
+    groups: list[FileGroup]
+
+    @property
+    def score(self) -> tuple[float, float]:
+        """Hours times seizures, which outweigh channels and bandwidth."""
+        duration = sum(group.duration for group in self.groups)
+        n_seizures = sum(group.n_seizures for group in self.groups)
+        # A rate above the reference adds nothing to the band that is analysed.
+        breadth = len(self.targets) * min(self.sfreq, REFERENCE_SFREQ)
+        return duration * (1 + n_seizures) * math.sqrt(breadth), self.sfreq
 
 
 def choose_channels(
@@ -70,7 +95,7 @@ def choose_channels(
     excluded = _excluded_leads(exclude or {}, wanted)
     avoid = frozenset(excluded)
     wanted = [[t for t in targets if t.lead not in avoid] for targets in wanted]
-    selection = select(groups, wanted, avoid)
+    selection = _select(groups, wanted, avoid)
     if selection is None:
         raise InputError(_nothing_left(inst, groups, wanted, montage, exclude))
 
@@ -131,16 +156,16 @@ def _nothing_left(
 
 
 def _channels_used(
-    selection: Selection, avoid: frozenset[Lead], notes: Notes
+    selection: _Selection, avoid: frozenset[Lead], notes: Notes
 ) -> list[Channel]:
     """Return the channels that are read, and note what is done to them."""
     used = []
     for group in selection.groups:
-        wiring = Wiring(group.channels, selection.sfreq, avoid)
-        recipe = {t.name: wiring.terms(t) or () for t in selection.targets}
-        rows = sorted({index for terms in recipe.values() for index, _ in terms})
+        graph = ElectrodeGraph(group.channels, selection.sfreq, avoid)
+        sums = {t.name: graph.terms(t) or () for t in selection.targets}
+        rows = sorted({index for terms in sums.values() for index, _ in terms})
         channels = [group.channels[index] for index in rows]
-        if derived := [name for name, terms in recipe.items() if len(terms) > 1]:
+        if derived := [name for name, terms in sums.items() if len(terms) > 1]:
             notes.inform(
                 "channels",
                 f"{some(derived)} derived from other channels; electrodes that name "
@@ -167,14 +192,14 @@ def _channels_used(
 
 def _skipped_files(
     groups: Sequence[FileGroup],
-    selection: Selection,
+    selection: _Selection,
     avoid: frozenset[Lead],
     notes: Notes,
 ) -> dict[str, str]:
     lost = [group for group in groups if group not in selection.groups]
     skipped: dict[str, str] = {}
     for group in lost:
-        at_any_rate = Wiring(group.channels, 0.0, avoid)
+        at_any_rate = ElectrodeGraph(group.channels, 0.0, avoid)
         missing = [t.name for t in selection.targets if not at_any_rate.terms(t)]
         reason = (
             f"lacks {some(missing)} (absent or marked bad)"
@@ -197,7 +222,7 @@ def _skipped_files(
 
 
 def _dropped_channels(
-    selection: Selection,
+    selection: _Selection,
     wanted: list[list[Target]],
     excluded: dict[Lead, str],
     picked: bool,
@@ -207,13 +232,15 @@ def _dropped_channels(
     avoid = frozenset(excluded)
     kept = {frozenset(target.lead): target for target in selection.targets}
     asked = {frozenset(target.lead) for targets in wanted for target in targets}
-    wirings = [Wiring(g.channels, selection.sfreq, avoid) for g in selection.groups]
+    graphs = [
+        ElectrodeGraph(g.channels, selection.sfreq, avoid) for g in selection.groups
+    ]
     names = {target.name for target in selection.targets}
     dropped: dict[str, str] = {}
     given_up: dict[str, None] = {}
-    for group, wiring in zip(selection.groups, wirings, strict=True):
-        recipe = [wiring.terms(target) or () for target in selection.targets]
-        read = {index: len(terms) for terms in recipe for index, _ in terms}
+    for group, graph in zip(selection.groups, graphs, strict=True):
+        sums = [graph.terms(target) or () for target in selection.targets]
+        read = {index: len(terms) for terms in sums for index, _ in terms}
         for index, lead in enumerate(channel_leads(group.channels)):
             channel = group.channels[index]
             own = as_target(channel, lead)
@@ -310,3 +337,41 @@ def _filters(
             "difference between channels or files.",
         )
     return max(filter(None, highpasses), default=None), min(stated, default=None)
+
+
+def _select(
+    groups: Sequence[FileGroup], wanted: list[list[Target]], avoid: frozenset[Lead]
+) -> _Selection | None:
+    """Return the best selection, or None if no file supplies anything wanted."""
+    lists = list(dict.fromkeys(tuple(targets) for targets in wanted if targets))
+    types = {target.type for targets in lists for target in targets}
+    rates = dict.fromkeys(
+        c.sfreq for group in groups for c in group.channels if c.type in types
+    )
+    options = []
+    for sfreq in list(rates)[:_MAX_CANDIDATES]:
+        graphs = [ElectrodeGraph(group.channels, sfreq, avoid) for group in groups]
+        for targets in lists[:_MAX_CANDIDATES]:
+            supplies = [frozenset(t for t in targets if w.terms(t)) for w in graphs]
+            for common in _common_sets(targets, supplies):
+                chosen = [target for target in targets if target in common]
+                able = [g for g, s in zip(groups, supplies, strict=True) if s >= common]
+                if chosen and able:
+                    chosen = chosen if chosen[0].named else spanning_forest(chosen)
+                    options.append(_Selection(chosen, sfreq, able))
+    return max(options, key=lambda option: option.score, default=None)
+
+
+def _common_sets(
+    targets: tuple[Target, ...], supplies: list[frozenset[Target]]
+) -> Iterator[frozenset[Target]]:
+    """Yield the sets to try: each group's, and what more and more share."""
+    if targets[0].named:
+        yield frozenset(targets)
+        return
+    yield from list(dict.fromkeys(supplies))[:_MAX_CANDIDATES]
+    common, left = frozenset(targets), list(dict.fromkeys(supplies))
+    while left and common:
+        common &= max(left, key=lambda supply: len(common & supply))
+        left = [supply for supply in left if not supply >= common]
+        yield common

@@ -1,12 +1,21 @@
-"""Channels as edges between electrodes: loops, and what can be derived."""
+"""A file's channels as edges between electrodes: loops, and what can be derived."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from .layout import Channel
-from .names import Lead, literal_lead, read_leads, scalp_lead, without_copy_number
+import mne
+
+from .names import (
+    Lead,
+    literal_lead,
+    read_leads,
+    scalp_lead,
+    type_by_name,
+    without_copy_number,
+)
 
 EEG_TYPES = ("eeg", "seeg", "ecog", "dbs", "csd")
 
@@ -17,6 +26,60 @@ CHBMIT_RANK = 19  # two of them close a loop
 MONTAGES = {"chbmit": CHBMIT}
 
 Terms = tuple[tuple[int, float], ...]  # a signed sum of a file's channels, by index
+
+
+class Channel(NamedTuple):
+    """One channel of a file."""
+
+    name: str  # as MNE calls it, so unique within the file
+    type: str
+    sfreq: float  # the rate it was recorded at
+    bad: bool = False
+    gain: float = 1.0  # from what MNE reads to volts
+    highpass: float | None = None
+    lowpass: float | None = None
+    label: str = ""  # as an EDF header spells it
+    assumed_unit: str = ""
+
+
+Layout = tuple[Channel, ...]
+
+
+@dataclass(frozen=True)
+class FileGroup:
+    """The files of a patient that have the same channels."""
+
+    channels: Layout
+    files: tuple[str, ...]
+    duration: float
+    n_seizures: int
+
+
+class HasLayouts(Protocol):
+    """What the choice of channels needs of a patient."""
+
+    @property
+    def name(self) -> str:
+        """The name for messages."""
+
+    def _file_groups(self) -> list[FileGroup]: ...
+
+
+def info_channels(info: mne.Info) -> tuple[Channel, ...]:
+    """Describe an Info's channels, retyping the EEG that is plainly something else."""
+    sfreq, bads = float(info["sfreq"]), set(info["bads"])
+    lowpass = info["lowpass"] if 0 < (info["lowpass"] or 0) < sfreq / 2 else None
+    return tuple(
+        Channel(
+            str(name),
+            type_by_name(name) if kind == "eeg" else kind,
+            sfreq,
+            bad=name in bads,
+            highpass=info["highpass"] or None,
+            lowpass=lowpass,
+        )
+        for name, kind in zip(info["ch_names"], info.get_channel_types(), strict=True)
+    )
 
 
 class Target(NamedTuple):
@@ -72,7 +135,7 @@ def spanning_forest(targets: Iterable[Target]) -> list[Target]:
     return [target for target in targets if target in kept]
 
 
-class Wiring:
+class ElectrodeGraph:
     """The channels of one file that are fast enough, as a graph of electrodes."""
 
     def __init__(

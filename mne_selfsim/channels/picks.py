@@ -10,14 +10,14 @@ import numpy as np
 
 from ..errors import InputError
 from ..wording import some
-from .layout import Layout
 from .montage import (
     CHBMIT,
     CHBMIT_RANK,
     EEG_TYPES,
     MONTAGES,
+    ElectrodeGraph,
+    Layout,
     Target,
-    Wiring,
     as_target,
     channel_leads,
     spanning_forest,
@@ -156,7 +156,7 @@ def _named_target(name: str, layouts: Sequence[Layout]) -> Target:
             return found
     derived = Target(name, lead, named=True)
     if lead.cathode != REFERENCE and any(
-        Wiring(layout, 0.0, frozenset()).terms(derived) for layout in layouts
+        ElectrodeGraph(layout, 0.0, frozenset()).terms(derived) for layout in layouts
     ):
         return derived
     names = list(dict.fromkeys(target.name for target in known))

@@ -11,8 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..notes import Note
 from ..wording import some
-from .layout import Channel
-from .montage import Target, Terms, Wiring
+from .montage import Channel, ElectrodeGraph, Target, Terms
 from .names import Lead, type_by_name
 
 
@@ -99,8 +98,8 @@ class ChannelPlan:
 
     def derivations(self, channels: tuple[Channel, ...]) -> tuple[Terms, ...]:
         """Return each of the plan's channels as a signed sum of the given ones."""
-        wiring = Wiring(channels, self.sfreq, self._avoid)
-        derivations = {target.name: wiring.terms(target) for target in self._targets}
+        graph = ElectrodeGraph(channels, self.sfreq, self._avoid)
+        derivations = {target.name: graph.terms(target) for target in self._targets}
         if missing := [name for name, terms in derivations.items() if terms is None]:
             raise InputError(
                 f"The data lacks {some(missing)} at {self.sfreq:g} Hz. Pick channels "

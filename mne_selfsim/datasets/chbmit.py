@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..log import log_level
-from .catalogue import Dataset
-from .fetch import fetch
+from .fetch import Dataset, fetch
 
 __all__ = ["fetch_data"]
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from email.utils import mktime_tz, parsedate_tz
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,10 @@ import requests
 from tqdm.utils import CallbackIOWrapper
 
 from ..files import SCRATCH_PREFIX
+from ..log import logger
 
 PAUSES = (1.0, 4.0, 10.0)  # seconds before each retry
+LONGEST_WAIT = 600.0  # a server that asks for more ends the download
 TIMEOUT = 30.0
 CHUNK = 2**16
 PLAIN = {"Accept-Encoding": "identity"}  # sizes and ranges must count the file's bytes
@@ -25,7 +28,7 @@ class TransferError(Exception):
 
 
 class NoAnswerError(TransferError):
-    """A server that cannot be reached, so that no other file is worth trying."""
+    """A server that is unreachable or closed, so no other file is worth trying."""
 
 
 def partial_path(path: Path) -> Path:
@@ -43,9 +46,13 @@ def remote_sizes(urls: list[str]) -> list[int | None]:
     sizes: list[int | None] = [None] * len(urls)
     with requests.Session() as session, suppress(requests.RequestException):
         for row, url in enumerate(urls):
-            sizes[row] = _length(
-                session.head(url, headers=PLAIN, timeout=TIMEOUT, allow_redirects=True)
+            response = session.head(
+                url, headers=PLAIN, timeout=TIMEOUT, allow_redirects=True
             )
+            if not response.ok and (asked := _retry_after(response)):
+                time.sleep(asked if asked <= LONGEST_WAIT else 0.0)
+                break  # the sizes are not worth more requests to a busy server
+            sizes[row] = _length(response)
     return sizes
 
 
@@ -62,12 +69,17 @@ def download(
     partial.parent.mkdir(parents=True, exist_ok=True)
     pauses, most = iter(PAUSES), size_on_disk(partial)
     while True:
+        asked = 0.0
         try:
             _append(url, partial, progress)
             check(partial)
             return
         except requests.RequestException as error:
             failure, passing = _explain(error)
+            asked = _retry_after(error.response) if passing else 0.0
+            if asked > LONGEST_WAIT:
+                text = f"{failure}, and asks to wait {asked / 60:.0f} min"
+                failure, passing = NoAnswerError(text), False
         except ValueError as error:
             partial.unlink()
             failure, passing = TransferError(str(error)), True
@@ -77,7 +89,9 @@ def download(
             if not size_on_disk(partial):
                 partial.unlink(missing_ok=True)
             raise failure
-        time.sleep(pause)
+        if asked > pause:
+            logger.info(f"The server asks to wait {asked:.0f} s.")
+        time.sleep(max(pause, asked))
 
 
 def _append(url: str, partial: Path, progress: Callable[[int], object]) -> None:
@@ -114,6 +128,17 @@ def _append(url: str, partial: Path, progress: Callable[[int], object]) -> None:
 def _length(response: requests.Response) -> int | None:
     length = response.headers.get("Content-Length", "")
     return int(length) if response.ok and length.isdecimal() else None
+
+
+def _retry_after(response: requests.Response | None) -> float:
+    """Return the seconds that a server asks to wait, as a number or as a date."""
+    text = "" if response is None else response.headers.get("Retry-After", "").strip()
+    if text.isdecimal():
+        return float(text)
+    date = parsedate_tz(text)
+    with suppress(ValueError, OverflowError):
+        return max(mktime_tz(date) - time.time(), 0.0) if date else 0.0
+    return 0.0
 
 
 def _explain(error: requests.RequestException) -> tuple[TransferError, bool]:

@@ -12,10 +12,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..channels.layout import Channel
-from ..channels.montage import EEG_TYPES
-from ..channels.notes import Notes
+from ..channels.montage import EEG_TYPES, Channel
 from ..errors import InputError
+from ..notes import Notes
 from ..wording import cause, seconds, some
 from .folders import base_name
 from .header import MAX_FILE_SECONDS, TOLERANCE, Annotation, Header, Run, is_boundary
@@ -245,8 +244,8 @@ def _epoched(header: Header, length: float, name: str, notes: Notes) -> Header:
     total = header.duration
     starts = (index * length for index in range(math.ceil(round(total / length, 6))))
     text = (
-        f"its RecordingType is epoched, in epochs of {seconds(length)}. No window spans "
-        "a join, so none can be longer than that; time lost at the joins is unknown."
+        f"its RecordingType is epoched, in epochs of {seconds(length)}. No window "
+        "spans a join, so none can be longer than that. Time lost at joins is unknown."
     )
     notes.warn("windows", text, name)
     runs = tuple(Run(start, min(length, total - start), start) for start in starts)

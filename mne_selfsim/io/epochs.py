@@ -8,8 +8,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..channels.layout import info_channels
-from ..channels.montage import EEG_TYPES
+from ..channels.montage import EEG_TYPES, info_channels
 from ..errors import InputError
 from ..notes import Note
 from ..wording import some
@@ -55,8 +54,8 @@ def describe_epochs(
     else:
         slow = []
         text = (
-            "loaded Epochs do not say whether their file had gaps, which MNE closes. If "
-            "it may have, pass the Raw, or Epochs with preload=False."
+            "loaded Epochs do not say whether their file had gaps, which MNE closes. "
+            "If it may have, pass the Raw, or Epochs with preload=False."
         )
         if epochs.annotations is not None:  # EpochsArray has none, and no file
             notes.append(Note("timeline", text, "info"))
@@ -106,7 +105,7 @@ def _with_gaps(
 
 
 def _upsampled(epochs: mne.BaseEpochs, names: list[str]) -> list[str]:
-    """Name the channels whose spectrum ends at the Nyquist frequency of a lower rate."""
+    """Name the channels whose spectrum ends at a lower rate's Nyquist frequency."""
     sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
     rows = np.unique(np.linspace(0, len(epochs.events) - 1, _N_PROBED).astype(int))
     data = epochs[rows].get_data(names, verbose="error") if names else np.empty(0)

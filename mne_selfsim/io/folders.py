@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..channels.notes import Notes
 from ..errors import InputError
+from ..notes import Notes
 from ..wording import some
 from .recordings.edf import has_no_signal
 from .recordings.formats import SUFFIXES
@@ -69,8 +69,8 @@ def find_files(path: Path, notes: Notes) -> Folder:
     used = {parent for folder in folders for parent in (folder, *folder.parents)}
     if unread := [name for name, folder in inner.items() if folder not in used]:
         text = (
-            f"The recordings in the subfolders {some(unread)} are not read. If they are "
-            "this patient's, begin their names with 'ses-'."
+            f"The recordings in the subfolders {some(unread)} are not read. If they "
+            "are this patient's, begin their names with 'ses-'."
         )
         notes.warn("file", text)
     totals = Counter(file.name for file in found)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from ..channels.layout import Channel
+from ..channels.montage import Channel
 from ..errors import InputError
 from ..notes import Note
 
@@ -42,7 +42,7 @@ class Run(NamedTuple):
         return range(round(self.stored_at * sfreq), round(end * sfreq))
 
 
-class Piece(NamedTuple):
+class Timestamp(NamedTuple):
     """A sample whose time a file states, in seconds."""
 
     stored_at: float
@@ -118,10 +118,12 @@ class Header:
         return [rows[self.channels[index].name] for index in indices]
 
 
-def with_pauses(header: Header, pieces: Iterable[Piece]) -> Header:
+def with_pauses(header: Header, timestamps: Iterable[Timestamp]) -> Header:
     """Open a gap wherever the stated times run ahead of the samples."""
     end = header.duration
-    stated = sorted(p for p in pieces if 0 <= p.stored_at < end and abs(p.time) < 1e12)
+    stated = sorted(
+        p for p in timestamps if 0 <= p.stored_at < end and abs(p.time) < 1e12
+    )
     starts, lost = [(0.0, 0.0)], 0.0
     for before, piece in pairwise(stated):
         pause = piece.time - before.time - (piece.stored_at - before.stored_at)

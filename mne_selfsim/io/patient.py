@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .. import markup
-from ..channels.layout import FileGroup
+from ..channels.montage import FileGroup
 from ..notes import Note
 from ..wording import count
 

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import mne
 import pandas as pd
 
-from ..channels.notes import Notes
 from ..errors import InputError, MissingPathError
 from ..log import log_level
-from ..notes import Note, emit_all
+from ..notes import Note, Notes, emit_all
 from ..wording import count, seconds
 from .bids import with_sidecars
 from .folders import Folder, cohort_in, find_files, is_bids, natural_order, short_name
@@ -23,8 +22,8 @@ from .header import Header, Run, bad_spans, is_boundary
 from .patient import Patient
 from .recordings.formats import read_header
 from .recordings.raw import describe_raw
-from .seizures.marks import Account, Span
-from .seizures.matching import Lists, name_files, read_lists
+from .seizures.lists import Lists, name_files, read_lists
+from .seizures.marks import Resolved, Span
 from .seizures.resolve import merge, resolve
 from .seizures.vocabulary import Pattern, Role, compile_pattern
 from .source import Source
@@ -91,7 +90,8 @@ def read_patient(
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     raw.save(f"{folder}/night_raw.fif", verbose="error")
-    ...     night = ms.read_patient(folder, seizures=[("night", 10, 5)], verbose="error")
+    ...     listed = [("night", 10, 5)]
+    ...     night = ms.read_patient(folder, seizures=listed, verbose="error")
     >>> night.seizures[["file", "onset", "duration"]]
                 file  onset  duration
     0  night_raw.fif   10.0       5.0
@@ -160,6 +160,11 @@ def single_patient(name: str, recording: Recording, pattern: str | Pattern) -> P
     """Make a patient of one recording, whose annotations alone mark its seizures."""
     read = _Read(short_name(name), {name: recording}, {}, {}, {}, Lists())
     patient = _resolve(read, compile_pattern(pattern), Notes())
+    if patient.seizures.empty:  # which is no news for a Raw, unless in doubt
+        kept = (
+            n for n in patient.notes if (n.kind, n.severity) != ("seizures", "info")
+        )
+        patient = replace(patient, notes=tuple(kept))
     emit_all(patient.notes)
     return patient
 
@@ -253,17 +258,17 @@ def _resolve(read: _Read, pattern: Pattern, notes: Notes) -> Patient:
         timings[name] = timings[name]._replace(listed=listed)
     clocks = find_clocks(timings, summary, notes)
     lists = name_files(read.lists, {name: timings[name] for name in analysed})
-    account = resolve(headers, lists, timings, clocks, pattern, notes)
+    resolved = resolve(headers, lists, timings, clocks, pattern, notes)
 
     ends = {name: header.duration for name, header in analysed.items()}
-    for file, onset, duration, _ in account.seizures:
+    for file, onset, duration, _ in resolved.seizures:
         ends[file] = max(ends.get(file, 0.0), onset + duration)
     places = lay_out(clocks, ends, set(analysed), notes)
-    account.seizures = merge(account.seizures, places, notes)
-    for seizure in account.seizures:
+    resolved.seizures = merge(resolved.seizures, places, notes)
+    for seizure in resolved.seizures:
         if seizure.file in analysed:
             _note_overrun(seizure, analysed, places, notes)
-    return _patient(read, account, places, notes)
+    return _patient(read, resolved, places, notes)
 
 
 def _gap_notes(header: Header) -> list[Note]:
@@ -317,14 +322,14 @@ def _note_overrun(
             notes.inform("seizures", f"{text}, into {name}.", file)
             return
     text += (
-        f". It is kept as listed, so the last {seconds(length - onset)} count as ictal. "
-        "If its end is a mistake, give your own list (--seizures)."
+        f". It is kept as listed, so the last {seconds(length - onset)} count as "
+        "ictal. If its end is a mistake, give your own list (--seizures)."
     )
     notes.warn("seizures", text, file)
 
 
 def _patient(
-    read: _Read, account: Account, places: Mapping[str, Place], notes: Notes
+    read: _Read, resolved: Resolved, places: Mapping[str, Place], notes: Notes
 ) -> Patient:
     def in_order(file: str) -> tuple[float, list[str]]:
         return places[file].start, natural_order(file)
@@ -343,13 +348,13 @@ def _patient(
     ]
     annotations += [
         (*timed(*span), span.state, places[span.file].clock, span.state)
-        for span in dict.fromkeys(account.doubts)
+        for span in dict.fromkeys(resolved.doubts)
         if span.file in places
     ]
-    seizures = [(*timed(*s), places[s.file].clock) for s in account.seizures]
+    seizures = [(*timed(*s), places[s.file].clock) for s in resolved.seizures]
     marks = [
         (*mark[:4], outcome, mark.role is not Role.OTHER)
-        for mark, outcome in account.outcomes.items()
+        for mark, outcome in resolved.outcomes.items()
         if mark.description
     ]
     when = {"file": str, "onset": float, "duration": float}

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
-from ..channels.notes import Notes
+from ..notes import Notes
 from ..wording import seconds, some
 from .folders import natural_order
 from .header import DAY, TOLERANCE, Header
@@ -136,9 +136,9 @@ def lay_out(
     if len(clocks) > 1:
         notes.warn(
             "timeline",
-            f"Dates are missing, so the files form {len(clocks)} groups whose order and "
-            "gaps are unknown. They are laid end to end for display; states rest only "
-            "on distances that are certain.",
+            f"Dates are missing, so the files form {len(clocks)} groups whose order "
+            "and gaps are unknown. They are laid end to end for display; states rest "
+            "only on distances that are certain.",
         )
     recorded = {laid[file].clock for file in read}
     for file in (file for file in laid if file not in read):

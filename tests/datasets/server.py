@@ -49,6 +49,8 @@ class Handler(BaseHTTPRequestHandler):
             return
         if fault == "redirect":
             return self.answer(302, Location=self.path)
+        if isinstance(fault, dict):
+            return self.answer(429, **fault)
         if content is None or isinstance(fault, int):
             return self.answer(fault or 404)
         first *= server.ranges

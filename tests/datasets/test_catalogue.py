@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mne_selfsim as ms
-from mne_selfsim.datasets.catalogue import parse_checksums, select, spell
+from mne_selfsim.datasets.fetch import is_whole, parse_checksums, select, spell
 
 SUM = "ab" * 32
 
@@ -50,3 +50,20 @@ def test_nonsense_is_refused(what):
 def test_an_unfit_list_is_refused(names, message):
     with pytest.raises(ms.InputError, match=re.escape(message)):
         select(ms.datasets.chbmit.DATASET, dict.fromkeys(names, SUM), ["chb01"])
+
+
+def test_chbmits_own_list(shared):
+    dataset, folder = ms.datasets.chbmit.DATASET, shared / "chbmit"
+    checksums = parse_checksums((folder / "SHA256SUMS.txt").read_text())
+    files = select(dataset, checksums, ["all"]).files
+    recordings = {name for name in files if name.endswith(".edf")}
+    assert recordings == set((folder / "RECORDS").read_text().split())
+    assert len(recordings) == 686
+    summaries = [name for name in files if name.endswith("-summary.txt")]
+    assert len(summaries) == 24
+    for name in summaries:
+        assert is_whole(folder / "summaries" / name.partition("/")[2], files[name])
+    for name in ("chb02_16+", "chb17a_03"):
+        chosen = select(dataset, checksums, spell(dataset, name))
+        assert chosen.target.name == f"{name}.edf"
+        assert f"{chosen.target}.seizures" in chosen.files

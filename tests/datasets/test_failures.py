@@ -1,5 +1,6 @@
 import errno
 import shutil
+from email.utils import formatdate
 from types import SimpleNamespace
 
 import pytest
@@ -9,6 +10,7 @@ import mne_selfsim as ms
 from mne_selfsim.datasets import transfer
 from mne_selfsim.datasets.chbmit import fetch_data
 from mne_selfsim.datasets.transfer import CHUNK
+from mne_selfsim.files import LOCK
 from mne_selfsim.io.folders import recordings_in
 from tests.datasets.server import BIG, FILES, closed_url, visible
 
@@ -151,7 +153,27 @@ def test_too_little_room_is_found_beforehand(server, monkeypatch):
 
 def test_one_download_at_a_time(root):
     fetch_data(17)
-    with FileLock(root / ".lock"):
-        with pytest.raises(ms.InputError, match="Another download"):
+    with FileLock(root / LOCK):
+        with pytest.raises(ms.InputError, match="Another run"):
             fetch_data(1)
         assert fetch_data(17).is_dir()  # reading takes no lock
+
+
+@pytest.mark.parametrize(
+    ("header", "pause"),
+    [("7", 7), (formatdate(1090, usegmt=True), 90), ("soon", 0), ("-5", 0)],
+)
+def test_retry_after_is_honoured(server, monkeypatch, header, pause):
+    slept = []
+    clock = SimpleNamespace(sleep=slept.append, time=lambda: 1000.0)
+    monkeypatch.setattr(transfer, "time", clock)
+    server.faults[NAME] = [{"Retry-After": header}]
+    assert fetch_data(NAME).read_bytes() == FILES[NAME]
+    assert slept == [pause]
+
+
+def test_a_long_wait_ends_the_download(server):
+    server.faults[NAME] = [{"Retry-After": "7200"}]
+    with pytest.raises(ConnectionError, match="asks to wait 120 min"):
+        fetch_data(1)
+    assert (server.offsets(NAME), server.offsets(OTHER)) == ([0], [])

@@ -6,6 +6,7 @@ import pytest
 from mne_selfsim.errors import InputError
 from mne_selfsim.io import folders
 from mne_selfsim.io.reader import find_patients, read_patient
+from mne_selfsim.notes import SelfSimWarning
 from tests.io.builders import (
     NOON,
     noted,
@@ -224,8 +225,10 @@ def test_notes_are_logged_and_safe_to_share(tmp_path, capsys):
     marks = [(1, 1, "<b>Seizure</b> 14/03/2021")]
     write_edf(tmp_path / "a.edf", annotations=marks, patient="Simulated F X Doe")
     (tmp_path / "b.edf").write_text("Doe " * 99)
-    patient = read_patient(tmp_path, verbose="warning")
+    with pytest.warns(SelfSimWarning) as warned:
+        patient = read_patient(tmp_path, verbose="info")
     html, logged = patient._repr_html_(), capsys.readouterr().out
+    logged += " ".join(str(warning.message) for warning in warned)
     assert patient.simulated
     assert "(simulated)" in html
     assert "&lt;b&gt;Seizure" in html

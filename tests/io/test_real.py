@@ -139,7 +139,8 @@ def test_pn00_whose_days_are_unknown(shared, tmp_path):
     assert seizures_of(patient) == [(name, a, b - a) for name, _, (a, b) in files]
     assert noted(patient, "PN00-3.edf", "runs past the end of the recording")
     assert noted(patient, "order and gaps are unknown")
-    assert len(patient.notes) == 2
+    assert noted(patient, "PN00-3.edf", "3660 s", "implausible")
+    assert len(patient.notes) == 3
     assert labelled_windows(patient) == [
         (name, onset, state_by_hand(onset, [span]))
         for name, length, span in files

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import mne
 
-from ..header import Piece, check_size
+from ..header import Timestamp, check_size
 from ..text import read_sections
 from .opening import open_with_mne
 
@@ -20,7 +20,7 @@ def open_raw(path: Path) -> mne.io.BaseRaw:
     return open_with_mne(path)
 
 
-def pieces(path: Path, sfreq: float) -> list[Piece]:
+def timestamps(path: Path, sfreq: float) -> list[Timestamp]:
     """Return the segments that have a date."""
     named = path.parent / _common(path).get("markerfile", "")
     markers = named if named.is_file() else path.with_suffix(".vmrk")
@@ -31,7 +31,7 @@ def pieces(path: Path, sfreq: float) -> list[Piece]:
             with suppress(ValueError, IndexError, OverflowError):
                 time = datetime.strptime(fields[4].strip(), "%Y%m%d%H%M%S%f")
                 since = (time - datetime.min).total_seconds()
-                found.append(Piece((int(fields[1]) - 1) / sfreq, since))
+                found.append(Timestamp((int(fields[1]) - 1) / sfreq, since))
     return found
 
 

@@ -17,7 +17,7 @@ from typing import Any, BinaryIO, NamedTuple
 import mne
 import numpy as np
 
-from ...channels.layout import Channel
+from ...channels.montage import Channel
 from ...channels.names import scalp_lead, type_by_name
 from ...errors import InputError
 from ...notes import Note

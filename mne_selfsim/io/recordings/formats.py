@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from ...channels.layout import info_channels
+from ...channels.montage import info_channels
 from ...errors import InputError
 from ...wording import cause
-from ..header import Annotation, Header, Piece, Run, check_size, with_pauses
+from ..header import Annotation, Header, Run, Timestamp, check_size, with_pauses
 from . import brainvision, edf, eeglab, nihon, persyst
 from .opening import open_with_mne
 
@@ -22,19 +22,21 @@ class Format(NamedTuple):
 
     open: Callable[..., mne.io.BaseRaw] = open_with_mne
     header: Callable[[Path], Header] | None = None  # without opening it in MNE
-    pieces: Callable[[Path, float], list[Piece]] | None = None  # given its rate
+    timestamps: Callable[[Path, float], list[Timestamp]] | None = None  # given its rate
     samples: str = ""  # the suffix of its samples, if they have a file of their own
 
 
-_BRAINVISION = Format(brainvision.open_raw, pieces=brainvision.pieces, samples=".eeg")
+_BRAINVISION = Format(
+    brainvision.open_raw, timestamps=brainvision.timestamps, samples=".eeg"
+)
 FORMATS = {
     ".edf": Format(edf.open_raw, header=edf.read_edf_header),
     ".bdf": Format(edf.open_raw, header=edf.read_edf_header),
     ".vhdr": _BRAINVISION,
     ".ahdr": _BRAINVISION,
-    ".lay": Format(persyst.open_raw, pieces=persyst.pieces, samples=".dat"),
-    ".set": Format(pieces=eeglab.pieces, samples=".fdt"),
-    ".eeg": Format(pieces=nihon.pieces),
+    ".lay": Format(persyst.open_raw, timestamps=persyst.timestamps, samples=".dat"),
+    ".set": Format(timestamps=eeglab.timestamps, samples=".fdt"),
+    ".eeg": Format(timestamps=nihon.timestamps),
     # These keep time through a pause, or record none. MNE also reads .txt, .mat,
     # .dat and .bin, but in a folder those are mostly not EEG.
     **dict.fromkeys((".gdf", ".fif", ".fif.gz", ".cnt", ".mff", ".nedf"), Format()),
@@ -61,8 +63,8 @@ def read_header(path: Path) -> tuple[Header, mne.io.BaseRaw | None]:
             return form.header(path), None
         raw = form.open(path)
         header = raw_header(raw)
-        if form.pieces:
-            header = with_pauses(header, form.pieces(path, raw.info["sfreq"]))
+        if form.timestamps:
+            header = with_pauses(header, form.timestamps(path, raw.info["sfreq"]))
     except OSError as error:
         raise _unopened(error) from error
     parts = dict.fromkeys([path, *(Path(part) for part in raw.filenames if part)])

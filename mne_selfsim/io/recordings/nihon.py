@@ -4,15 +4,16 @@ import struct
 from datetime import datetime
 from pathlib import Path
 
-from ..header import Piece
+from ..header import Timestamp
 
 _CONTROL_BLOCK = 0x92  # where its address stands; MNE reads files that have one
 _BLOCK_START = 0x14  # within a data block, followed by its rate and its length
 
 
-def pieces(path: Path, sfreq: float) -> list[Piece]:
+def timestamps(path: Path, sfreq: float) -> list[Timestamp]:
     """Return the data blocks that have a date."""
-    found, stored = [], 0
+    found: list[Timestamp] = []
+    stored = 0
     with path.open("rb") as file:
 
         def read(position: int, form: str) -> tuple:
@@ -27,6 +28,8 @@ def pieces(path: Path, sfreq: float) -> list[Piece]:
                 time = datetime.strptime(digits.hex(), "%y%m%d%H%M%S")
             except ValueError:
                 return found
-            found.append(Piece(stored / sfreq, (time - datetime.min).total_seconds()))
+            found.append(
+                Timestamp(stored / sfreq, (time - datetime.min).total_seconds())
+            )
             stored += tenths * sfreq // 10
     return found

@@ -1,5 +1,6 @@
 """Persyst's ``.lay``. MNE ignores its pauses, and rejects many of its dates."""
 
+import locale
 import re
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -8,12 +9,20 @@ from pathlib import Path, PureWindowsPath
 import mne
 
 from ...errors import InputError
-from ..header import DAY, Piece, check_size
+from ..header import DAY, Timestamp, check_size
 from ..text import read_sections
 from .opening import open_with_header
 
-_DATES = ("%m/%d/%Y", "%m/%d/%y", "%d-%m-%Y", "%d-%m-%y", "%Y.%m.%d", "%Y-%m-%d")
-_DATES += ("%Y/%m/%d",)
+_DATES = (
+    "%m/%d/%Y",
+    "%m/%d/%y",
+    "%d-%m-%Y",
+    "%d-%m-%y",
+    "%Y.%m.%d",
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%d.%m.%Y",
+)
 _COMMENT = re.compile(r"(-?\d+\.?\d*), *(\d+\.?\d*),[^,]*,[^,]*,(.*)")
 
 
@@ -32,10 +41,11 @@ def open_raw(path: Path) -> mne.io.BaseRaw:
     check_size(n_channels=len(sections["channelmap"]))
     lines = [
         *("[FileInfo]", f"File={samples.name}", *map("=".join, facts.items())),
-        *("[Patient]", "Sex=", "Hand=", "BirthDate=-"),
+        *("[Patient]", "Sex=", "Hand=", "BirthDate=01/01/00"),
+        *("TestDate=01/01/2000", "TestTime=00:00:00"),
         *("[ChannelMap]", *sections["channelmap"]),
     ]
-    layout = "\n".join(lines).encode("locale", errors="replace")
+    layout = "\n".join(lines).encode(locale.getpreferredencoding(False), "replace")
     raw = open_with_header("layout.lay", layout, samples)
     raw.set_meas_date(_start(_facts(sections["patient"])))
     for line in sections["comments"]:
@@ -48,12 +58,12 @@ def open_raw(path: Path) -> mne.io.BaseRaw:
     return raw
 
 
-def pieces(path: Path, sfreq: float) -> list[Piece]:
+def timestamps(path: Path, sfreq: float) -> list[Timestamp]:
     """Return the samples whose time of day is stated."""
-    found: list[Piece] = []
+    found: list[Timestamp] = []
     for sample, time in _facts(read_sections(path)["sampletimes"]).items():
         with suppress(ValueError):
-            piece = Piece(float(sample) / sfreq, float(time))
+            piece = Timestamp(float(sample) / sfreq, float(time))
             if found:  # some writers start again at midnight
                 due = found[-1].time + piece.stored_at - found[-1].stored_at
                 days = max(-((piece.time + 60 - due) // DAY), 0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ..text import words
-from .times import UNITS
+from .listing import UNITS
 from .vocabulary import (
     BARE,
     NAMED,
@@ -146,12 +146,12 @@ def row_roles(
         _column_roles(cells, is_type=typed)
         for typed, cells in zip(is_type, columns, strict=False)
     ]
-    found = []
+    found: list[tuple[str, Role | None]] = []
     for index, row in enumerate(rows):
         said = [
-            (not typed, _PRECEDENCE.index(roles[index]), cell, roles[index])
+            (not typed, _PRECEDENCE.index(role), cell, role)
             for typed, cell, roles in zip(is_type, row, verdicts, strict=True)
-            if roles[index] is not None
+            if (role := roles[index]) is not None
         ]
         label = _first(cell for cell, typed in zip(row, is_type, strict=True) if typed)
         found.append(min(said, key=lambda s: s[:2])[2:] if said else (label, None))

@@ -23,8 +23,7 @@ from ..recordings.opening import quietly
 from ..text import decode_lines
 from ..timeline import is_undated
 from .listing import Entry, Listing
-from .sheets import Sheet
-from .table import parse_table
+from .table import Sheet, parse_table
 from .vocabulary import Pattern, Role, role_of
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...channels.notes import Notes
+from ...notes import Notes
 from ...wording import seconds, some
 from ..patient import POSSIBLE, UNLABELLED
 from ..timeline import Place
@@ -43,7 +43,7 @@ class Span(NamedTuple):
 
 
 @dataclass
-class Account:
+class Resolved:
     """What one source says of some files."""
 
     seizures: list[Span] = field(default_factory=list)
@@ -51,8 +51,8 @@ class Account:
     outcomes: dict[Mark, str] = field(default_factory=dict)  # what became of each mark
     warnings: list[tuple[str, str]] = field(default_factory=list)  # file and text
 
-    def adopt(self, other: "Account", files: set[str], notes: Notes) -> None:
-        """Take over what another account says of some files."""
+    def adopt(self, other: "Resolved", files: set[str], notes: Notes) -> None:
+        """Take over what another source says of some files."""
         self.seizures += [span for span in other.seizures if span.file in files]
         self.doubts += [span for span in other.doubts if span.file in files]
         self.outcomes |= {m: o for m, o in other.outcomes.items() if m.file in files}
@@ -62,7 +62,7 @@ class Account:
 
 
 @dataclass
-class _Episode:
+class _Seizure:
     """The marks of one seizure so far, in seconds of their clock."""
 
     first: Mark
@@ -129,40 +129,40 @@ class _Episode:
         self.marks.append(mark)
 
 
-def pair_marks(marks: Iterable[Mark], places: Mapping[str, Place]) -> Account:
+def pair_marks(marks: Iterable[Mark], places: Mapping[str, Place]) -> Resolved:
     """Make seizures, each from its earliest onset mark to its latest end mark."""
     by_clock = defaultdict(list)
     for mark in dict.fromkeys(marks):
         place = places[mark.file]
         by_clock[place.clock].append((place.start + mark.onset, mark))
-    account = Account()
-    episodes = {}
+    resolved = Resolved()
+    seizures = {}
     for clock, timed in by_clock.items():
         timed.sort(key=lambda pair: (pair[0], pair[1].duration))
-        account.outcomes |= {mark: "not a seizure" for _, mark in timed}
-        episodes[clock] = _episodes(timed)
+        resolved.outcomes |= {mark: "not a seizure" for _, mark in timed}
+        seizures[clock] = _group_marks(timed)
     # A lone "onset" is a seizure's only among marks that are plainly of seizures.
-    is_clinical = any(mark.role in NAMED for mark in account.outcomes) or any(
-        e.end is not None and not e.is_orphan for es in episodes.values() for e in es
+    is_clinical = any(mark.role in NAMED for mark in resolved.outcomes) or any(
+        e.end is not None and not e.is_orphan for es in seizures.values() for e in es
     )
-    for clock, found in episodes.items():
-        _add_seizures(account, found, is_clinical=is_clinical)
-        _add_possible(account, by_clock[clock], found)
-    return account
+    for clock, found in seizures.items():
+        _add_seizures(resolved, found, is_clinical=is_clinical)
+        _add_possible(resolved, by_clock[clock], found)
+    return resolved
 
 
-def _episodes(timed: list[tuple[float, Mark]]) -> list[_Episode]:
+def _group_marks(timed: list[tuple[float, Mark]]) -> list[_Seizure]:
     ignored = (Role.POSSIBLE, Role.MENTION, Role.OTHER)
     timed = [(time, mark) for time, mark in timed if mark.role not in ignored]
-    episodes: list[_Episode] = []
+    seizures: list[_Seizure] = []
     for index, (time, mark) in enumerate(timed):
-        current = episodes[-1] if episodes else None
+        current = seizures[-1] if seizures else None
         if _is_end(mark):
             if current and current.takes_end(mark, time):
                 current.add_end(mark, time)
             elif mark.role is not Role.STOP:
-                episodes.append(_Episode(mark, time, time, is_orphan=True))
-                episodes[-1].add_end(mark, time)
+                seizures.append(_Seizure(mark, time, time, is_orphan=True))
+                seizures[-1].add_end(mark, time)
             continue
         begins = mark.role in _ONSETS
         is_closed = any(_is_end(after) for _, after in timed[index + 1 : index + 2])
@@ -170,9 +170,9 @@ def _episodes(timed: list[tuple[float, Mark]]) -> list[_Episode]:
         longest_marker = 1.0 if begins or is_closed else 0.02
         is_span = mark.duration > longest_marker and not (begins and is_closed)
         if not (current and current.takes(mark, time, is_span=is_span)):
-            episodes.append(_Episode(mark, time, time))
-        episodes[-1].add(mark, time, is_span=is_span)
-    return episodes
+            seizures.append(_Seizure(mark, time, time))
+        seizures[-1].add(mark, time, is_span=is_span)
+    return seizures
 
 
 def _is_end(mark: Mark) -> bool:
@@ -183,64 +183,68 @@ def _is_end(mark: Mark) -> bool:
 
 
 def _add_seizures(
-    account: Account,
-    episodes: list[_Episode],
+    resolved: Resolved,
+    seizures: list[_Seizure],
     *,
     is_clinical: bool,
 ) -> None:
     unended = defaultdict(list)
-    for index, episode in enumerate(episodes):
-        file, onset = episode.first[:2]
-        ends = [t for t in (episode.end, episode.remarked_until) if t is not None]
-        account.outcomes |= dict.fromkeys(episode.marks, "remark on a seizure")
-        if ends and not episode.is_orphan:
-            duration = round(max(ends) - episode.onset, 6)
-            account.seizures.append(Span(file, onset, duration))
-            account.outcomes[episode.first] = "onset" if episode.end_mark else "seizure"
-            if episode.end_mark:
-                account.outcomes[episode.end_mark] = "end"
+    for index, seizure in enumerate(seizures):
+        file, onset = seizure.first[:2]
+        ends = [t for t in (seizure.end, seizure.remarked_until) if t is not None]
+        resolved.outcomes |= dict.fromkeys(seizure.marks, "remark on a seizure")
+        if ends and not seizure.is_orphan:
+            duration = round(max(ends) - seizure.onset, 6)
+            resolved.seizures.append(Span(file, onset, duration))
+            resolved.outcomes[seizure.first] = (
+                "onset" if seizure.end_mark else "seizure"
+            )
+            if seizure.end_mark:
+                resolved.outcomes[seizure.end_mark] = "end"
             continue
-        if episode.is_orphan:
-            earliest = episode.onset - _LONGEST
+        if seizure.is_orphan:
+            earliest = seizure.onset - _LONGEST
             if index:
-                earliest = max(earliest, episodes[index - 1].end or earliest)
-            unknown = max(episode.onset - earliest, 0.0)
-            account.doubts.append(Span(file, onset - unknown, unknown, UNLABELLED))
-            outcome, is_sure = "end without an onset", episode.first.role is Role.END
+                earliest = max(earliest, seizures[index - 1].end or earliest)
+            unknown = max(seizure.onset - earliest, 0.0)
+            resolved.doubts.append(Span(file, onset - unknown, unknown, UNLABELLED))
+            outcome, is_sure = "end without an onset", seizure.first.role is Role.END
             text = (
                 f"a seizure's end is marked at {seconds(onset)} without an onset, so "
                 f"the time before it is unlabelled. {_GIVE_LIST}"
             )
-            account.warnings.append((file, text))
+            resolved.warnings.append((file, text))
         else:
-            following = (later.onset for later in episodes[index + 1 : index + 2])
-            latest = min([episode.last + _LONGEST, *following])
-            account.doubts.append(Span(file, onset, latest - episode.onset, UNLABELLED))
+            following = (later.onset for later in seizures[index + 1 : index + 2])
+            latest = min([seizure.last + _LONGEST, *following])
+            resolved.doubts.append(
+                Span(file, onset, latest - seizure.onset, UNLABELLED)
+            )
             outcome, is_sure = "onset without an end", is_clinical
             unended[file].append(seconds(onset))
-        account.outcomes[episode.first] = outcome
+        resolved.outcomes[seizure.first] = outcome
         if is_sure:
-            account.seizures.append(Span(file, onset, 0.0))
+            resolved.seizures.append(Span(file, onset, 0.0))
         else:
-            account.doubts.append(Span(file, onset, 0.0, POSSIBLE))
+            resolved.doubts.append(Span(file, onset, 0.0, POSSIBLE))
     for file, onsets in unended.items():
         text = (
             f"no end is marked for the seizure at {some(onsets)}, so it has no length "
             f"and the time after it is unlabelled. {_GIVE_LIST}"
         )
-        account.warnings.append((file, text))
+        resolved.warnings.append((file, text))
 
 
 def _add_possible(
-    account: Account, timed: list[tuple[float, Mark]], episodes: list[_Episode]
+    resolved: Resolved, timed: list[tuple[float, Mark]], seizures: list[_Seizure]
 ) -> None:
-    onsets = [episode.onset for episode in episodes]
+    onsets = [seizure.onset for seizure in seizures]
     for time, mark in timed:
         if mark.role is Role.POSSIBLE:
             latest = bisect_right(onsets, time) - 1
-            end = episodes[latest].end if latest >= 0 else None
+            end = seizures[latest].end if latest >= 0 else None
             if end is not None and time + mark.duration <= end:
-                account.outcomes[mark] = "remark on a seizure"
+                resolved.outcomes[mark] = "remark on a seizure"
             else:
-                account.outcomes[mark] = POSSIBLE
-                account.doubts.append(Span(*mark[:3], POSSIBLE))
+                resolved.outcomes[mark] = POSSIBLE
+                resolved.doubts.append(Span(*mark[:3], POSSIBLE))

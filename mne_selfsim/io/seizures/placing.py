@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
 
-from ...channels.notes import Notes
 from ...errors import InputError
+from ...notes import Notes
 from ...wording import seconds
 from ..header import DAY, TOLERANCE
 from ..timeline import Timing, is_undated, time_of_day
-from .listing import Entry, Listing, Moment, Reading
+from .listing import Entry, Hms, Listing, Moment
 from .marks import Mark
 from .vocabulary import BARE, NAMED
 
@@ -25,7 +25,7 @@ def place_entries(
     """Return a list's marks. Each entry names a file of ``timings``."""
     for note in listing.notes:
         notes.add(note.kind, note.text, note.severity)
-    on_clock = _readings_are_on_clock(listing, timings, notes)
+    on_clock = _hms_is_time_of_day(listing, timings, notes)
     marks = []
     for entry in listing.entries:
         file = entry.file or ""
@@ -61,8 +61,8 @@ def with_files(listing: Listing, timings: Mapping[str, Timing]) -> list[Entry]:
         elif entry.file is None:
             _refuse_day_numbers(entry, entry.onset)
             raise InputError(
-                f"{entry.where}: names no file, and there are {len(timings)}. Give each "
-                "seizure its file, in a column titled 'file'."
+                f"{entry.where}: names no file, and there are {len(timings)}. Give "
+                "each seizure its file, in a column titled 'file'."
             )
         completed.append(entry)
     return completed
@@ -128,21 +128,21 @@ def _extent(timing: Timing) -> float:
     return max(lengths) or float("inf")
 
 
-def _since_start(reading: Reading, timing: Timing) -> float | None:
+def _since_start(hms: Hms, timing: Timing) -> float | None:
     if timing.time_of_day is None:
         return None
     # A recording that starts within a second lies a little after its listed start.
-    return max((reading.seconds - timing.time_of_day + 1) % DAY - 1, 0.0)
+    return max((hms.seconds - timing.time_of_day + 1) % DAY - 1, 0.0)
 
 
-def _readings_are_on_clock(
+def _hms_is_time_of_day(
     listing: Listing, timings: Mapping[str, Timing], notes: Notes
 ) -> bool:
     """Decide whether ``hh:mm:ss`` means the time of day, by what fits the files."""
     rows = [
         (entry, entry.onset.seconds, _since_start(entry.onset, timing), _extent(timing))
         for entry in listing.entries
-        if isinstance(entry.onset, Reading) and not entry.onset.on_clock
+        if isinstance(entry.onset, Hms) and not entry.onset.on_clock
         for timing in [timings[entry.file or ""]]
     ]
     as_elapsed = sum(elapsed < extent for _, elapsed, _, extent in rows)
@@ -197,7 +197,7 @@ def _onset(entry: Entry, timing: Timing, on_clock: bool) -> float:
     moment = entry.onset
     if isinstance(moment, datetime):
         return _since_date(moment, entry, timing)
-    if not isinstance(moment, Reading):
+    if not isinstance(moment, Hms):
         return moment
     if not (on_clock or moment.on_clock):
         return moment.seconds
@@ -222,11 +222,11 @@ def _until(
     begin = entry.onset
     if isinstance(end, datetime):
         return _since_date(end, entry, timing) - onset
-    if not isinstance(end, Reading):
+    if not isinstance(end, Hms):
         return end - onset
     if isinstance(begin, datetime):
         shown = time_of_day(begin)
-    elif isinstance(begin, Reading) and (on_clock or begin.on_clock):
+    elif isinstance(begin, Hms) and (on_clock or begin.on_clock):
         shown = begin.seconds
     elif end.on_clock and timing.time_of_day is not None:
         shown = timing.time_of_day + onset

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from ...channels.notes import Notes
 from ...errors import InputError
+from ...notes import Notes
 from ...wording import quote, seconds, some
 from ..header import TOLERANCE, Annotation, Header, is_bad
 from ..patient import INTERICTAL, POSSIBLE, UNLABELLED
 from ..timeline import Place, Timing
 from .listing import Listing
-from .marks import Account, Mark, Span, pair_marks
-from .matching import Lists
+from .lists import Lists
+from .marks import Mark, Resolved, Span, pair_marks
 from .placing import place_entries
 from .vocabulary import BARE, NAMED, Pattern, Role, is_seizure, role_of
 
@@ -23,7 +23,7 @@ _ICTAL_NAME = re.compile(r"(?<![^-_. ])(?:ictal|seizure|sz)\d*(?![^-_. ])", re.I
 _INTERICTAL_NAME = re.compile(r"(?<![a-z])inter[-_ ]?ictal", re.I)
 
 
-class _Witness(NamedTuple):
+class _MarkSource(NamedTuple):
     """A source of marks, by the name that it has for each file that it covers."""
 
     names: dict[str, str]
@@ -37,31 +37,31 @@ def resolve(
     places: Mapping[str, Place],
     pattern: Pattern,
     notes: Notes,
-) -> Account:
-    """Return the seizures: the user's if given, else each file's first account."""
+) -> Resolved:
+    """Return the seizures: the user's if given, else by each file's first source."""
     annotated = _annotation_marks(
         {n: h.annotations for n, h in headers.items()}, pattern
     )
     if lists.own is not None:
         notes.inform("seizures", f"Seizures are taken from {lists.own.name} alone.")
         marks = place_entries(lists.own, timings, notes)
-        result = Account()
+        result = Resolved()
         result.adopt(pair_marks(marks, places), set(places), notes)
         _note_marks(marks, notes)
         _note_unlisted(pair_marks(annotated, places), result, lists.own.name, notes)
     else:
-        witnesses = _list_witnesses(lists, timings, notes)
-        is_listed = bool(witnesses)
+        sources = _list_sources(lists, timings, notes)
+        is_listed = bool(sources)
         marked = {m.file for m in annotated if m.role in NAMED | BARE}
         overruled = {n: h.overruled for n, h in headers.items() if h.overruled}
         names = dict.fromkeys(marked, "its annotations")
         names |= dict.fromkeys(overruled, "events.tsv")
         # A pattern says that the user trusts the annotations.
-        witnesses.insert(0 if pattern else len(witnesses), _Witness(names, annotated))
+        sources.insert(0 if pattern else len(sources), _MarkSource(names, annotated))
         names = dict.fromkeys(overruled, "its annotations")
-        witnesses.append(_Witness(names, _annotation_marks(overruled, pattern)))
-        result, covered = _first_accounts(witnesses, places, notes)
-        _note_marks([mark for witness in witnesses for mark in witness.marks], notes)
+        sources.append(_MarkSource(names, _annotation_marks(overruled, pattern)))
+        result, covered = _by_precedence(sources, places, notes)
+        _note_marks([mark for source in sources for mark in source.marks], notes)
         _add_uncovered(result, headers, covered, lists, notes)
         if not result.seizures and not is_listed:
             _note_none(annotated, pattern, notes)
@@ -126,12 +126,12 @@ def _annotation_marks(
     ]
 
 
-def _list_witnesses(
+def _list_sources(
     lists: Lists, timings: Mapping[str, Timing], notes: Notes
-) -> list[_Witness]:
+) -> list[_MarkSource]:
     """Return the summary, then every file's first sidecar, its second, and so on."""
     summary = lists.summary
-    ranks: dict[int, _Witness] = defaultdict(lambda: _Witness({}, []))
+    ranks: dict[int, _MarkSource] = defaultdict(lambda: _MarkSource({}, []))
 
     def add(rank: int, listing: Listing, files: Iterable[str]) -> None:
         ranks[rank].marks.extend(place_entries(listing, timings, notes))
@@ -152,18 +152,18 @@ def _list_witnesses(
     return [ranks[rank] for rank in sorted(ranks)]
 
 
-def _first_accounts(
-    witnesses: list[_Witness], places: Mapping[str, Place], notes: Notes
-) -> tuple[Account, set[str]]:
+def _by_precedence(
+    sources: list[_MarkSource], places: Mapping[str, Place], notes: Notes
+) -> tuple[Resolved, set[str]]:
     """Take each file's seizures from the first that covers it, and note dissent."""
-    result = Account()
+    result = Resolved()
     chosen: dict[str, tuple[str, list[Span]]] = {}
-    for names, marks in witnesses:
-        account = pair_marks(marks, places)
-        seconded = set(names) & set(chosen)
-        result.adopt(account, {mark.file for mark in marks} - seconded, notes)
+    for names, marks in sources:
+        resolved = pair_marks(marks, places)
+        covered = set(names) & set(chosen)
+        result.adopt(resolved, {mark.file for mark in marks} - covered, notes)
         by_file = defaultdict(list)
-        for seizure in account.seizures:
+        for seizure in resolved.seizures:
             by_file[seizure.file].append(seizure)
         for file, source in names.items():
             seizures = _union(by_file[file], places)
@@ -180,17 +180,17 @@ def _first_accounts(
                     for s in seizures
                 ]
         result.doubts += [
-            d for d in account.doubts if d.file in seconded and d.state == POSSIBLE
+            d for d in resolved.doubts if d.file in covered and d.state == POSSIBLE
         ]
         for mark in marks:
-            if mark.file in seconded and mark.role in NAMED | BARE:
+            if mark.file in covered and mark.role in NAMED | BARE:
                 result.outcomes.setdefault(mark, f"{chosen[mark.file][0]} is used")
-            result.outcomes.setdefault(mark, account.outcomes[mark])
+            result.outcomes.setdefault(mark, resolved.outcomes[mark])
     return result, set(chosen)
 
 
 def _add_uncovered(
-    result: Account,
+    result: Resolved,
     headers: Mapping[str, Header],
     covered: set[str],
     lists: Lists,
@@ -215,7 +215,7 @@ def _add_uncovered(
         notes.warn("seizures", text, name)
 
 
-def _add_interictal(result: Account, name: str, header: Header, notes: Notes) -> None:
+def _add_interictal(result: Resolved, name: str, header: Header, notes: Notes) -> None:
     if not any(span.file == name for span in (*result.seizures, *result.doubts)):
         result.doubts.append(Span(name, 0.0, header.duration, INTERICTAL))
         text = (
@@ -263,7 +263,7 @@ def _note_none(annotated: list[Mark], pattern: Pattern, notes: Notes) -> None:
     )
 
 
-def _note_unlisted(marked: Account, listed: Account, name: str, notes: Notes) -> None:
+def _note_unlisted(marked: Resolved, listed: Resolved, name: str, notes: Notes) -> None:
     for seizure in marked.seizures:
         if not _meets(seizure, listed.seizures):
             text = f"its annotations mark seizures that {name} lacks; they are ignored."

@@ -12,8 +12,7 @@ from ...wording import count, quote
 from ..header import DAY
 from ..text import MAX_CELL_LENGTH, decode_lines
 from ..timeline import ListedFile
-from .listing import Entry, Listing, Moment, Reading
-from .times import Style, parse_moment, parse_reading
+from .listing import Entry, Hms, Listing, Moment, Style, parse_hms, parse_moment
 from .vocabulary import Pattern
 
 _KEYS = {
@@ -118,13 +117,13 @@ def _fields(lines: list[str], name: str) -> list[tuple[str, str, str]]:
 def _add_fact(
     block: _Block, key: str, value: str, where: str, notes: list[str]
 ) -> None:
-    reading = parse_reading(value.replace(" ", ""))  # Siena has "1 6.49.25"
+    hms = parse_hms(value.replace(" ", ""))  # Siena has "1 6.49.25"
     if key == "count" and re.fullmatch(r"[0-9]{1,6}", value):
         block.stated = int(value)
-    elif key == "file start" and reading:
-        block.start = reading.seconds
-    elif key == "file end" and reading:
-        block.end = reading.seconds
+    elif key == "file start" and hms:
+        block.start = hms.seconds
+    elif key == "file end" and hms:
+        block.end = hms.seconds
     elif value:
         notes.append(f"{where}: {quote(value)} cannot be read, and is ignored.")
 
@@ -137,10 +136,10 @@ def _seizure_time(value: str, style: Style, where: str, notes: list[str]) -> Mom
         moment = _commented_time(value, where, notes)
         if moment is None:
             raise InputError(f"{where}: {error}") from None
-    return Reading(moment.seconds, True) if isinstance(moment, Reading) else moment
+    return Hms(moment.seconds, True) if isinstance(moment, Hms) else moment
 
 
-def _commented_time(value: str, where: str, notes: list[str]) -> Reading | None:
+def _commented_time(value: str, where: str, notes: list[str]) -> Hms | None:
     """Read Siena's times with remarks, which may offer two: the EEG's or the first."""
     times = _CLOCK_IN_TEXT.findall(value)
     before, *remarks = _CLOCK_IN_TEXT.split(value)
@@ -152,7 +151,7 @@ def _commented_time(value: str, where: str, notes: list[str]) -> Reading | None:
         f"{where}: has {count(len(times), 'time')} and a remark; "
         f"{chosen.replace('.', ':')} is used."
     )
-    return parse_reading(chosen)
+    return parse_hms(chosen)
 
 
 def _add_time(block: _Block, key: str, moment: Moment, where: str) -> None:

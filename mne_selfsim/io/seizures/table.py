@@ -1,23 +1,37 @@
-"""A table of seizures or marks: a file, an onset, and an end or a duration."""
+"""A table of seizures or marks, from text, a workbook or Python objects."""
 
+import csv
+import datetime as dt
+import io
+import numbers
 import re
-from collections.abc import Iterable, Iterator
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ...errors import InputError
+import pandas as pd
+
+from ...errors import InputError, import_extra
 from ...notes import Note
-from ...wording import count, quote, some
+from ...wording import cause, count, quote, some
 from ..folders import base_name
 from ..recordings.formats import SUFFIXES
-from ..text import MAX_LIST_COLUMNS, decode_lines
+from ..recordings.opening import OPENING
+from ..text import (
+    MAX_CELL_LENGTH,
+    MAX_LIST_COLUMNS,
+    MAX_LIST_ROWS,
+    check_list_size,
+    decode_lines,
+    normalise,
+)
 from .columns import Column, counts_samples, find_columns, is_plainly_seizure, row_roles
-from .listing import Entry, Listing, Moment, Reading
-from .sheets import Row, Sheet, text_sheets, workbook_sheets
-from .times import Style, parse_moment, parse_reading
+from .listing import Entry, Hms, Listing, Moment, Style, parse_hms, parse_moment
 from .vocabulary import Pattern, Role, denies_seizure
 
 _TITLE_ROWS = 50  # rows that may stand above the header
@@ -26,6 +40,20 @@ _REMARK = re.compile(r"|#(?!\d|\w+/).*|(?:total|sum|mean|average):?", re.IGNOREC
 
 _ORIGIN = re.compile(r"#\s*orig_time\s*:\s*(\d{4}-[\d :.T-]+)")  # in MNE's text export
 _NOT_SEIZURES = (Role.OTHER, Role.MENTION)
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_EXCEL_EPOCH = dt.datetime(1899, 12, 31)
+
+Row = tuple[int, list[str]]  # its number as the user sees it, and its cells
+
+
+class Sheet(NamedTuple):
+    """One way to read a file as rows."""
+
+    name: str
+    rows: Iterable[Row]
+    delimiter: str = ""
 
 
 class _Record(NamedTuple):
@@ -178,7 +206,7 @@ def _records(
         for role in ("onset", "end"):
             date = cells.get(f"{role} date") or cells.get("date")
             # An end with no date of its own may lie past midnight, so it gets none.
-            if (role == "onset" or "end date" in cells) and parse_reading(cells[role]):
+            if (role == "onset" or "end date" in cells) and parse_hms(cells[role]):
                 date = (date or "").removesuffix(" 00:00:00")
                 cells[role] = f"{date} {cells[role]}".strip()
         yield _Record(where, cells, [values[position] for position in free])
@@ -204,11 +232,11 @@ def _entry(
             return None
         column = columns[role]
         value = parse_moment(cells[role], style, unit=column.unit or 1.0)
-        if not isinstance(value, Reading):
+        if not isinstance(value, Hms):
             return value
         if role == "duration" or column.on_clock is False:
             return value if value.on_clock else value.seconds
-        return Reading(value.seconds, value.on_clock or bool(column.on_clock))
+        return Hms(value.seconds, value.on_clock or bool(column.on_clock))
 
     onset, end, duration = moment("onset"), moment("end"), moment("duration")
     if is_mark and duration == -1:  # EDFbrowser's for none
@@ -220,3 +248,127 @@ def _entry(
             f"{cells['duration']!r} is not a duration. Write seconds or hh:mm:ss."
         )
     return Entry(where, cells["file"] or None, onset, end, duration, cells["patient"])
+
+
+def text_sheets(lines: list[str], name: str) -> Iterator[Sheet]:
+    """Yield the text split at each delimiter in turn."""
+    for delimiter in _DELIMITERS:
+        yield Sheet(name, _split(lines, delimiter, name), delimiter)
+
+
+def workbook_sheets(content: bytes, name: str) -> list[Sheet]:
+    """Return a workbook's sheets, with the values that its formulas last had."""
+    if content.startswith(_OLD_EXCEL):
+        raise InputError(
+            f"{name} is an old (.xls) or password-protected workbook. Save it as xlsx "
+            "or CSV."
+        )
+    openpyxl = import_extra("openpyxl", extra="xlsx", purpose=f"Reading {name}")
+    sheets, n_rows = [], 0
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            check_list_size(name, n_bytes=sum(f.file_size for f in archive.infolist()))
+        with OPENING, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles, which play no part
+            book = openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=True
+            )
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # a file may state them wrongly
+                values = islice(sheet.iter_rows(values_only=True), MAX_LIST_ROWS + 1)
+                rows = _numbered(values, first=1)
+                n_rows += len(rows)
+                check_list_size(name, n_rows=n_rows)
+                sheets.append(Sheet(f"{name}, sheet {sheet.title}", rows))
+    except InputError:
+        raise
+    except Exception as error:  # zip, XML and openpyxl each raise their own kinds
+        raise InputError(
+            f"{name} is not a readable xlsx workbook ({cause(error)}). Save it again, "
+            "as xlsx or CSV."
+        ) from error
+    return sheets
+
+
+def object_sheet(seizures: Any, name: str) -> Sheet:
+    """Return a DataFrame, dicts or (file, onset, duration) tuples as rows."""
+    if isinstance(seizures, pd.DataFrame):
+        check_list_size(name, n_rows=len(seizures))
+        frame = seizures.reset_index() if seizures.index.name else seizures
+        return _python_sheet(name, list(frame.columns), frame.itertuples(index=False))
+    is_list = isinstance(seizures, Iterable) and not isinstance(seizures, Mapping)
+    items = list(islice(seizures, MAX_LIST_ROWS + 1)) if is_list else [None]
+    check_list_size(name, n_rows=len(items))
+    if items and all(isinstance(item, Mapping) for item in items):
+        return object_sheet(pd.DataFrame(items, dtype=object), name)
+    if all(isinstance(item, tuple | list) and len(item) == 3 for item in items):
+        return _python_sheet(name, ["file", "onset", "duration"], items)
+    raise InputError(
+        "seizures must be the path of a list, a DataFrame, or a list of dicts or of "
+        "(file, onset, duration) tuples."
+    )
+
+
+def _python_sheet(name: str, titles: list[Any], rows: Iterable[Any]) -> Sheet:
+    # Unlike a spreadsheet's, Python's timedelta is never a time of day.
+    values = (
+        [v.total_seconds() if isinstance(v, dt.timedelta) else v for v in row]
+        for row in rows
+    )
+    return Sheet(name, _numbered([titles, *values], first=0))
+
+
+def _split(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
+    if delimiter == " ":
+        lines = [" ".join(line.split()) for line in lines]
+    reader = csv.reader(
+        (line + "\n" for line in lines),
+        delimiter=delimiter,
+        skipinitialspace=delimiter != " ",
+    )
+    first = 1
+    try:
+        for cells in reader:
+            if any("\n" in cell for cell in cells) and _swallows_rows(cells, delimiter):
+                raise csv.Error("a quotation mark is not closed")
+            yield first, [cell and _text(cell) for cell in cells[:MAX_LIST_COLUMNS]]
+            first = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, row {first}: {error}. Correct it, or save the list as CSV again."
+        ) from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Tell a remark of several lines from a stray quote that takes in later rows."""
+    later = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(
+        sum(part.strip()[:1].isdigit() for part in line.split(delimiter)[1:]) >= 1
+        and line.count(delimiter) >= 2
+        for line in later
+    )
+
+
+def _numbered(rows: Iterable[Any], *, first: int) -> list[Row]:
+    return [
+        (number, [_text(cell) for cell in row[:MAX_LIST_COLUMNS]])
+        for number, row in enumerate(rows, start=first)
+    ]
+
+
+def _text(value: Any) -> str:
+    """Write a cell so that the parser of text reads it in one way only."""
+    if isinstance(value, str):
+        return normalise(value[:MAX_CELL_LENGTH]).strip()
+    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return ""
+    if isinstance(value, dt.datetime) and value.year == 1900 and value.month == 1:
+        value = value.replace(tzinfo=None) - _EXCEL_EPOCH  # a time past 24:00:00
+    if isinstance(value, dt.timedelta):
+        minutes, rest = divmod(round(value.total_seconds(), 6), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:09.6f}"
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        number = float(value)
+        text = repr(number).removesuffix(".0")
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    return str(value)[:MAX_CELL_LENGTH]

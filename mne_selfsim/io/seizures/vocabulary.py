@@ -63,7 +63,8 @@ _ONSET = re.compile(
     r"(?:\b|sz|seizure)(?:onset|start(?:s|ed)?|begin(?:s|n)?|d[ée]but|anfang|on$)\b"
 )
 _BARE_ONSET = re.compile(
-    rf"(?:{_QUALIFIER} )*(?:onset|ueo|eec|(?:electrographic|clinical) (?:start|begin))\b"
+    rf"(?:{_QUALIFIER} )*"
+    r"(?:onset|ueo|eec|(?:electrographic|clinical) (?:start|begin))\b"
 )
 _BARE_END = re.compile(
     rf"(?:{_QUALIFIER} )*(?:offset\b|(?:eeg|electr\w+|clinical|definite) "

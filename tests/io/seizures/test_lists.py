@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mne_selfsim.channels.notes import Notes
 from mne_selfsim.errors import InputError
-from mne_selfsim.io.seizures.lists import parse_list
+from mne_selfsim.io.seizures.formats import parse_list
 from mne_selfsim.io.seizures.placing import place_entries
 from mne_selfsim.io.timeline import Timing
+from mne_selfsim.notes import Notes
 
 START = datetime(2021, 3, 14, 23, 30)
 TIMINGS = {"a": Timing(START, 7200.0)}

@@ -81,14 +81,14 @@ def test_the_end_marker_outweighs_the_onset_markers_length():
 
 def test_a_pattern_pairs_markers_too():
     marks = [(10, 0, "Onset"), (40, 0, "End")]
-    assert seizures_of(marked(marks)) == []
+    assert seizures_of(marked(marks, pattern="crise")) == []
     assert seizures_of(marked(marks, pattern="onset|end")) == [("raw", 10, 30)]
 
 
 def test_clinical_markers_belong_to_the_same_seizure():
     marks = {10: "EEG sz onset", 15: "clinical sz onset", 50: "sz end", 55: "sz end"}
     patient = marked([(time, 0, text) for time, text in marks.items()])
-    assert seizures_of(patient) == [("raw", 10, 40)]
+    assert seizures_of(patient) == [("raw", 10, 45)]
 
 
 def test_remarks_during_a_long_seizure_do_not_restart_it():

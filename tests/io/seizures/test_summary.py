@@ -5,7 +5,7 @@ import pytest
 
 from mne_selfsim.errors import InputError
 from mne_selfsim.io.reader import read_patient
-from mne_selfsim.io.seizures.lists import read_list
+from mne_selfsim.io.seizures.formats import read_list
 from tests.io.builders import noted, seizures_of, summary_block, write_hours, write_long
 
 SUMMARY = (

@@ -133,13 +133,13 @@ def test_the_title_settles_what_a_time_means(read, title, onset):
 
 
 @pytest.mark.parametrize(
-    ("kind", "is_doubted"),
-    [("spike", True), ("seizure?", True), ("0", True), ("sz_foc", False), ("2", False)],
+    ("kind", "n_seizures"),
+    [("spike", 1), ("seizure?", 1), ("0", 1), ("sz_foc", 2), ("2", 2)],
 )
-def test_a_type_that_may_be_no_seizure_is_noted(read, kind, is_doubted):
+def test_a_rows_type_is_obeyed(read, kind, n_seizures):
     patient = read(table("onset,duration,label", "1790.5,30,sz", f"2000,45,{kind}"))
-    assert seizures_of(patient) == EXPECTED
-    assert noted(patient, "row 3", "'label'", "1 of 2") == is_doubted
+    assert seizures_of(patient) == EXPECTED[:n_seizures]
+    assert noted(patient, repr(kind), "not taken") == (n_seizures == 1)
 
 
 def test_a_time_that_fits_only_as_elapsed(read):
