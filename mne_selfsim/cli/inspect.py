@@ -3,54 +3,88 @@
 from __future__ import annotations
 
 import argparse
+import csv
+import math
 import shutil
 import textwrap
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from .. import defaults
 from ..errors import InputError
-from ..wording import count
-from .options import add_duration_argument, add_input_arguments
+from ..wording import count, some
+from .options import (
+    add_band_arguments,
+    add_input_arguments,
+    add_state_arguments,
+    add_window_arguments,
+)
 
 if TYPE_CHECKING:
-    from ..channels.choice import ChannelPlan
+    import pandas as pd
+
+    from ..channels.plan import ChannelPlan
     from ..io.patient import Patient
 
 _NO_BREAK = "\N{NO-BREAK SPACE}"
+_MAX_ROUTINE_MARKS = 40  # beyond which those that speak of no seizure are only counted
+_SHORTER = (60, 30, 16, 12, 10, 8, 6, 5, 4, 3, 2, 1)  # seconds; lengths to suggest
+
+
+class _Layout(NamedTuple):
+    """The windows of one length."""
+
+    duration: float
+    windows: pd.DataFrame
+    counts: Counter[str]  # by state
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add_input_arguments(parser)
-    add_duration_argument(parser)
+    parser.add_argument(
+        "--write-seizures",
+        type=Path,
+        metavar="FILE",
+        help="write the seizures found as CSV, to correct and hand back as --seizures",
+    )
+    add_window_arguments(parser)
+    add_band_arguments(parser)
+    add_state_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Describe each patient. The status is 1 if a file or a patient is unreadable."""
     from ..io.reader import find_patients
 
+    if args.write_seizures and args.write_seizures.exists():
+        raise InputError(
+            f"{args.write_seizures} exists, and may hold your corrections. Give "
+            "another name, or remove it."
+        )
     cohort = find_patients(args.path)
-    if not cohort:
-        return _inspect(args.path, args)
-    status, failed = 0, []
+    patients = {} if cohort else {"": _inspect(args.path, args)}
     for name, path in cohort.items():
         try:
-            status |= _inspect(path, args)
+            patients[name] = _inspect(path, args)
         except InputError as error:
-            failed.append(name)
             print(_wrap(f"{name} cannot be analysed. {error}", ""))
         print()
-    if len(failed) == len(cohort):
+    if not patients:
         raise InputError(f"No patient in {args.path} can be analysed; see above.")
-    lost = f"; cannot be analysed: {', '.join(failed)}" if failed else ""
-    print(count(len(cohort), "patient") + lost)
-    return status | bool(failed)
+    failed = [name for name in cohort if name not in patients]
+    if cohort:
+        lost = f"; cannot be analysed: {', '.join(failed)}" if failed else ""
+        print(count(len(cohort), "patient") + lost)
+    if args.write_seizures:
+        _write_seizures(args.write_seizures, patients)
+    return int(bool(failed) or any(patient.failures for patient in patients.values()))
 
 
-def _inspect(path: Path, args: argparse.Namespace) -> int:
+def _inspect(path: Path, args: argparse.Namespace) -> Patient:
     from ..channels.choice import choose_channels
     from ..io.reader import read_patient
 
@@ -58,21 +92,46 @@ def _inspect(path: Path, args: argparse.Namespace) -> int:
         path, seizures=args.seizures, pattern=args.pattern, verbose="error"
     )
     plan = choose_channels(patient, picks=args.channels, montage=args.montage)
-    windows, doubts = _windows(patient, plan, args.duration or defaults.DURATIONS)
+    layouts = [
+        _lay_out(patient, plan, args, duration, args.overlap, args.step)
+        for duration in args.duration or defaults.DURATIONS
+    ]
     left_out = patient.failures | plan.skipped
+    advice = _length_advice(patient, plan, layouts, args)
     sections = {
         "Files": _files(patient),
         f"Channels ({len(plan.names)} at {plan.sfreq:g} Hz)": _channels(plan),
+        "Marks": _marks(patient),
         "Seizures": _seizures(patient),
-        "Windows (before unusable ones are found)": windows,
+        "Windows (before unusable ones are found)": _windows(layouts),
+        "Checks (as far as the timetable tells)": _bullets(
+            _checks(patient, plan, layouts, args)
+        ),
         "Files left out": _bullets(f"{f}: {why}" for f, why in left_out.items()),
-        "Notes": _bullets([*patient.notes, *plan.notes, *doubts]),
+        "Notes": _bullets([*patient.notes, *plan.notes, *advice]),
     }
     print(repr(patient).removeprefix("<Patient | ").removesuffix(">"))
     for title, lines in sections.items():
         if text := "\n".join(lines):
             print(f"\n{title}\n{text}")
-    return int(bool(patient.failures))
+    return patient
+
+
+def _write_seizures(path: Path, patients: dict[str, Patient]) -> None:
+    """Write a list that reads back as the same seizures. A lone patient has no name."""
+    from ..io.patient import seizure_rows
+
+    rows = [("patient", "file", "onset", "duration", "type")]
+    for name, patient in patients.items():
+        rows += [
+            (name, file, f"{onset:.12g}", f"{duration:.12g}" if duration else "", kind)
+            for file, onset, duration, kind in seizure_rows(patient)
+        ]
+    with path.open("x", encoding="utf-8-sig", newline="") as file:  # as Excel needs
+        csv.writer(file).writerows(row["" in patients :] for row in rows)
+    print(
+        f"\nWrote {count(len(rows) - 1, 'row')}. Hand them back with --seizures {path}"
+    )
 
 
 def _files(patient: Patient) -> list[str]:
@@ -96,6 +155,29 @@ def _channels(plan: ChannelPlan) -> Iterator[str]:
     )
 
 
+def _marks(patient: Patient) -> list[str]:
+    from ..io.patient import marks_of
+
+    marks = marks_of(patient)
+    routine, rest = marks[~marks["is_relevant"]], []
+    if len(routine) > _MAX_ROUTINE_MARKS:
+        marks, totals = marks[marks["is_relevant"]], Counter(routine["description"])
+        texts = (f"{text[:60]!r} ({total})" for text, total in totals.most_common())
+        rest = _bullets([f"not seizures: {some(texts, limit=_MAX_ROUTINE_MARKS)}"])
+    rows = [
+        [
+            m.file,
+            f"{m.onset:.10g}",
+            f"{m.duration:.10g}",
+            repr(m.description[:60]),
+            m.outcome,
+        ]
+        for m in marks.itertuples()
+    ]
+    titles = ["file", "onset (s)", "duration (s)", "text", "taken as"]
+    return (_table([titles, *rows]) if rows else []) + rest
+
+
 def _seizures(patient: Patient) -> list[str]:
     rows = [
         [row.file, f"{row.onset:.10g}", f"{row.duration:.10g}", _hms(row.time)]
@@ -106,38 +188,133 @@ def _seizures(patient: Patient) -> list[str]:
     )
 
 
-def _windows(
-    patient: Patient, plan: ChannelPlan, durations: Sequence[float]
-) -> tuple[list[str], list[str]]:
-    """Return the table of windows per state, and what is wrong with any length."""
-    from ..core.regression import Settings, octaves_for
-    from ..features.windows import Grid, list_windows
+def _lay_out(
+    patient: Patient,
+    plan: ChannelPlan,
+    args: argparse.Namespace,
+    duration: float,
+    overlap: float = 0.0,
+    step: float | None = None,
+) -> _Layout:
+    from ..features.windows import list_windows, time_span
     from ..stats.states import label_windows
 
-    settings = Settings(*octaves_for(plan.sfreq, None, None))
-    needed = settings.fewest_samples(len(plan.names))
-    rows: list[list[object]] = [["length", *defaults.STATES, "unlabelled", "all"]]
-    doubts = []
-    for duration in durations:
-        grid = Grid.from_seconds(duration, 0.0, plan.sfreq)
-        states = label_windows(
-            list_windows(patient, plan, duration=duration),
-            duration=grid.duration,
-            recordings=patient.recordings,
-            seizures=patient.seizures,
-        )
-        counts = [(states == state).sum() for state in defaults.STATES]
-        rows.append([f"{duration:g} s", *counts, states.isna().sum(), len(states)])
-        if states.empty:
-            doubts.append(
-                f"No window of {duration:g} s fits. Use a shorter --duration."
-            )
-        elif grid.n_times < needed:
-            doubts.append(
+    span = time_span(args.tmin, args.tmax)
+    windows = list_windows(
+        patient, plan, duration=duration, overlap=overlap, step=step, span=span
+    )
+    states = label_windows(
+        windows,
+        duration=round(duration * plan.sfreq) / plan.sfreq,
+        recordings=patient.recordings,
+        seizures=patient.seizures,
+        annotations=patient.annotations,
+        preictal=args.preictal,
+        interictal=args.interictal,
+        postictal=args.postictal,
+    )
+    return _Layout(duration, windows, Counter(states.fillna("unlabelled")))
+
+
+def _windows(layouts: list[_Layout]) -> list[str]:
+    states = [*defaults.STATES, "unlabelled"]
+    rows = (
+        [f"{duration:g} s", *(counts[state] for state in states), len(windows)]
+        for duration, windows, counts in layouts
+    )
+    return _table([["length", *states, "all"], *rows])
+
+
+def _shortest(plan: ChannelPlan, **band: object) -> float:
+    """Return the seconds that the plan's channels need in a band."""
+    from ..features.parameters import Parameters
+
+    settings = Parameters.from_arguments(band).settings(plan.sfreq)
+    return math.ceil(100 * settings.fewest_samples(len(plan.names)) / plan.sfreq) / 100
+
+
+def _length_advice(
+    patient: Patient,
+    plan: ChannelPlan,
+    layouts: list[_Layout],
+    args: argparse.Namespace,
+) -> Iterator[str]:
+    """Say what is wrong with any length, and which would give ictal windows."""
+    shortest = _shortest(
+        plan, band=args.band, j1=args.j1, j2=args.j2, wavelet=args.wavelet
+    )
+    for duration, windows, _ in layouts:
+        if windows.empty:
+            yield f"No window of {duration:g} s fits. Use a shorter --duration."
+        elif duration < shortest:
+            yield (
                 f"Windows of {duration:g} s are too short for {len(plan.names)} "
-                f"independent channels, which need {needed / plan.sfreq:.2f} s."
+                f"independent channels, which need {shortest:.2f} s."
             )
-    return _table(rows), doubts
+    lacking = [d for d, _, counts in layouts if counts["ictal"] < args.min_windows]
+    if not lacking or not patient.seizures["duration"].any():
+        return
+    text = (
+        f"At {some(f'{duration:g} s' for duration in lacking)} there are fewer than "
+        f"the {args.min_windows} ictal windows that a test needs."
+    )
+    working = [d for d, *_ in layouts if d not in lacking and d >= shortest]
+    if working:
+        yield f"{text} --duration {max(working):g} has enough."
+        return
+    n_ictal = {}
+    for duration in (d for d in _SHORTER if shortest <= d < min(lacking)):
+        n_ictal[duration] = _lay_out(patient, plan, args, duration).counts["ictal"]
+        if n_ictal[duration] >= 2 * args.min_windows:  # some will be unusable
+            break
+    best = max(n_ictal, key=n_ictal.__getitem__, default=0)
+    if n_ictal.get(best, 0) >= max(args.min_windows, 1):
+        yield f"{text} Try --duration {best:g}, which gives {n_ictal[best]}."
+    else:
+        yield f"{text} No length that these channels allow gives enough."
+
+
+def _checks(
+    patient: Patient,
+    plan: ChannelPlan,
+    layouts: list[_Layout],
+    args: argparse.Namespace,
+) -> Iterator[str]:
+    """Say which checks the patient can support, at the length with the most pairs."""
+    from ..stats.block_test import timing_obstacle
+
+    def pairs_in(layout: _Layout) -> list[tuple[str, str]]:
+        enough = (s for s in defaults.STATES if layout.counts[s] >= args.min_windows)
+        return list(combinations(enough, 2))
+
+    layout = max(layouts, key=lambda each: len(pairs_in(each)))
+    if not (pairs := pairs_in(layout)):
+        yield f"none: they need two states with {args.min_windows} windows each."
+        return
+    names = some(" against ".join(pair) for pair in pairs)
+    yield f"drift: can be tried at {layout.duration:g} s for {names}."
+    obstacle = timing_obstacle(
+        layout.windows,
+        duration=layout.duration,
+        seizures=patient.seizures,
+        preictal=args.preictal,
+    )
+    if not obstacle and ("preictal", "interictal") not in pairs:
+        obstacle = f"It needs {args.min_windows} preictal and interictal windows each."
+    if obstacle:
+        yield f"timing, sleep: cannot check. {obstacle}"
+    else:
+        yield "timing: can be checked, for preictal against interictal."
+        yield "sleep: can be checked, by a hypnogram or else by slow waves."
+    try:
+        needed = _shortest(plan, band=defaults.BELOW_MUSCLE, wavelet=args.wavelet)
+    except InputError as error:
+        yield f"muscle: cannot check. {error}"
+        return
+    if layout.duration < needed:
+        yield f"muscle: cannot check. It needs windows of {needed:g} s or more."
+    else:
+        yield "muscle: can be checked."
 
 
 def _hms(seconds: float) -> str:

@@ -90,11 +90,6 @@ def add_state_arguments(parser: argparse.ArgumentParser) -> None:
     add("--min-windows", int, "N", "of a state, for a test", defaults.MIN_WINDOWS)
 
 
-def add_duration_argument(parser: "argparse._ActionsContainer") -> None:
-    """Add the windows' lengths alone."""
-    parser.add_argument("--duration", type=float, nargs="+", metavar="SECONDS")
-
-
 def add_run_arguments(parser: "argparse._ActionsContainer") -> None:
     """Add the flags that leave the numbers alone."""
     parser.add_argument(

@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 
     from .source import Source
 
+# The values of the annotations' ``state``, which ``label_states`` obeys.
+POSSIBLE = "possible seizure"  # neither it nor the time near it is interictal
+UNLABELLED = "unlabelled"  # may be part of a seizure
+INTERICTAL = "interictal"  # a clip, at an unknown distance from the seizures
+
+UNBEGUN, UNENDED = "end without an onset", "onset without an end"  # outcomes of marks
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Patient:
@@ -121,3 +128,21 @@ def sources_of(patient: Patient) -> tuple[Source, ...]:
 def marks_of(patient: Patient) -> pd.DataFrame:
     """Return each mark with its ``outcome``, and whether it ``is_relevant`` at all."""
     return patient._marks
+
+
+def seizure_rows(patient: Patient) -> list[tuple[str, float, float, str]]:
+    """Return the file, onset, duration and type of what is or may be a seizure."""
+    marks, added = patient._marks, patient.annotations
+    unbegun = marks[marks["outcome"] == UNBEGUN]
+    ends = set(zip(unbegun["file"], unbegun["onset"], strict=True))
+    rows = []
+    for s in patient.seizures.itertuples():
+        side = " end" if (s.file, s.onset) in ends else " onset"
+        rows.append(
+            (s.time, s.file, s.onset, s.duration, "seizure" + side * (not s.duration))
+        )
+    rows += [
+        (a.time, a.file, a.onset, a.duration, POSSIBLE)
+        for a in added[added["state"] == POSSIBLE].itertuples()
+    ]
+    return [row[1:] for row in sorted(rows)]

@@ -12,8 +12,8 @@ import mne
 from ..channels.plan import ChannelPlan
 from ..errors import InputError
 from .header import Header, bad_spans
-from .recordings.formats import holds_samples, open_raw
-from .recordings.opening import OPENING
+from .recordings.formats import open_raw
+from .recordings.opening import OPENING, holds_samples
 from .signal import Signal
 
 __all__ = ["Signal", "Source"]

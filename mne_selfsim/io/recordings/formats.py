@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...wording import cause
 from ..header import Annotation, Header, Run, Timestamp, check_size, with_pauses
 from . import brainvision, edf, eeglab, nihon, persyst
-from .opening import open_with_mne
+from .opening import check_last_sample, holds_samples, open_with_mne
 
 
 class Format(NamedTuple):
@@ -63,6 +63,7 @@ def read_header(path: Path) -> tuple[Header, mne.io.BaseRaw | None]:
             return form.header(path), None
         raw = form.open(path)
         header = raw_header(raw)
+        check_last_sample(raw)
         if form.timestamps:
             header = with_pauses(header, form.timestamps(path, raw.info["sfreq"]))
     except OSError as error:
@@ -81,11 +82,6 @@ def original_header(samples: Path) -> Header | None:
     )
     path = next(filter(Path.exists, beside), samples)
     return None if _format(path) == Format() else read_header(path)[0]
-
-
-def holds_samples(raw: mne.io.BaseRaw) -> bool:
-    """Tell whether a Raw keeps its file's samples, as MNE must for a lone ``.set``."""
-    return raw.preload or Path(raw.filenames[0]).suffix.lower() == ".set"
 
 
 def raw_header(raw: mne.io.BaseRaw) -> Header:

@@ -56,6 +56,24 @@ def open_with_header(
     return raw
 
 
+def holds_samples(raw: mne.io.BaseRaw) -> bool:
+    """Tell whether a Raw keeps its file's samples, as MNE must for a lone ``.set``."""
+    return raw.preload or Path(raw.filenames[0]).suffix.lower() == ".set"
+
+
+def check_last_sample(raw: mne.io.BaseRaw) -> None:
+    """Refuse a file that is shorter than its header says, which MNE finds only late."""
+    try:
+        if not holds_samples(raw):
+            with quietly():
+                raw.get_data(start=raw.n_times - 1)
+    except Exception as error:  # MNE's readers raise every kind
+        raise InputError(
+            f"its last samples cannot be read ({cause(error)}). It seems to be cut "
+            "short: copy or export it again."
+        ) from error
+
+
 def _explain(error: Exception, path: Path) -> str:
     text = str(error)
     package = re.search(r"pip install ([\w.\[\]-]*[\w\]])", text)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...notes import Notes
 from ...wording import seconds, some
-from ..patient import POSSIBLE, UNLABELLED
+from ..patient import POSSIBLE, UNBEGUN, UNENDED, UNLABELLED
 from ..timeline import Place
 from .vocabulary import NAMED, Role, is_terse, plain, seizure_number
 
@@ -208,7 +208,7 @@ def _add_seizures(
                 earliest = max(earliest, seizures[index - 1].end or earliest)
             unknown = max(seizure.onset - earliest, 0.0)
             resolved.doubts.append(Span(file, onset - unknown, unknown, UNLABELLED))
-            outcome, is_sure = "end without an onset", seizure.first.role is Role.END
+            outcome, is_sure = UNBEGUN, seizure.first.role is Role.END
             text = (
                 f"a seizure's end is marked at {seconds(onset)} without an onset, so "
                 f"the time before it is unlabelled. {_GIVE_LIST}"
@@ -220,7 +220,7 @@ def _add_seizures(
             resolved.doubts.append(
                 Span(file, onset, latest - seizure.onset, UNLABELLED)
             )
-            outcome, is_sure = "onset without an end", is_clinical
+            outcome, is_sure = UNENDED, is_clinical
             unended[file].append(seconds(onset))
         resolved.outcomes[seizure.first] = outcome
         if is_sure:
