@@ -96,7 +96,7 @@ class Collector:
             dropped=dict(plan.dropped),
             skipped=dict(plan.skipped),
             failures=patient.failures | failures,
-            notes=(*patient.notes, *engine.notes, *notes),  # type: ignore[arg-type]
+            notes=(*patient.notes, *engine.notes, *notes),
             measures={
                 name: replace(measure, compute=None)
                 for name, measure in engine.parameters.declarations().items()

@@ -12,6 +12,7 @@ from .. import defaults
 from ..errors import InputError
 from ..features.convert import align
 from ..features.selfsim import SelfSim, check_selfsim
+from ..io import patient
 from ..io.header import is_bad
 from ..notes import Note
 from ..wording import some
@@ -34,7 +35,8 @@ def label_states(
     An ictal window lies wholly inside a seizure. Where the time between files is
     unknown, a window is interictal only if it is far enough from every seizure in
     any order of the files, and the seizures of other files are not held against a
-    preictal one.
+    preictal one. Time that may hold a seizure, such as that after an onset without an
+    end, stays unlabelled.
 
     Parameters
     ----------
@@ -62,6 +64,7 @@ def label_states(
         duration=selfsim.parameters["duration"],
         recordings=selfsim.recordings,
         seizures=selfsim.seizures,
+        annotations=selfsim.annotations,
         preictal=preictal,
         interictal=interictal,
         postictal=postictal,
@@ -100,6 +103,7 @@ def label_windows(
     duration: float,
     recordings: pd.DataFrame,
     seizures: pd.DataFrame,
+    annotations: pd.DataFrame | None = None,
     preictal: float = defaults.PREICTAL,
     interictal: float = defaults.INTERICTAL,
     postictal: float = defaults.POSTICTAL,
@@ -113,26 +117,51 @@ def label_windows(
     since_start = begin - extents["first"].reindex(clocks).to_numpy()
     until_end = extents["last"].reindex(clocks).to_numpy() - end
 
-    inside, before, after, near = np.zeros((4, len(windows)), bool)
+    def distance_to(span: Any) -> np.ndarray:
+        onset, offset = span.time, span.time + span.duration
+        # On another clock, it is nearest if the two follow each other without a gap.
+        first, last = extents.loc[span.clock]
+        least = np.minimum(until_end + onset - first, since_start + last - offset)
+        own = np.maximum(onset - end, begin - offset)
+        return np.where(clocks == span.clock, own, least)
+
+    inside, before, after, near, beside, unsure = np.zeros((6, len(windows)), bool)
     for seizure in seizures.itertuples():
         onset, offset = seizure.time, seizure.time + seizure.duration
-        same = clocks == seizure.clock
+        same, is_near = clocks == seizure.clock, distance_to(seizure) < interictal
         inside |= same & (begin >= onset) & (end <= offset)
         before |= same & (begin >= onset - preictal) & (end <= onset)
         after |= same & (end > onset) & (begin < offset + postictal)
-        # On another clock, it is nearest if the two follow each other without a gap.
-        first, last = extents.loc[seizure.clock]
-        least = np.minimum(until_end + onset - first, since_start + last - offset)
-        distance = np.where(same, np.maximum(onset - end, begin - offset), least)
-        near |= distance < interictal
+        near |= is_near
+        beside |= is_near & same
+    in_clip = np.zeros(len(windows), bool)
+    for span in _stated(annotations).itertuples():
+        same = clocks == span.clock
+        meets = same & (end > span.time) & (begin < span.time + span.duration)
+        if span.state == patient.INTERICTAL:
+            in_clip |= meets
+            continue
+        unsure |= meets
+        if span.state == patient.POSSIBLE and span.clock in extents.index:
+            is_near = distance_to(span) < interictal
+            near |= is_near
+            beside |= is_near & same
 
     states = np.full(len(windows), None, dtype=object)
-    states[~near] = "interictal"
+    states[~near | (in_clip & ~beside)] = "interictal"
     states[before & ~after] = "preictal"
+    states[unsure] = None
     states[inside] = "ictal"
     labels = pd.Series(states, windows.index, dtype=object, name="state")
     labels.attrs.update(lengths)  # for the report's methods
     return labels
+
+
+def _stated(annotations: pd.DataFrame | None) -> pd.DataFrame:
+    """Return the rows that reading added to say what some time is, or may be."""
+    if annotations is None or "state" not in annotations:
+        return pd.DataFrame()
+    return annotations[annotations["state"].fillna("") != ""]
 
 
 def check_lengths(
@@ -184,6 +213,7 @@ def label_annotations(
     ['rest', 'rest', None, None]
     """
     annotations = check_selfsim(selfsim).annotations
+    annotations = annotations[~annotations.index.isin(_stated(annotations).index)]
     present = list(dict.fromkeys(annotations["description"]))
     if descriptions is None:
         descriptions = [d for d in present if not is_bad(d)]
