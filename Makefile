@@ -3,14 +3,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs bench clean
+.PHONY: demo test examples lint docs bench clean
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.has-package
 	$(BIN)/mne-selfsim demo --out demo --overwrite
 
 test: $(VENV)/.has-test
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+examples: $(VENV)/.has-test
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 docs/test_examples.py
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -21,6 +21,16 @@ def shared():
     return SHARED
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Where the real data is at hand, a test of it must not slip away as a skip."""
+    report = yield
+    if report.skipped and "shared" in item.fixturenames and SHARED.is_dir():
+        report.outcome = "failed"
+        report.longrepr = f"Skipped, though the real data is here: {report.longrepr}"
+    return report
+
+
 @pytest.fixture(autouse=True)
 def close_figures():
     yield

@@ -57,6 +57,12 @@ class HurstBootstrap:
         One minus the intervals' nominal coverage.
     settings : object
         Has the parameters ``j1``, ``j2``, ``wavelet``, ``weights`` and ``kind``.
+
+    Examples
+    --------
+    >>> y = ms.simulate_mfbm(2**14, [0.3, 0.8])
+    >>> ms.bootstrap_hurst(y, j1=4, j2=8).intervals["M-bc"].shape
+    (2, 2)
     """
 
     hurst: dict[str, np.ndarray]

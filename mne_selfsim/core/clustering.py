@@ -46,6 +46,12 @@ class HurstClusters:
         How many resamples were singular, and left out.
     estimator, method, alpha
         The parameters.
+
+    Examples
+    --------
+    >>> y = ms.simulate_mfbm(2**14, [0.3, 0.8])
+    >>> ms.cluster_hurst(y, j1=4, j2=8).labels
+    array([0, 1])
     """
 
     n_clusters: int

@@ -37,6 +37,11 @@ class WaveletCoherence:
         The octaves j1..j2, and the number of wavelet coefficients at each.
     settings : object
         Has the parameters ``j1``, ``j2``, ``wavelet``, ``weights`` and ``kind``.
+
+    Examples
+    --------
+    >>> ms.wavelet_coherence(raw.get_data()).coherence.shape
+    (4, 4, 4)
     """
 
     coherence: np.ndarray
@@ -95,6 +100,12 @@ def wavelet_coherence(
     coherence : WaveletCoherence
         The coherences and cross-exponents. A flat or non-finite channel gives NaN,
         with a warning.
+
+    Examples
+    --------
+    >>> y = ms.simulate_mfbm(2**16, [0.5, 0.5], cov=[[1, 0.6], [0.6, 1]])
+    >>> ms.wavelet_coherence(y).coherence[:, 0, 1].round(1)
+    array([0.6, 0.6, 0.6, 0.6])
     """
     settings = Settings(j1, j2, wavelet, weights, kind)
     x = as_signals(x)

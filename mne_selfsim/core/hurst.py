@@ -42,6 +42,12 @@ class HurstEstimate:
         ``correction``.
     stderr : dict of array, each of shape (...)
         The standard error that all exponents of M-inv share, if it was asked for.
+
+    Examples
+    --------
+    >>> estimate = ms.estimate_hurst(raw.get_data())
+    >>> estimate.hurst["U"].shape, estimate.diagram["U"].shape
+    ((4,), (4, 4))
     """
 
     hurst: dict[str, np.ndarray]

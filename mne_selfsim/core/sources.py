@@ -27,6 +27,12 @@ class Sources:
         The correlation between a source's patterns in the first and the second half of
         the recording; NaN if it is too short to halve. Sources whose exponents are
         alike cannot be told apart, and get a low one.
+
+    Examples
+    --------
+    >>> sources = ms.compute_selfsim(raw, estimators="U-source").sources
+    >>> np.allclose(sources.filters @ sources.patterns, np.eye(4))
+    True
     """
 
     filters: np.ndarray

@@ -37,6 +37,12 @@ class WindowEstimate:
         Why it is unusable, or ``""``.
     covariates : dict of float
         As in :attr:`SelfSim.covariates`.
+
+    Examples
+    --------
+    >>> (window,) = ms.SelfSimStream(raw.info).push(raw.get_data(stop=4096))
+    >>> window.onset, window.hurst["U"].shape
+    (0.0, (4,))
     """
 
     onset: float

@@ -96,7 +96,8 @@ def _from_version_1(
 ) -> dict[str, Any]:
     """Spell out what version 1 left unsaid."""
     measures = (*ESTIMATORS.values(), N_CLUSTERS)
-    unsaid: dict[str, Any] = {"correction": None, "line_freq": None, "extra_bands": []}
+    unsaid: dict[str, Any] = {"correction": None, "line_freq": None}
+    unsaid |= {"harmonics": [], "extra_bands": []}
     return header | {
         "parameters": header["parameters"] | unsaid,
         "notes": [["other", text] for text in header["notes"]],

@@ -41,6 +41,12 @@ class MfbmFit:
         pair. Where the exponents add up to 1, it is the logarithmic model's η.
     n_times : int
         The number of samples.
+
+    Examples
+    --------
+    >>> y = ms.simulate_mfbm(2**14, [0.3, 0.8])
+    >>> ms.identify_mfbm(y).get_intervals()["rho"].shape
+    (2, 2, 2)
     """
 
     hurst: np.ndarray
@@ -190,6 +196,12 @@ def identify_mfbm(
     fit : MfbmFit
         The estimates, their intervals and the graph. Exponents are not clipped: a
         channel whose exponent is outside (0, 1) gets NaN otherwise, with a warning.
+
+    Examples
+    --------
+    >>> y = ms.simulate_mfbm(2**14, [0.3, 0.8])
+    >>> ms.identify_mfbm(y).hurst.round(1)
+    array([0.3, 0.8])
     """
     y = check_recording(y)
     design = make_design(wavelet, dilations, weights, average)

@@ -32,6 +32,13 @@ class MfbmModel:
         matrix; ``"causal"`` for that of a process driven by its past only; or
         ``"well-balanced"`` or None for zero. Where two exponents add up to 1, it is
         the coefficient of the covariance's logarithmic term.
+
+    Examples
+    --------
+    >>> model = ms.MfbmModel([0.3, 0.8], cov=[[1, 0.5], [0.5, 1]])
+    >>> model.covariance(1, 1)
+    array([[1. , 0.5],
+           [0.5, 1. ]])
     """
 
     hurst: np.ndarray
@@ -122,6 +129,11 @@ def max_correlation(hurst_1: ArrayLike, hurst_2: ArrayLike) -> np.ndarray:
     -------
     ndarray
         ρ_max (Lucas et al., 2024, eq. 16). Only a time-reversible pair reaches it.
+
+    Examples
+    --------
+    >>> print(f"{ms.max_correlation(0.3, 0.8):.3f}")
+    0.754
     """
     a, b = _within_range(hurst_1), _within_range(hurst_2)
     return np.sqrt(_even_gain(2 * a) * _even_gain(2 * b)) / _even_gain(a + b)

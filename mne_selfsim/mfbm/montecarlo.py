@@ -45,6 +45,11 @@ class MonteCarlo:
         The length of each draw.
     estimates : dict of array, each of shape (runs, channels)
         Every run's estimates, by estimator.
+
+    Examples
+    --------
+    >>> result = ms.monte_carlo(ms.MfbmModel([0.3, 0.8]), 2**12, j1=3, j2=7, n_runs=20)
+    >>> figure = result.plot(show=False)
     """
 
     model: MfbmModel
@@ -149,6 +154,12 @@ def monte_carlo(
     -------
     result : MonteCarlo
         Every run's estimates. Its ``to_data_frame()`` is the table of errors.
+
+    Examples
+    --------
+    >>> result = ms.monte_carlo(ms.MfbmModel([0.3, 0.8]), 2**12, j1=3, j2=7, n_runs=20)
+    >>> len(result.to_data_frame())  # a row per estimator and component
+    6
     """
     if not isinstance(model, MfbmModel):
         raise InputError(f"model must be an MfbmModel(hurst, ...), not {model!r}.")

@@ -59,6 +59,11 @@ def simulate_mfbm(
     ------
     InputError
         If no process has these parameters, or it cannot be simulated exactly.
+
+    Examples
+    --------
+    >>> ms.simulate_mfbm(1024, [0.3, 0.8], cov=[[1, 0.5], [0.5, 1]]).shape
+    (2, 1024)
     """
     model = MfbmModel(hurst, cov=cov, mixing=mixing, eta=eta)
     n_times = check_count(n_times, "n_times")

@@ -63,9 +63,9 @@ def plot_sources(selfsim: SelfSim, *, axes: Any, show: bool) -> Figure:
         margins=Margins(left=0.1, right=0.1, top=0.7, bottom=0.1, between_rows=0.45),
     )
     for k, pattern in enumerate(potentials[picks].T):
-        limit, reliable = abs(pattern).max(), sources.reliable[k]
+        peak, reliable = pattern[abs(pattern).argmax()], sources.reliable[k]
         ax, colors = grid.flat[k], "RdBu_r" if reliable else "Greys"
-        _topomap(ax, pattern, info, (-limit, limit), colors, None)
+        _topomap(ax, pattern / peak, info, (-1, 1), colors, None)
         reliability = f"r = {sources.reliability[k]:.2f}".replace("nan", "?")
         ax.set_title(
             f"Source {k + 1}\n{reliability}{'' if reliable else ', unreliable'}",
