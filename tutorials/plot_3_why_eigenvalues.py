@@ -50,7 +50,6 @@ result.plot()
 print(result.to_data_frame().groupby("estimator")["mse"].mean() ** 0.5)
 
 # %%
-# So M-bc is the safe choice: as good as M under mixing, and free of its repulsion. Its
-# components are eigenvalue ranks, not channels, so they have no place on the scalp. And
-# a mixing that is far from orthogonal leaves some bias in any eigenvalue: try your own
-# with :func:`~mne_selfsim.monte_carlo`.
+# So M-bc is as good as M under mixing, and free of its repulsion. But a mixing that is
+# far from orthogonal leaves some bias in any eigenvalue, so both depend on the montage.
+# :doc:`plot_8_montages` shows an estimator that does not.

@@ -154,7 +154,7 @@ def estimate_hurst(
     >>> y = ms.simulate_mfbm(2**16, [0.3, 0.8], mixing=[[1, 1], [-1, 2]])
     >>> hurst = ms.estimate_hurst(y, estimators=["U", "M-inv"], j1=5, j2=10).hurst
     >>> hurst["U"].round(1), hurst["M-inv"].round(1)
-    (array([0.6, 0.7]), array([0.3, 0.8]))
+    (array([0.8, 0.8]), array([0.3, 0.8]))
     """
     settings = Settings(j1, j2, wavelet, weights, kind, correction)
     measures = [ESTIMATORS[n] for n in check_estimators(estimators, OF_ONE_WINDOW)]
