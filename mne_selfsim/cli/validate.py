@@ -51,10 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the studies, write the report, and return 1 if a verdict fails."""
-    from ..validation.findings import FAIL
-    from ..validation.page import tally, write_page, write_table
+    from ..validation.designs import cohorts
+    from ..validation.findings import FAIL, tally, write_page, write_table
     from ..validation.runner import Runner
-    from ..validation.timetables import cohorts
 
     cohorts(args.data)  # fail now, not after the other studies
     store = args.out / "runs"

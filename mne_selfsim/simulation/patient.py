@@ -13,8 +13,7 @@ from .. import defaults
 from ..core.arguments import Seed, check_count, make_rng
 from ..errors import InputError
 from ..files import atomic_path, refuse_existing
-from .physiology import SFREQ, Physiology
-from .scalp import CHANNELS, PIECE, STEP, Scalp, Truth
+from .scalp import CHANNELS, PIECE, SFREQ, STEP, Physiology, Scalp, Truth
 from .timetable import (
     DAY,
     EPOCH,

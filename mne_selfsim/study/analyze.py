@@ -18,8 +18,7 @@ from ..stats.ranks import check_adjustment
 from ..stats.states import check_lengths
 from .cohort import analyze_cohort
 from .findings import Study
-from .patient import REPORT, analyze_patient
-from .protocol import Protocol
+from .patient import REPORT, Protocol, analyze_patient
 from .workers import workers
 
 

@@ -20,8 +20,7 @@ from ..stats.cohort import GROUP, POOLED, estimator_tests, known_person, pooled_
 from ..wording import cause, some, without_folders
 from .findings import TABLES, Findings, Study, stacked
 from .folder import Manifest, ResultFolder, digest, locked
-from .patient import REPORT, analyze_patient
-from .protocol import Protocol
+from .patient import REPORT, Protocol, analyze_patient
 from .workers import serve
 
 INDEX = "index.html"

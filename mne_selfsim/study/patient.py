@@ -1,16 +1,23 @@
-"""Analyse one patient into one folder."""
+"""Analyse one patient into one folder, by a protocol."""
 
+import json
+import math
+import os
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from threading import Lock
 from typing import Any
 
+import numpy as np
+
 from .. import defaults
 from ..errors import InputError
 from ..features.assemble import unusable_note
+from ..features.cache import code_version
 from ..features.compute import compute_patient
+from ..features.parameters import Parameters
 from ..features.selfsim import SelfSim
 from ..io.patient import Patient, sources_of
 from ..io.reader import read_patient
@@ -29,7 +36,54 @@ from ..stats.hypnogram import NoStagesError, read_hypnogram
 from ..stats.states import label_annotations, label_states
 from .findings import Findings
 from .folder import CACHE, Manifest, checksum, digest, locked
-from .protocol import Protocol
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The arguments of ``analyze``, less those that leave the numbers alone."""
+
+    durations: tuple[float, ...] | None  # None: those of the defaults that fit
+    overlap: float
+    step: float | None
+    span: tuple[float, float]
+    seizures: Any
+    pattern: str | None
+    parameters: Parameters
+    annotations: bool | tuple[str, ...]
+    lengths: dict[str, float]  # of the states
+    alpha: float
+    min_windows: int
+    adjustment: str
+    hypnogram: Path | None
+
+    def describe(self) -> dict[str, Any]:
+        """Return the settings as plain JSON values. A seizure list counts as input."""
+        own = self.seizures
+        if isinstance(own, str | os.PathLike):
+            own = Path(own).name
+        settings = {
+            "release": code_version(),
+            "duration": self.durations,
+            "overlap": self.overlap,
+            "step": self.step,
+            "span": [end if math.isfinite(end) else None for end in self.span],
+            "seizures": own if own is None or isinstance(own, str) else "given",
+            "pattern": getattr(self.pattern, "pattern", self.pattern),
+            **vars(self.parameters),
+            "measures": list(self.parameters.measures),
+            "annotations": self.annotations,
+            **self.lengths,
+            "alpha": self.alpha,
+            "min_windows": self.min_windows,
+            "adjustment": self.adjustment,
+            "hypnogram": self.hypnogram and self.hypnogram.name,
+        }
+        return json.loads(json.dumps(settings, default=_plain))
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else repr(value)
+
 
 REPORT = "report.html"
 _DRAWING = Lock()  # Matplotlib is not safe in a worker with several threads

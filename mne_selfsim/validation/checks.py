@@ -1,4 +1,4 @@
-"""The checks' level and power: on features, and through the whole pipeline."""
+"""The level and power of the checks and of the pooled test."""
 
 import tempfile
 from collections.abc import Callable
@@ -23,27 +23,25 @@ from ..simulation.nuisances import (
     simulate_features,
 )
 from ..simulation.patient import File, hypnogram, seizure_spans, write_recordings
-from ..simulation.physiology import Physiology
-from ..simulation.scalp import Scalp, Truth
+from ..simulation.scalp import Physiology, Scalp, Truth
 from ..simulation.timetable import DAY, EPOCH, HOUR, TIED, Timetable, is_nrem
 from ..stats.block_test import block_test
 from ..stats.checks import CHECKS, HOLDS
+from ..stats.cohort import pool, standardised
 from ..stats.comparison import compare_states
 from ..stats.ranks import normal_scores, rank
 from ..stats.sample import PREICTAL_PAIR, Sample
 from ..stats.shift_test import joint_test
 from ..stats.states import label_states, label_windows
+from .designs import Cohort, blocks_of, cohorts, real_drift
 from .findings import Findings, share_of, target
 from .runner import Runner
-from .timetables import blocks_of, cohorts, real_drift
 
 DURATION = 60.0  # blocks average their windows, so shorter ones only cost time
 LEVEL, POWER = 0.09, 0.8
 ACCURACY = 0.85
-HYPNOGRAMS = {
-    "hypnogram": DURATION,
-    "hypnogram wrong in bouts": 300.0,
-}  # seconds at once
+BOUT = 300.0  # seconds for which a hypnogram is wrong at once
+HYPNOGRAMS = {"hypnogram": DURATION, "hypnogram wrong in bouts": BOUT}
 MAX_DRAWS = 1000
 Draw = Callable[[np.random.Generator], SimulatedFeatures]
 
@@ -230,3 +228,65 @@ def _confound_trial(
         found["sleep, by the hypnogram"] = passes["sleep"]
         found["sleep, by slow waves"] = holds(unscored)["sleep"]
     return {name: np.asarray(value) for name, value in found.items()}
+
+
+COHORT_DURATION = 120.0
+COHORT_LEVEL, COHORT_POWER, EFFECT = 0.07, 0.95, 0.25
+COHORT_CASES = (
+    *((name, 0.0) for name in ("drift", "after-effect", "clock", "trend", "sleep")),
+    *((name, EFFECT) for name in ("all", "sleep")),
+)
+
+
+def cohort(runner: Runner) -> Findings:
+    """Count the cohorts in which the pooled test finds a preictal change."""
+    n_runs = runner.choose(1, 15, 400)
+    rows, table = [], []
+    for source, draw in cohorts(runner.data).items():
+        for name, effect in COHORT_CASES:
+            trial = partial(_cohort_trial, draw, name, effect)
+            found = runner.repeat(f"cohort-{source}-{name}-{effect}", trial, n_runs)
+            for test, p in found.items():
+                share = share_of(p <= ALPHA)
+                table.append((source, name, effect, test, share.value))
+                if name != "sleep":
+                    limit = {"low": COHORT_POWER} if effect else {"high": COHORT_LEVEL}
+                    what = f"{source} timetables, {name}, {effect:g} sd: {test}"
+                    rows.append(target(what, share, **limit))
+    columns = ["timetables", "nuisance", "effect (sd)", "test", "share"]
+    return Findings(
+        "The pooled test of a cohort",
+        f"{n_runs} cohorts a row, of 24 simulated patients with windows of "
+        f"{COHORT_DURATION:g} s. The rows for sleep have no target. Their hypnogram is right "
+        f"{ACCURACY:.0%} of the time, and wrong for 5 min at once.",
+        rows,
+        tables={
+            "The share of cohorts with a finding": pd.DataFrame(table, columns=columns)
+        },
+    )
+
+
+def _cohort_trial(
+    draw: Cohort, name: str, effect: float, rng: np.random.Generator
+) -> Outcome:
+    timing: list[dict[str, object]] = []
+    sleep: list[dict[str, object]] = []
+    for timetable in draw(rng):
+        patient = simulate_features(
+            timetable, NUISANCES[name], rng, duration=COHORT_DURATION
+        )
+        blocks = blocks_of(patient.timetable, patient.times, COHORT_DURATION)
+        if not blocks.can_pool:
+            continue
+        scores = normal_scores(rank(patient.with_change(effect))).T
+        if test := block_test(blocks, scores, None, rng):
+            timing.append(standardised(test))
+        if name == "sleep":
+            stages = patient.scored_nrem(ACCURACY, BOUT, rng)[None]
+            if test := block_test(blocks, scores, stages, rng):
+                sleep.append(standardised(test))
+    found = {"p_pooled": pool(timing, rng)[0]}
+    if name == "sleep":
+        found["sleep, taken as exact"] = pool(sleep, rng, missed=0)[0]
+        found["p_pooled_sleep"] = pool(sleep, rng)[0]
+    return {test: np.asarray(p) for test, p in found.items()}

@@ -1,7 +1,7 @@
 """The shift test's level and power: on features, and through the whole pipeline."""
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache, partial
 from pathlib import Path
@@ -20,14 +20,19 @@ from ..mfbm.synthesis import simulate_mfbm
 from ..simulation.nuisances import (
     CORRELATION,
     N_FEATURES,
+    NUISANCES,
     autoregression,
     correlated_noise,
+    simulate_features,
 )
-from ..simulation.timetable import DAY, HOUR
-from ..stats.comparison import compare_states
+from ..simulation.timetable import DAY, HOUR, Timetable
+from ..stats.comparison import compare_states, summarise_lengths
 from ..stats.ranks import adjust, normal_scores, rank, rank_sum
-from ..stats.shift_test import shift_test
-from ..stats.states import label_windows
+from ..stats.sample import PREICTAL_PAIR, Sample, is_preictal_pair
+from ..stats.shift_test import joint_test, shift_test
+from ..stats.states import label_states, label_windows
+from ..stats.verdict import NOT_SHOWN
+from .designs import Cohort, as_selfsim, cohorts
 from .findings import (
     Findings,
     matches,
@@ -143,7 +148,7 @@ P_VALUES = (*(f"{name}'s p_any" for name in ESTIMATORS), "the verdict")
 
 def level(runner: Runner) -> Findings:
     """Count the patients in whom preictal and interictal are found to differ."""
-    n_null, n_effect = runner.choose((3, 3), (40, 20), (600, 300))
+    n_null, n_effect = runner.choose((3, 3), (40, 20), (400, 400))
     with log_level("error"):
         null = runner.repeat("level-null", partial(_level_trial, 0.0), n_null)
         effect = runner.repeat("level-effect", partial(_level_trial, ONE_SD), n_effect)
@@ -281,3 +286,98 @@ def _pieces() -> np.ndarray:
     return np.array(
         [draw(h, rng=seed)[:, 0] for seed, h in enumerate(hurst)], np.float32
     )
+
+
+VERDICT_DURATIONS = (60.0, 120.0)
+SHORT_HOURS, N_EXPONENTS = (6, 12), 57
+
+
+def verdicts(runner: Runner) -> Findings:
+    """Try all that a comparison says, on timetables with gaps and clusters."""
+    n_runs, rows, table = runner.choose(3, 30, 400), [], []
+    for source, cohort in cohorts(runner.data).items():
+        with log_level("error"):
+            trial = partial(_verdict_trial, cohort)
+            found = runner.repeat(f"verdicts-{source}", trial, n_runs)
+        shares = {name: mean_of(x[np.isfinite(x)]) for name, x in found.items()}
+        table += [(source, name, share.value) for name, share in shares.items()]
+        for name, limit in {
+            "AUC intervals that hold .5": {"low": 0.93},
+            "difference intervals that hold 0": {"low": 0.93},
+            "p_held_out finds one": {"high": LEVEL},
+            "any p_adjusted finds one": {"high": LEVEL},
+        }.items():
+            known = found[name][np.isfinite(found[name])]
+            ours = shares[name] if "intervals" in name else share_of(known)
+            rows.append(target(f"{source} timetables: {name}", ours, **limit))
+    with log_level("error"):
+        missed = runner.repeat("verdicts-marker", _marker_trial, n_runs)["not shown"]
+    what = "A perfect marker in a short record is “not shown”"
+    rows.append(target(what, share_of(missed), high=ALPHA))
+    return Findings(
+        "Intervals, held-out AUCs and adjusted verdicts",
+        f"{n_runs} simulated patients a row, with 19 drifting features in windows of "
+        "60 and 120 s, and no effect unless stated. The short records last 6 to 12 h, "
+        f"with 2 or 3 seizures, and one perfect marker among {N_EXPONENTS} features.",
+        rows,
+        tables={"Means": pd.DataFrame(table, columns=["timetables", "what", "mean"])},
+    )
+
+
+def _verdict_trial(cohort: Cohort, rng: np.random.Generator) -> Outcome:
+    timetables = cohort(rng)
+    timetable = timetables[rng.integers(len(timetables))]
+    short, long = VERDICT_DURATIONS
+    patient = simulate_features(timetable, NUISANCES["drift"], rng, duration=short)
+    pairs = np.flatnonzero(np.isclose(np.diff(patient.times), short))
+    pairs = pairs[pairs % 2 == 0]
+    joined = (patient.values[pairs] + patient.values[pairs + 1]) / 2
+    longer = replace(patient, times=patient.times[pairs], duration=long, values=joined)
+    comparisons = [
+        compare_states(as_selfsim(p), min_windows=2) for p in (patient, longer)
+    ]
+    summary = summarise_lengths(comparisons)
+    sizes, held_out = (
+        table[is_preictal_pair(table)].reset_index(drop=True).reindex(range(size))
+        for table, size in (
+            (comparisons[0].effect_sizes(), N_FEATURES),
+            (comparisons[0].by_estimator(), 1),
+        )
+    )
+
+    def holding(name: str, truth: float) -> float:
+        low, high = sizes[f"{name}_low"], sizes[f"{name}_high"]
+        return ((low <= truth) & (truth <= high))[low.notna()].mean()
+
+    found = {
+        "AUC intervals that hold .5": holding("auc", 0.5),
+        "difference intervals that hold 0": holding("difference", 0),
+        "held_out_auc": held_out["held_out_auc"][0],
+        "above_chance": held_out["above_chance"][0],
+        "p_held_out finds one": np.heaviside(ALPHA - held_out["p_held_out"][0], 1),
+        "any verdict finds one": (summary["p_joint"] <= ALPHA).any(),
+        "any p_adjusted finds one": (summary["p_adjusted"] <= ALPHA).any(),
+    }
+    patient = simulate_features(
+        timetable, NUISANCES["after-effect"], rng, duration=short
+    )
+    for effect in (0, 0.5):
+        changed = as_selfsim(patient, preictal=effect)
+        sample = Sample.of(changed, label_states(changed))
+        able = all(mask.any() for mask in sample.masks(PREICTAL_PAIR))
+        passes = joint_test(sample, PREICTAL_PAIR).p <= ALPHA if able else np.nan
+        found[f"with an after-effect, {effect:g} sd differs"] = passes
+    return {name: np.asarray(value, float) for name, value in found.items()}
+
+
+def _marker_trial(rng: np.random.Generator) -> Outcome:
+    seconds = HOUR * rng.uniform(*SHORT_HOURS)
+    timetable = Timetable.without_seizures("short", np.zeros(1), seconds).with_seizures(
+        rng.uniform(0, seconds, rng.integers(2, 4))
+    )
+    patient = simulate_features(
+        timetable, NUISANCES["drift"], rng, duration=60.0, n_features=N_EXPONENTS
+    )
+    patient.values[:, 0] = patient.with_change(10)[:, 0]
+    verdict = compare_states(as_selfsim(patient)).summary()["verdict"].iloc[-1]
+    return {"not shown": np.asarray(verdict == NOT_SHOWN)}

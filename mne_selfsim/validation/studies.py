@@ -14,9 +14,8 @@ MODULES = {  # imported when needed, so that --help answers at once
     "bootstrap": ("coverage", "windows"),
     "invariant": ("invariance",),
     "amblard2011": ("identification", "normality", "network"),
-    "shift_test": ("drift", "level"),
-    "checks": ("timing", "confounds"),
-    "cohort": ("cohort",),
+    "shift_test": ("drift", "level", "verdicts"),
+    "checks": ("timing", "confounds", "cohort"),
 }
 STUDIES = {study: module for module, studies in MODULES.items() for study in studies}
 
