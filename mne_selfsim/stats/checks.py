@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..features.convert import align
-from ..features.selfsim import SelfSim, has_fit
+from ..features.selfsim import SelfSim, has_fit, with_diagrams
 from ..log import log_level
 from ..wording import count
 from .block_test import Blocks, BlockTest, block_test
@@ -24,8 +24,8 @@ HOLDS, DOES_NOT_HOLD, CANNOT_CHECK = "holds", "does not hold", "cannot check"
 CHECKS = ("drift", "timing", "sleep", "muscle")
 COLUMNS = ["state_a", "state_b", "check", "p", "outcome", "explanation"]
 GIVEN, HYPNOGRAM, SLOW_WAVES = "the covariates given", "the hypnogram", "slow waves"
-# Muscle reaches into the lower band too, but moves H far less there. A change of H
-# itself is of one size in both.
+# Muscle reaches into the top octave of the band below it, and fades fast from there.
+# A change of H itself is of one size in that band and an octave lower.
 RETAINED = 0.5
 
 
@@ -226,8 +226,8 @@ class Checker:
         return None if values is None or values.isna().all() else values
 
     @cached_property
-    def _refitted(self) -> tuple[Sample, str] | str:
-        """The windows below muscle and that band in words, or why there are none."""
+    def _refitted(self) -> tuple[Sample, SelfSim] | str:
+        """The windows in the band below muscle, or why there are none."""
         if not has_fit(self.selfsim):
             return "It needs exponents that compute_selfsim took from the recordings."
         try:
@@ -241,12 +241,13 @@ class Checker:
         )
         if not shared:
             return "It needs exponents, which can be fitted again in another band."
-        return replace(sample, in_verdict=shared), "{:.2g}–{:.2g} Hz".format(*low.band)
+        return replace(sample, in_verdict=shared), low
 
     def _below_muscle(self, pair: Pair) -> Check:
         if isinstance(self._refitted, str):
             return cannot_check(self._refitted)
-        low, band = self._refitted
+        low, refitted = self._refitted
+        band = "{:.2g}–{:.2g} Hz".format(*refitted.band)
         if min(mask.sum() for mask in low.masks(pair)) < 2:
             return cannot_check(
                 f"Too few windows are usable at {band}. Use longer ones."
@@ -264,21 +265,59 @@ class Checker:
                 DOES_NOT_HOLD,
                 f"The shift test finds no difference {where} ({p}).",
             )
-        name = test.leader[0]
-        below, above = (
-            np.linalg.norm(_differences(each, pair, name))
-            for each in (low, self.sample)
-        )
-        if below < RETAINED * above:
+        remains = f"A difference remains {where} ({p})"
+        retained = self._retained(pair, *map(refitted.parameters.get, ("j1", "j2")))
+        if retained is None:
+            caveat = "Whether muscle reaches into that band shows in U's diagrams only."
+            return Check(test.p, HOLDS, f"{remains}. {caveat}")
+        if retained < RETAINED:
             return Check(
                 test.p,
                 DOES_NOT_HOLD,
-                f"A difference remains {where} ({p}), but only {below / above:.0%} of "
-                "its size, as when muscle reaches into that band.",
+                f"{remains}, but an octave lower only {retained:.0%} of it is left, as "
+                "when muscle reaches into the top of that band.",
             )
-        return Check(test.p, HOLDS, f"A difference remains {where} ({p}).")
+        return Check(test.p, HOLDS, f"{remains}.")
+
+    def _retained(self, pair: Pair, j1: int, j2: int) -> float | None:
+        """Return how much of the diagrams' change of shape is left an octave lower.
+
+        All of it counts as left if the octaves still further down differ by themselves,
+        as when a true change comes with muscle.
+        """
+        sample = self.sample
+        for name in with_diagrams(self.selfsim):
+            rows, diagrams = self.selfsim.get_diagrams(name)
+            known = np.isfinite(diagrams[:, : j2 + 1]).all(axis=(1, 2))
+            slots = pd.Index(rows[known]).get_indexer(sample.rows)  # -1 if none is kept
+            a, b = (slots[mask & (slots >= 0)] for mask in sample.masks(pair))
+            if diagrams.shape[1] > j2 and min(len(a), len(b)) > 1:
+                break
+        else:
+            return None
+        diagrams = diagrams[known, : j2 + 2]
+        shapes = diagrams - diagrams[:, [j2 - 1]]  # a window's gain is no matter
+        changes = np.array(
+            [
+                np.median(shapes[own], axis=0) - np.median(shapes[other], axis=0)
+                for own, other in ((a[::2], b[::2]), (a[1::2], b[1::2]))
+            ]
+        )
+        inside, lower = (_spread(changes[:, j1 - 1 + k : j2 + k]) for k in (0, 1))
+        if lower >= RETAINED * inside:
+            return 1.0
+        # A window without a diagram takes the last, so that rotations keep real time.
+        slots = pd.Series(slots).mask(slots < 0).ffill().bfill().to_numpy(int)
+        slopes = np.nan_to_num(shapes[slots, j2:].mean(axis=1))
+        slopes = np.column_stack([slopes, slopes.mean(axis=1)])
+        coarse = replace(sample, features={name: slopes}, in_verdict=(name,))
+        return 1.0 if joint_test(coarse, pair).p <= self.alpha else lower / inside
 
 
-def _differences(sample: Sample, pair: Pair, name: str) -> np.ndarray:
-    a, b = (np.median(sample.features[name][m], axis=0) for m in sample.masks(pair))
-    return a - b
+def _spread(halves: np.ndarray) -> float:
+    """Return how far (2, octaves, components) vary over octaves, in both halves alike.
+
+    The product of two halves of the windows, unlike a square, is not raised by noise.
+    """
+    first, second = halves - halves.mean(axis=1, keepdims=True)
+    return float(np.sqrt(max(np.sum(first * second), 0)))

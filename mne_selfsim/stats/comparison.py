@@ -126,8 +126,8 @@ class Comparison:
           the time of day, a trend, and the after-effect of seizures.
         - ``sleep``: the same, given the ``covariates``, or else a hypnogram among the
           annotations, or else the slow-wave covariate.
-        - ``muscle``: the shift test in the band below most muscle activity. The
-          difference must also keep half its size there.
+        - ``muscle``: the shift test in the band below most muscle activity. As
+          muscle reaches into its top, the difference must also show an octave lower.
 
         Returns
         -------

@@ -257,8 +257,8 @@ def cohort(runner: Runner) -> Findings:
     return Findings(
         "The pooled test of a cohort",
         f"{n_runs} cohorts a row, of 24 simulated patients with windows of "
-        f"{COHORT_DURATION:g} s. The rows for sleep have no target. Their hypnogram is right "
-        f"{ACCURACY:.0%} of the time, and wrong for 5 min at once.",
+        f"{COHORT_DURATION:g} s. The rows for sleep have no target. Their hypnogram "
+        f"is right {ACCURACY:.0%} of the time, and wrong for 5 min at once.",
         rows,
         tables={
             "The share of cohorts with a finding": pd.DataFrame(table, columns=columns)
