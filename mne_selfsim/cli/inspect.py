@@ -225,12 +225,16 @@ def _windows(layouts: list[_Layout]) -> list[str]:
     return _table([["length", *states, "all"], *rows])
 
 
-def _shortest(plan: ChannelPlan, **band: object) -> float:
-    """Return the seconds that the plan's channels need in a band."""
+def _shortest(plan: ChannelPlan, **band: object) -> tuple[float, str]:
+    """Return the seconds that the channels need in a band, or why none will do."""
     from ..features.parameters import Parameters
 
-    settings = Parameters.from_arguments(band).settings(plan.sfreq)
-    return math.ceil(100 * settings.fewest_samples(len(plan.names)) / plan.sfreq) / 100
+    parameters = Parameters.from_arguments(band)
+    try:
+        n_times = parameters.settings(plan.sfreq).fewest_samples(len(plan.names))
+    except InputError as error:
+        return 0.0, str(error)
+    return math.ceil(100 * n_times / plan.sfreq) / 100, ""
 
 
 def _length_advice(
@@ -240,9 +244,11 @@ def _length_advice(
     args: argparse.Namespace,
 ) -> Iterator[str]:
     """Say what is wrong with any length, and which would give ictal windows."""
-    shortest = _shortest(
+    shortest, obstacle = _shortest(
         plan, band=args.band, j1=args.j1, j2=args.j2, wavelet=args.wavelet
     )
+    if obstacle:
+        yield obstacle
     for duration, windows, _ in layouts:
         if windows.empty:
             yield f"No window of {duration:g} s fits. Use a shorter --duration."
@@ -306,12 +312,10 @@ def _checks(
     else:
         yield "timing: can be checked, for preictal against interictal."
         yield "sleep: can be checked, by a hypnogram or else by slow waves."
-    try:
-        needed = _shortest(plan, band=defaults.BELOW_MUSCLE, wavelet=args.wavelet)
-    except InputError as error:
-        yield f"muscle: cannot check. {error}"
-        return
-    if layout.duration < needed:
+    needed, obstacle = _shortest(plan, band=defaults.BELOW_MUSCLE, wavelet=args.wavelet)
+    if obstacle:
+        yield f"muscle: cannot check. {obstacle}"
+    elif layout.duration < needed:
         yield f"muscle: cannot check. It needs windows of {needed:g} s or more."
     else:
         yield "muscle: can be checked."

@@ -18,7 +18,15 @@ from ..notes import Notes
 from ..wording import cause, seconds, some
 from .folders import base_name
 from .header import MAX_FILE_SECONDS, TOLERANCE, Annotation, Header, Run, is_boundary
-from .seizures.vocabulary import BARE, NAMED, Pattern, Role, denies_seizure, role_of
+from .seizures.vocabulary import (
+    BARE,
+    NAMED,
+    Pattern,
+    Role,
+    annotation_role,
+    denies_seizure,
+    role_of,
+)
 from .text import decode_field, decode_lines, read_list_bytes
 from .timeline import is_undated, time_of_day
 
@@ -178,7 +186,7 @@ def _description(row: dict[str, str], levels: dict[str, dict], pattern: Pattern)
             code = levels.get(title, {}).get(cell) if cell.isdigit() else None
             is_flag = is_set and re.fullmatch(r"(?:is_?)?(?:seizure|sz|ictal)", title)
             texts += [cell, code if isinstance(code, str) else title if is_flag else ""]
-    roles = {text: role_of(text, pattern) for text in texts if text}
+    roles = {text: annotation_role(text, pattern) for text in texts if text}
     named = next((text for text, role in roles.items() if role in NAMED), "")
     sides = (text for text in roles if role_of(text) in (*BARE, Role.STOP))
     side = next(sides, "start" if "start" in roles else "")

@@ -30,6 +30,7 @@ _SESSION = re.compile(
     r"|(?:19|20)\d\d[01]\d[0-3]\d(?:[-_ t]\d+)?"
     r"|(?:ses|sess|session|day|night|week|visit|admission|stay|run|part|block|segment"
     r"|exam|recording|i?eeg|veeg|seeg|ecog|scalp|edf|raw|data|clip|morning|evening|sleep"
+    r"|(?:mon|tues|wednes|thurs|fri|satur|sun)day|emu|ltm|monitoring|ambulatory|routine"
     r"|awake|baseline|followup|seizure|sz|(?:pre|inter|post)?[-_]?ictal|pre|post)s?"
     r"(?:[-_ ]?\d+[a-z]?)?"
 )

@@ -13,7 +13,7 @@ from ...channels.montage import info_channels
 from ...errors import InputError
 from ...wording import cause
 from ..header import Annotation, Header, Run, Timestamp, check_size, with_pauses
-from . import brainvision, edf, eeglab, nihon, persyst
+from . import edf, vendors
 from .opening import check_last_sample, holds_samples, open_with_mne
 
 
@@ -27,16 +27,18 @@ class Format(NamedTuple):
 
 
 _BRAINVISION = Format(
-    brainvision.open_raw, timestamps=brainvision.timestamps, samples=".eeg"
+    vendors.open_brainvision, timestamps=vendors.brainvision_timestamps, samples=".eeg"
 )
 FORMATS = {
     ".edf": Format(edf.open_raw, header=edf.read_edf_header),
     ".bdf": Format(edf.open_raw, header=edf.read_edf_header),
     ".vhdr": _BRAINVISION,
     ".ahdr": _BRAINVISION,
-    ".lay": Format(persyst.open_raw, timestamps=persyst.timestamps, samples=".dat"),
-    ".set": Format(timestamps=eeglab.timestamps, samples=".fdt"),
-    ".eeg": Format(timestamps=nihon.timestamps),
+    ".lay": Format(
+        vendors.open_persyst, timestamps=vendors.persyst_timestamps, samples=".dat"
+    ),
+    ".set": Format(timestamps=vendors.eeglab_timestamps, samples=".fdt"),
+    ".eeg": Format(timestamps=vendors.nihon_kohden_timestamps),
     # These keep time through a pause, or record none. MNE also reads .txt, .mat,
     # .dat and .bin, but in a folder those are mostly not EEG.
     **dict.fromkeys((".gdf", ".fif", ".fif.gz", ".cnt", ".mff", ".nedf"), Format()),

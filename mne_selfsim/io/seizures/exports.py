@@ -24,7 +24,7 @@ from ..text import decode_lines
 from ..timeline import is_undated
 from .listing import Entry, Listing
 from .table import Sheet, parse_table
-from .vocabulary import Pattern, Role, role_of
+from .vocabulary import Pattern, Role, annotation_role
 
 
 def parse_edf(content: bytes, name: str, pattern: Pattern) -> Listing:
@@ -97,7 +97,9 @@ def _listing(
     pattern: Pattern,
 ) -> Listing:
     entries = [
-        Entry(name, None, onset, None, duration, "", text, role_of(text, pattern))
+        Entry(
+            name, None, onset, None, duration, "", text, annotation_role(text, pattern)
+        )
         for onset, duration, text in annotations
     ]
     return Listing(name, entries, origin=None if is_undated(origin) else origin)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..text import read_list_bytes
-from . import exports, summary, table, wfdb
+from . import exports, physionet, table
 from .listing import Listing
 from .vocabulary import Pattern
 
@@ -25,7 +25,9 @@ def _begins(pattern: bytes) -> Callable[[bytes, str], bool]:
 
 
 FORMATS = (  # the first that fits is taken
-    ListFormat(lambda content, name, _: wfdb.parse_wfdb(content, name), r"\.seizures"),
+    ListFormat(
+        lambda content, name, _: physionet.parse_wfdb(content, name), r"\.seizures"
+    ),
     ListFormat(exports.parse_edf, r"\.[eb]df"),
     ListFormat(exports.parse_fif, r"\.fif"),
     ListFormat(
@@ -34,7 +36,7 @@ FORMATS = (  # the first that fits is taken
     ListFormat(exports.parse_xml, recognises=_begins(b".*<annotationlist")),
     ListFormat(exports.parse_tse, r"\.tse(?:_bi)?"),
     ListFormat(exports.parse_seizeit, recognises=exports.is_seizeit),
-    ListFormat(summary.parse_summary, recognises=summary.is_summary),
+    ListFormat(physionet.parse_summary, recognises=physionet.is_summary),
     ListFormat(table.parse_text, ""),
 )
 

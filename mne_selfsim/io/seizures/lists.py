@@ -18,11 +18,10 @@ from ..folders import FileIndex, Folder, base_name, patient_folders, recordings_
 from ..header import Header
 from ..text import decode_field, decode_lines, read_list_bytes, words
 from ..timeline import Timing
-from . import wfdb
 from .formats import parse_list, read_list
 from .listing import Entry, Listing
+from .physionet import is_summary, parse_summary, parse_wfdb
 from .placing import with_files
-from .summary import is_summary, parse_summary
 from .vocabulary import BARE, NAMED, Pattern, speaks_of_seizures
 
 _GIVE_LIST = "or give your own list with seizures= (--seizures)"
@@ -168,7 +167,7 @@ def _read_sidecars(
                 else:
                     channels = headers[name].channels if name in headers else ()
                     sfreq = max((channel.sfreq for channel in channels), default=None)
-                    listing = wfdb.parse_wfdb(content, path.name, sfreq=sfreq)
+                    listing = parse_wfdb(content, path.name, sfreq=sfreq)
             except (InputError, MissingExtraError):
                 if is_export:
                     unused.append(path)

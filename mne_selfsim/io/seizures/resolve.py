@@ -16,7 +16,15 @@ from .listing import Listing
 from .lists import Lists
 from .marks import Mark, Resolved, Span, pair_marks
 from .placing import place_entries
-from .vocabulary import BARE, NAMED, Pattern, Role, is_seizure, role_of
+from .vocabulary import (
+    BARE,
+    NAMED,
+    Pattern,
+    Role,
+    annotation_role,
+    is_routine,
+    is_seizure,
+)
 
 _PLAUSIBLE = (1.0, 900.0)  # seconds
 _ICTAL_NAME = re.compile(r"(?<![^-_. ])(?:ictal|seizure|sz)\d*(?![^-_. ])", re.I)
@@ -120,7 +128,7 @@ def _annotation_marks(
     annotations: Mapping[str, tuple[Annotation, ...]], pattern: Pattern
 ) -> list[Mark]:
     return [
-        Mark(file, *annotation, role_of(annotation.description, pattern))
+        Mark(file, *annotation, annotation_role(annotation.description, pattern))
         for file, found in annotations.items()
         for annotation in found
     ]
@@ -231,8 +239,11 @@ def _note_marks(marks: list[Mark], notes: Notes) -> None:
     def texts(*roles: Role) -> str:
         return _counted(m for m in marks if m.role in roles and m.description)
 
-    if taken := texts(*NAMED):
+    if taken := texts(Role.SEIZURE, Role.ONSET, Role.END):
         notes.inform("seizures", f"Annotations taken as seizures: {taken}.")
+    if remarks := texts(Role.REMARK):
+        text = "Annotations taken as seizures, or within one as remarks on it"
+        notes.inform("seizures", f"{text}: {remarks}.")
     choose = "Give a pattern (--pattern) to choose otherwise."
     if bare := texts(*BARE):
         text = f"Marks that name no seizure are taken as its onset or end: {bare}."
@@ -249,17 +260,19 @@ def _note_marks(marks: list[Mark], notes: Notes) -> None:
 
 
 def _note_none(annotated: list[Mark], pattern: Pattern, notes: Notes) -> None:
-    others = _counted(mark for mark in annotated if not is_bad(mark.description))
+    marks = [mark for mark in annotated if not is_bad(mark.description)]
+    is_doubtful = not all(is_routine(mark.description) for mark in marks)
     text = (
         _matches_nothing(pattern) if pattern else "No seizure is listed or annotated."
     )
-    if others:
-        text += f" The annotations are {others}."
+    if marks:
+        marks.sort(key=lambda mark: is_routine(mark.description))  # few are shown
+        text += f" The annotations are {_counted(marks)}."
     notes.add(
         "seizures",
         f"{text} If there are seizures, give a regular expression for their "
         "annotations with pattern= (--pattern), or a list (--seizures).",
-        "warning" if others or pattern else "info",
+        "warning" if is_doubtful or pattern else "info",
     )
 
 

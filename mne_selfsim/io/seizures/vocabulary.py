@@ -20,7 +20,7 @@ class Role(Enum):
     BARE_ONSET = auto()  # "onset", "EEG onset": of a seizure, presumably
     BARE_END = auto()  # "offset", "clinical end"
     STOP = auto()  # "end", which may be that of anything
-    POSSIBLE = auto()  # "seizure?", "pushbutton"
+    POSSIBLE = auto()  # "seizure?", "possible onset"
     MENTION = auto()  # "no seizure", "seizure medication"
     OTHER = auto()
 
@@ -83,6 +83,21 @@ _OTHER_EVENT = re.compile(
     r"^(?:bad|edge)\b|\b(?:eyes?|hyperventilation|hv|photic|ips|impedances?|impd"
     r"|calibration|montage|art[ie]facts?|spikes?|blinks?|chewing|recording|stimul\w+)\b"
 )
+# What may be a seizure without the word: its signs, the patient's button, and the
+# word in other languages. A pattern can make seizures of them.
+_HINT = re.compile(
+    r"\b(?:f?b?gtcs?|f?btcs?|fias|tonic clonic|convuls\w+|auras?|status epilepticus"
+    r"|ncse|(?:push|event|patient|alarm) ?button|(?:patient|clinical|typical) event"
+    r"|crises?|crisis?|critique|ataques?|aanval\w*|napady?|záchvat\w*|nöbet\w*|roham"
+    r"|siezures?|seizrues?|sezures?|seisures?|seizur)\b"
+    r"|^(?:comment )?(?:(?:a?typical )?absences?|(?:epileptic )?spasms?|fit)(?: \d+)?$"
+    r"|anf[aä]ll|anfald|kohtaus|приступ|припад|κρίσ|発作|发作|發作|발작"
+)
+_HINT_DENIED = re.compile(r"\b(?:no|not|non|pas|sans|keine?|geen|sin|sem|senza)\b")
+_STAGE_OR_CODE = re.compile(
+    r"(?:(?:comment|response|stage|event|marker|trigger|start|end|stop|rest|task"
+    r"|[a-z]{1,2}|\d+)(?: |$))*"
+)
 _VIGILANCE = re.compile(r"\b(?:a?sleep|a?wake|drowsy|drowsiness|arousal|n?rem)\b")
 
 
@@ -119,6 +134,26 @@ def role_of(description: str, pattern: Pattern = None) -> Role:
         side = Role.BARE_ONSET if _BARE_ONSET.match(text) else Role.BARE_END
         return Role.POSSIBLE if is_doubted else side
     return Role.STOP if _STOP.fullmatch(text) else Role.OTHER
+
+
+@lru_cache(maxsize=4096)
+def annotation_role(description: str, pattern: Pattern = None) -> Role:
+    """Read a mark among a recording's events, where "GTCS" or "crise" is a doubt.
+
+    In a list of seizures such a word only says what kind of seizure a row is.
+    """
+    role, text = role_of(description, pattern), plain(description)
+    if role is not Role.OTHER or not _HINT.search(text):
+        return role
+    is_denied = _HINT_DENIED.search(text) or _UNRELATED.search(text)
+    return Role.MENTION if pattern or is_denied else Role.POSSIBLE
+
+
+def is_routine(description: str) -> bool:
+    """Tell a known event or a bare code from words that we do not understand."""
+    is_code = _STAGE_OR_CODE.fullmatch(plain(description))
+    known = (is_other_event, is_vigilance, denies_seizure)
+    return bool(is_code) or any(test(description) for test in known)
 
 
 def is_seizure(description: str, pattern: Pattern = None) -> bool:
