@@ -26,6 +26,7 @@ from .seizures.vocabulary import (
     annotation_role,
     denies_seizure,
     role_of,
+    speaks_of_seizures,
 )
 from .text import decode_field, decode_lines, read_list_bytes
 from .timeline import is_undated, time_of_day
@@ -116,7 +117,11 @@ def _rows(path: Path, required: str) -> list[_Row]:
 
 
 def _with_channels(header: Header, path: Path, name: str, notes: Notes) -> Header:
-    rows = {row.get("name", ""): row for _, row in _rows(path, "name")}
+    try:
+        rows = {row.get("name", ""): row for _, row in _rows(path, "name")}
+    except InputError as error:
+        notes.warn("channels", f"{error} Any bad channels that it names are used.")
+        return header
     names = [channel.name for channel in header.channels]
     if not names:
         return header
@@ -155,7 +160,15 @@ def _events(
         for title, column in meanings.items()
         if isinstance(column, dict) and isinstance(column.get("Levels"), dict)
     }
-    for where, row in _rows(path, "onset"):
+    content = decode_field(read_list_bytes(path).replace(b"\0", b""))
+    try:
+        rows = _rows(path, "onset")
+    except InputError as error:
+        if speaks_of_seizures(content) or (pattern and pattern.search(content)):
+            raise
+        notes.warn("file", f"{error} It names no seizure, and is ignored.")
+        return []
+    for where, row in rows:
         text = _description(row, levels, pattern)
         try:
             onset = _seconds(row.get("onset", "n/a"), where)

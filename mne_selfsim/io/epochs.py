@@ -1,6 +1,5 @@
 """Epochs as a patient: where each lies in time, and the seizures around them."""
 
-import re
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -17,6 +16,7 @@ from .patient import Patient
 from .reader import Recording, single_patient
 from .recordings.formats import plain_annotations
 from .recordings.raw import describe_raw
+from .seizures.vocabulary import BARE, NAMED, Pattern, compile_pattern, role_of
 
 _USUAL_RATES = (50, 64, 100, 125, 128, 200, 250, 256, 400, 500, 512, 1000, 1024, 2000)
 _CLIFF = 1e-3  # of the power just below a slower rate's Nyquist frequency, just above
@@ -24,7 +24,7 @@ _N_PROBED = 8  # epochs
 
 
 def describe_epochs(
-    epochs: mne.BaseEpochs, *, pattern: str | re.Pattern[str] | None = None
+    epochs: mne.BaseEpochs, *, pattern: str | Pattern = None
 ) -> tuple[Patient, np.ndarray]:
     """Return a patient of one recording without samples, and each event's time."""
     notes = []
@@ -53,12 +53,7 @@ def describe_epochs(
         slow = [c.name for c in original.channels if c.sfreq < epochs.info["sfreq"]]
     else:
         slow = []
-        text = (
-            "loaded Epochs do not say whether their file had gaps, which MNE closes. "
-            "If it may have, pass the Raw, or Epochs with preload=False."
-        )
-        if epochs.annotations is not None:  # EpochsArray has none, and no file
-            notes.append(Note("timeline", text, "info"))
+        notes += _unknown_gaps(epochs, annotations, pattern)
     if slow := [name for name in eeg if name in slow] or _upsampled(epochs, eeg):
         text = (
             f"{some(slow)} upsampled, as MNE does when a file mixes sampling rates. "
@@ -80,6 +75,23 @@ def describe_epochs(
     return replace(
         single_patient(name, Recording(None, header), pattern), name=name
     ), times
+
+
+def _unknown_gaps(
+    epochs: mne.BaseEpochs, annotations: tuple[Annotation, ...], pattern: str | Pattern
+) -> list[Note]:
+    """Doubt Epochs whose file is unknown; loudly if a gap would move a seizure."""
+    if epochs.annotations is None:  # an EpochsArray, which never had a file
+        return []
+    # MNE's readers of EDF and Persyst, which leave no mark at a gap, fill this in.
+    is_from_file = epochs.info["subject_info"] is not None
+    roles = {role_of(a.description, compile_pattern(pattern)) for a in annotations}
+    text = (
+        "loaded Epochs do not say whether their file had gaps, which MNE closes. "
+        "If it may have, pass the Raw, or Epochs with preload=False."
+    )
+    matters = is_from_file and roles & (NAMED | BARE)
+    return [Note("timeline", text, "warning" if matters else "info")]
 
 
 def _with_gaps(

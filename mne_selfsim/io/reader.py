@@ -23,7 +23,7 @@ from .patient import Patient
 from .recordings.formats import read_header
 from .recordings.raw import describe_raw
 from .seizures.lists import Lists, name_files, read_lists
-from .seizures.marks import Resolved, Span
+from .seizures.marks import NO_SEIZURE, Resolved, Span
 from .seizures.resolve import merge, resolve
 from .seizures.vocabulary import Pattern, Role, compile_pattern
 from .source import Source
@@ -353,7 +353,7 @@ def _patient(
     ]
     seizures = [(*timed(*s), places[s.file].clock) for s in resolved.seizures]
     marks = [
-        (*mark[:4], outcome, mark.role is not Role.OTHER)
+        (*mark[:4], outcome, mark.role is not Role.OTHER or outcome != NO_SEIZURE)
         for mark, outcome in resolved.outcomes.items()
         if mark.description
     ]

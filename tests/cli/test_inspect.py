@@ -1,11 +1,21 @@
 import argparse
+from datetime import timedelta
 
 import mne
 import pytest
 
 from mne_selfsim.cli import inspect
 from mne_selfsim.errors import InputError
-from tests.io.builders import CHBMIT, ELECTRODES, summary_block, write_long
+from mne_selfsim.io.reader import read_patient
+from tests.io.builders import (
+    CHBMIT,
+    ELECTRODES,
+    NOON,
+    seizures_of,
+    states_of,
+    summary_block,
+    write_long,
+)
 
 
 @pytest.fixture
@@ -81,3 +91,44 @@ def test_a_cohort_goes_on_past_a_bad_patient(run, folder):
     (folder / "a.edf").write_text("")
     with pytest.raises(InputError, match="No patient"):
         run(folder.parent)
+
+
+def test_marks_are_shown_and_can_be_handed_back(run, tmp_path):
+    marks = [(100, 0, "onset"), (120, 0, "sz spreads"), (160, 0, "offset")]
+    write_long(tmp_path / "p" / "a.edf", 20000, sfreq=8, annotations=marks)
+    marks = [(50, 0, "sz onset"), (9000, 0, "sz?"), (9500, 0, "eyes open")]
+    start = NOON + timedelta(1)
+    write_long(tmp_path / "p" / "b.edf", 20000, sfreq=8, annotations=marks, start=start)
+    path = tmp_path / "seizures.csv"
+    status, text = run(tmp_path / "p", "--write-seizures", path)
+    assert status == 0
+    for part in (
+        "100 0 'onset' onset",
+        "120 0 'sz spreads' remark on a seizure",
+        "50 0 'sz onset' onset without an end",
+        "9000 0 'sz?' possible seizure",
+        "9500 0 'eyes open' not a seizure",
+        "8 Hz is too low for the default band",
+    ):
+        assert part in text
+    found, listed = (read_patient(tmp_path / "p", seizures=s) for s in (None, path))
+    assert seizures_of(listed) == [("a.edf", 100, 60), ("b.edf", 50, 0)]
+    assert states_of(listed) == states_of(found)
+    with pytest.raises(InputError, match="may hold your corrections"):
+        run(tmp_path / "p", "--write-seizures", path)
+
+
+@pytest.mark.parametrize(
+    ("hours", "outcome"),
+    [([10, 20, 30], "timing: can be checked"), ([10, 12, 30], "in 2 clusters")],
+)
+def test_the_timetable_decides_the_checks(run, tmp_path, hours, outcome):
+    marks = [(3600 * hour, 100, "seizure") for hour in hours]
+    path = write_long(tmp_path / "a.edf", 40 * 3600, sfreq=256, annotations=marks)
+    assert outcome in run(path)[1]
+
+
+def test_the_flags_of_windows_and_states(run, folder):
+    flags = ["--duration", 60, "--step", 30, "--tmin", 3000, "--tmax", 6120]
+    _, text = run(folder, *flags, "--preictal", 300, "--interictal", 600)
+    assert "60 s 3 9 79 12 103" in text

@@ -6,6 +6,8 @@ import mne
 import numpy as np
 
 from mne_selfsim.channels.choice import choose_channels
+from mne_selfsim.features.windows import list_windows
+from mne_selfsim.stats.states import label_windows
 
 CHBMIT = (
     *("FP1-F7", "F7-T7", "T7-P7", "P7-O1", "FP1-F3", "F3-C3", "C3-P3", "P3-O1"),
@@ -155,3 +157,22 @@ def seizures_of(patient):
 def noted(result, *parts):
     """Whether one note holds all the parts."""
     return any(all(part in note for part in parts) for note in result.notes)
+
+
+def states_of(patient, duration=100, **lengths):
+    """Each window's state, from the headers alone."""
+    states = label_windows(
+        list_windows(patient, choose_channels(patient), duration=duration),
+        duration=duration,
+        recordings=patient.recordings,
+        seizures=patient.seizures,
+        annotations=patient.annotations,
+        **lengths,
+    )
+    return states.tolist()
+
+
+def write_text(path, *lines):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path

@@ -13,8 +13,10 @@ from tests.io.builders import (
     noted,
     read_all,
     seizures_of,
+    states_of,
     volts,
     write_edf,
+    write_text,
 )
 
 mne_bids = pytest.importorskip("mne_bids")
@@ -136,3 +138,113 @@ def test_bad_events(eeg, text, message):
     (eeg / f"{STEM}_run-0_events.tsv").write_text(text)
     with pytest.raises(InputError, match=rf"run-0_events\.tsv.*{message}"):
         read_patient(eeg)
+
+
+def table(path, *rows):
+    return write_text(path, *(row.replace(",", "\t") for row in rows))
+
+
+@pytest.mark.parametrize(
+    ("rows", "pattern"),
+    [
+        (["trial_type,value", "2,3,clinical,seizure"], None),
+        (["remark", "2,3,focal seizure", "6,1,NA"], None),
+        (["trial_type", "2,n/a,onset", "3,n/a,spread", "5,n/a,offset"], None),
+        (["trial_type,value", "2,0,seizure,onset", "5,0,seizure,offset"], None),
+        (["trial_type,value", "0,0,stimulus,onset", "2,3,sz,1"], None),
+        (["seizure", "0,2,0", "2,3,1"], None),
+        (["trial_type,note", "2,3,clinique,crise", "6,1,seizure,n/a"], "crise"),
+        (["trial_type", "2,3,sz", "n/a,n/a,lead off", "4,-80,impd"], None),
+    ],
+)
+def test_any_column_may_mark_a_seizure(eeg, rows, pattern):
+    table(eeg / f"{STEM}_run-1_events.tsv", f"onset,duration,{rows[0]}", *rows[1:])
+    patient = read_patient(eeg.parents[1], pattern=pattern)
+    assert seizures_of(patient) == [(f"{STEM}_run-1_eeg.edf", 2, 3)]
+
+
+def test_codes_are_explained_by_the_sidecar(eeg):
+    table(eeg / f"{STEM}_run-0_events.tsv", "onset,duration,value", "2,3,7", "6,1,8")
+    levels = '{"value": {"Levels": {"7": "Seizure", "8": "Blink"}}}'
+    write_text(eeg.parents[2] / "task-szMonitoring_events.json", levels)
+    assert [row[1:] for row in seizures_of(read_patient(eeg.parents[1]))] == [(2, 3)]
+
+
+def test_only_n_a_is_missing(eeg):
+    for path in eeg.iterdir():
+        write_edf(path, noise(["NA", "null", "nan"]))
+    rows = ["name,type,status", "NA,SEEG,bad", "null,SEEG,n/a", "nan,SEEG,good"]
+    table(eeg / f"{STEM}_channels.tsv", *rows)
+    assert choose_channels(read_patient(eeg.parents[1])).names == ("null", "nan")
+
+
+def test_the_lowest_table_counts(eeg):
+    for path, bad in (
+        (eeg.parents[2] / "task-szMonitoring_channels.tsv", "C3"),
+        (eeg.parents[1] / "sub-01_task-szMonitoring_channels.tsv", "C4"),
+        (eeg.parent / "sub-01_ses-01_channels.tsv", "P3"),
+        (eeg / "sub-01_ses-01_task-other_channels.tsv", "P4"),
+    ):
+        table(path, "name,type,status", f"{bad},EEG,bad")
+    assert list(choose_channels(read_patient(eeg.parents[1])).dropped) == ["P3"]
+
+
+@pytest.mark.parametrize("suffix", ["edf", "vhdr", "eeg"])
+@pytest.mark.parametrize(
+    "place", ["sub-01_scans.tsv", "ses-01/sub-01_ses-01_scans.tsv"]
+)
+@pytest.mark.parametrize(
+    ("first", "second", "distance"),
+    [
+        ("1920-01-01T08:00:00", "1920-01-02T08:00:00.5", 86400.5),
+        ("2021-03-28T01:30:00+01:00", "2021-03-28T03:30:00+02:00", 3600),
+        ("2021-03-14T11:00:00Z", "2021-03-14T12:00:00Z", 3600),
+        ("1920-01-01T00:00:00", "1920-01-02T00:00:00", 3600),
+        ("n/a", "n/a", 3600),
+        ("1920-01-01", "1920-01-05", 3600),
+    ],
+)
+def test_scan_times(eeg, suffix, place, first, second, distance):
+    rows = [
+        f"eeg/{STEM}_run-{n}_eeg.{suffix},{t}" for n, t in enumerate([first, second])
+    ]
+    table(eeg.parents[1] / place, "filename,acq_time", "anat/x.nii,never", *rows)
+    assert read_patient(eeg.parents[1]).recordings["start"].tolist() == [0, distance]
+
+
+@pytest.mark.parametrize(
+    "scan", ["12:00:00", "12:00:00+01:00", "12:00:00-05:00", "11:00:00Z", "12:00:00Z"]
+)
+def test_a_time_zone_moves_no_seizure(eeg, scan):
+    rows = ["filename,acq_time", f"eeg/{STEM}_run-0_eeg.edf,2021-03-14T{scan}"]
+    table(eeg.parent / "sub-01_ses-01_scans.tsv", *rows)
+    listed = [{"onset": NOON + timedelta(seconds=2), "duration": 3}]
+    patient = read_patient(eeg.parents[1], seizures=listed)
+    assert seizures_of(patient) == [(f"{STEM}_run-0_eeg.edf", 2, 3)]
+
+
+@pytest.mark.parametrize(
+    ("facts", "n_windows", "note"),
+    [
+        ('"RecordingType": "epoched", "EpochLength": 2', 0, "epochs of 2 s"),
+        ('"RecordingType": "epoched", "EpochLength": 4', 4, "epochs of 4 s"),
+        ('"RecordingType": "epoched"', 4, "may span a join"),
+        ('"RecordingType": "discontinuous"', 4, "may span a join"),
+        ('"RecordingType": ', 4, "is not read"),
+    ],
+)
+def test_recording_types(eeg, facts, n_windows, note):
+    write_text(eeg.parents[2] / "task-szMonitoring_eeg.json", f"{{{facts}}}")
+    patient = read_patient(eeg.parents[1])
+    assert len(states_of(patient, 3)) == n_windows
+    assert noted(patient, note)
+
+
+def test_a_sidecar_without_its_columns_costs_no_patient(eeg):
+    table(eeg / f"{STEM}_run-0_events.tsv", "onset,duration,trial_type", "2,3,sz")
+    table(eeg / f"{STEM}_run-1_events.tsv", "sample,trial_type", "2,blink")
+    table(eeg / f"{STEM}_run-1_channels.tsv", "label,type", "C3,EEG")
+    patient = read_patient(eeg.parents[1])
+    assert len(patient.seizures) == 1
+    assert noted(patient, "run-1_events.tsv", "no column onset")
+    assert noted(patient, "run-1_channels.tsv", "no column name")

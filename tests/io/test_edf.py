@@ -183,3 +183,46 @@ def test_a_damaged_file_reads_or_raises_our_error(tmp_path, position, text, size
         assert "a.edf" in str(error)
     else:
         assert data.shape[0] == len(choose_channels(patient).names)
+
+
+def drifting(seconds=20):
+    """Channels that are smooth and far apart, as those with an offset are."""
+    walks = noise(seconds=seconds)
+    return [(n, x.cumsum() // 30 + 2000 * i) for i, (n, x) in enumerate(walks)]
+
+
+@pytest.mark.parametrize("change", [b"\1\2\3", b"\1" * 700, -3, -700])
+@pytest.mark.parametrize("annotations", [None, []])
+def test_records_that_slipped_are_not_used(tmp_path, change, annotations):
+    signals = drifting()
+    path = write_edf(tmp_path / "a.edf", signals, seconds=20, annotations=annotations)
+    content, at = path.read_bytes(), path.stat().st_size // 2
+    if isinstance(change, int):
+        path.write_bytes(content[:at] + content[at - change :])
+    else:
+        path.write_bytes(content[:at] + change + content[at:])
+    if annotations is None:  # nothing tells where the damage is
+        with pytest.raises(InputError, match=r"a\.edf: its data records have slipped"):
+            read_patient(path)
+        return
+    patient = read_patient(path)
+    assert noted(patient, "slipped after 9 s")
+    np.testing.assert_allclose(read_all(patient), volts(signals)[:, : 9 * 256])
+
+
+@pytest.mark.parametrize("tail", [b"\0" * 3, b" " * 5000, b"\x1a", -1, -700, -5000])
+@pytest.mark.parametrize("annotations", [None, []])
+def test_a_file_cut_short_or_padded_still_works(tmp_path, tail, annotations):
+    signals = drifting()
+    path = write_edf(tmp_path / "a.edf", signals, seconds=20, annotations=annotations)
+    content = path.read_bytes()
+    path.write_bytes(content[:tail] if isinstance(tail, int) else content + tail)
+    data = read_all(read_patient(path))
+    assert data.shape[1] == 256 * {-1: 19, -700: 19, -5000: 17}.get(tail, 20)
+    np.testing.assert_allclose(data, volts(signals)[:, : data.shape[1]], atol=1e-12)
+
+
+@pytest.mark.parametrize(("position", "text"), [(176, "10.00.61"), (168, "31.02.21")])
+def test_what_has_a_header_can_be_opened(tmp_path, position, text):
+    path = patch(write_edf(tmp_path / "a.edf"), position, text)
+    np.testing.assert_allclose(read_all(read_patient(path)), volts(noise()), atol=1e-12)

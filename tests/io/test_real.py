@@ -182,3 +182,9 @@ def test_nihon_kohdens_annotations_are_not_its_time_stamps(shared):
         [0, "Segment: REC START ALLE EEG"],
         [1.14, "A1+A2 OFF"],
     ]
+
+
+def test_a_transfer_as_text_is_refused(shared):
+    with pytest.raises(ms.InputError, match=r"slipped.*10301 bytes longer.*CR LF"):
+        ms.read_patient(shared / "recordings" / "eegmmidb-64ch-damaged.edf")
+    assert not ms.read_patient(shared / "recordings" / "eegmmidb-64ch.edf").failures

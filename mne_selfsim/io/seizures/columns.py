@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...errors import InputError
+from ..recordings.formats import SUFFIXES
 from ..text import words
 from .listing import UNITS
 from .vocabulary import (
@@ -40,6 +41,7 @@ _COUNTS = {"sample", "samples", "index", "idx", "frame", "frames"}
 _TIMES = ("onset", "end", "duration")
 _QUESTION = {"is", "has", "y", "n", "yes", "no", "true", "false", "0", "1", "present"}
 _FLAG = re.compile(r"#?\d+(?:\.0)?|y|n|yes|no|true|false|x", re.IGNORECASE)
+_YES = re.compile(r"1(?:\.0)?|y|yes|true|x", re.IGNORECASE)
 _NO = re.compile(r"0+(?:\.0)?|n|no|false", re.IGNORECASE)
 # Where a row's cells differ: a denial, an onset or end, a seizure, then a doubt.
 _PRECEDENCE = [Role.OTHER, Role.MENTION, Role.ONSET, Role.END, *BARE, Role.STOP]
@@ -117,6 +119,15 @@ def _parse_title(position: int, title: str) -> tuple[str, int, Column] | None:
     return role, rank, Column(position, title, unit, on_clock)
 
 
+def names_events(cells: Iterable[str]) -> bool:
+    """Tell whether a column titled "name" holds those of events, not of files."""
+    return any(
+        cell.lower() == "seizure" or (" " in cell and role_of(cell) in NAMED | BARE)
+        for cell in cells
+        if not cell.lower().endswith(SUFFIXES)
+    )
+
+
 def counts_samples(cells: list[str]) -> bool:
     """Tell whether a row of titles gives times as sample numbers."""
     return any(_COUNTS.intersection(words(cell[:80])) for cell in cells)
@@ -149,7 +160,7 @@ def row_roles(
     found: list[tuple[str, Role | None]] = []
     for index, row in enumerate(rows):
         said = [
-            (not typed, _PRECEDENCE.index(role), cell, role)
+            (not typed, _PRECEDENCE.index(role), cell or "(empty)", role)
             for typed, cell, roles in zip(is_type, row, verdicts, strict=True)
             if (role := roles[index]) is not None
         ]
@@ -169,7 +180,15 @@ def _column_roles(cells: tuple[str, ...], *, is_type: bool) -> list[Role | None]
         is_count = len(set(filled)) == len(filled) > 2  # seizures 0, 1, 2, ...
         if not is_type or is_count:
             return [None] * len(cells)
-        return [Role.OTHER if _NO.fullmatch(cell) else None for cell in cells]
+        # Where some rows are ticked, an empty cell may mean no, or not yet read.
+        is_ticked = any(map(_YES.fullmatch, filled)) and all(
+            _YES.fullmatch(cell) or _NO.fullmatch(cell) for cell in filled
+        )
+        empty = Role.POSSIBLE if is_ticked else None
+        return [
+            Role.OTHER if _NO.fullmatch(cell) else None if cell else empty
+            for cell in cells
+        ]
     # If some rows name a seizure, as in an export of all events, the others are none.
     names_some = any(role_of(cell) in NAMED | BARE for cell in set(filled))
     is_export = is_type and (names_some or any(map(is_other_event, set(filled))))

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...notes import Notes
-from ...wording import seconds, some
+from ...wording import quote, seconds, some
 from ..patient import POSSIBLE, UNBEGUN, UNENDED, UNLABELLED
 from ..timeline import Place
-from .vocabulary import NAMED, Role, is_terse, plain, seizure_number
+from .vocabulary import NAMED, Role, is_terse, may_be_onset, plain, seizure_number
 
 # How far a mark may lie from the one before it and be of the same seizure, in seconds.
 _REPEATED = 30.0  # the same words again, as by a second reader
@@ -18,6 +18,8 @@ _NEAR = 120.0
 _CLINICAL = 600.0  # between what the EEG shows and what the patient does
 _LONGEST = 1800.0  # and how long a seizure without an end is taken to be able to last
 _ACROSS_FILES = 3600.0
+
+NO_SEIZURE = "not a seizure"  # a mark's outcome
 
 _ONSETS = (Role.ONSET, Role.BARE_ONSET)
 _GIVE_LIST = "Give its times in a list (--seizures)."
@@ -139,7 +141,7 @@ def pair_marks(marks: Iterable[Mark], places: Mapping[str, Place]) -> Resolved:
     seizures = {}
     for clock, timed in by_clock.items():
         timed.sort(key=lambda pair: (pair[0], pair[1].duration))
-        resolved.outcomes |= {mark: "not a seizure" for _, mark in timed}
+        resolved.outcomes |= {mark: NO_SEIZURE for _, mark in timed}
         seizures[clock] = _group_marks(timed)
     # A lone "onset" is a seizure's only among marks that are plainly of seizures.
     is_clinical = any(mark.role in NAMED for mark in resolved.outcomes) or any(
@@ -153,6 +155,11 @@ def pair_marks(marks: Iterable[Mark], places: Mapping[str, Place]) -> Resolved:
 
 def _group_marks(timed: list[tuple[float, Mark]]) -> list[_Seizure]:
     ignored = (Role.POSSIBLE, Role.MENTION, Role.OTHER)
+    cues = [
+        (time, mark)
+        for time, mark in timed
+        if mark.role is Role.OTHER and may_be_onset(mark.description)
+    ]
     timed = [(time, mark) for time, mark in timed if mark.role not in ignored]
     seizures: list[_Seizure] = []
     for index, (time, mark) in enumerate(timed):
@@ -161,7 +168,7 @@ def _group_marks(timed: list[tuple[float, Mark]]) -> list[_Seizure]:
             if current and current.takes_end(mark, time):
                 current.add_end(mark, time)
             elif mark.role is not Role.STOP:
-                seizures.append(_Seizure(mark, time, time, is_orphan=True))
+                seizures.append(_begun_by_cue(mark, time, cues, current))
                 seizures[-1].add_end(mark, time)
             continue
         begins = mark.role in _ONSETS
@@ -173,6 +180,20 @@ def _group_marks(timed: list[tuple[float, Mark]]) -> list[_Seizure]:
             seizures.append(_Seizure(mark, time, time))
         seizures[-1].add(mark, time, is_span=is_span)
     return seizures
+
+
+def _begun_by_cue(
+    end: Mark, time: float, cues: list[tuple[float, Mark]], previous: _Seizure | None
+) -> _Seizure:
+    """Begin the seizure of an end at a mark such as "LT onset", if one is near."""
+    since = time - _CLINICAL
+    if previous:
+        since = max(since, previous.end or previous.last)
+    index = bisect_right(cues, since, key=lambda cue: cue[0])
+    if index < len(cues) and cues[index][0] < time:
+        onset, cue = cues[index]
+        return _Seizure(cue, onset, onset, began=True, marks=[cue])
+    return _Seizure(end, time, time, is_orphan=True)
 
 
 def _is_end(mark: Mark) -> bool:
@@ -201,6 +222,9 @@ def _add_seizures(
             )
             if seizure.end_mark:
                 resolved.outcomes[seizure.end_mark] = "end"
+            if seizure.first.role is Role.OTHER:
+                text = f"{quote(seizure.first.description)} is taken as the onset"
+                resolved.warnings.append((file, f"{text} of the seizure that follows."))
             continue
         if seizure.is_orphan:
             earliest = seizure.onset - _LONGEST

@@ -14,7 +14,7 @@ from ..patient import INTERICTAL, POSSIBLE, UNLABELLED
 from ..timeline import Place, Timing
 from .listing import Listing
 from .lists import Lists
-from .marks import Mark, Resolved, Span, pair_marks
+from .marks import NO_SEIZURE, Mark, Resolved, Span, pair_marks
 from .placing import place_entries
 from .vocabulary import (
     BARE,
@@ -282,7 +282,7 @@ def _note_unlisted(marked: Resolved, listed: Resolved, name: str, notes: Notes) 
             text = f"its annotations mark seizures that {name} lacks; they are ignored."
             notes.warn("seizures", text, seizure.file)
     for mark in marked.outcomes:
-        outcome = f"{name} is used" if mark.role in NAMED | BARE else "not a seizure"
+        outcome = f"{name} is used" if mark.role in NAMED | BARE else NO_SEIZURE
         listed.outcomes.setdefault(mark, outcome)
 
 

@@ -30,7 +30,14 @@ from ..text import (
     decode_lines,
     normalise,
 )
-from .columns import Column, counts_samples, find_columns, is_plainly_seizure, row_roles
+from .columns import (
+    Column,
+    counts_samples,
+    find_columns,
+    is_plainly_seizure,
+    names_events,
+    row_roles,
+)
 from .listing import Entry, Hms, Listing, Moment, Style, parse_hms, parse_moment
 from .vocabulary import Pattern, Role, denies_seizure
 
@@ -109,6 +116,10 @@ def _entries(
     pattern: Pattern,
     notes: list[Note],
 ) -> list[Entry]:
+    if (named := columns.get("file")) and named.title.lower() == "name":
+        names = (c for _, row in rows for c in row[named.position :][:1])
+        if names_events(names):
+            columns = {role: c for role, c in columns.items() if role != "file"}
     columns = _file_column(rows) | columns
     taken = {column.position for role, column in columns.items() if role != "type"}
     free = [position for position in range(len(header)) if position not in taken]

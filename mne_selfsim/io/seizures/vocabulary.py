@@ -70,7 +70,9 @@ _BARE_END = re.compile(
     rf"(?:{_QUALIFIER} )*(?:offset\b|(?:eeg|electr\w+|clinical|definite) "
     r"(?:end|ends|off|stop)\b)"
 )
-_STOP = re.compile(rf"(?:{_QUALIFIER} )*(?:end|ends|ended|stop)(?: \d+)?")
+_STOP = re.compile(
+    rf"(?:{_QUALIFIER} )*(?:end|ends|ended|stop)(?: of)?(?: {_QUALIFIER})*"
+)
 _TERSE = re.compile(
     rf"{_WORD}\w*|{_QUALIFIER}|{_TYPE}|event|no|n|number|of|onset|start|end|offset|stop"
 )
@@ -147,6 +149,11 @@ def annotation_role(description: str, pattern: Pattern = None) -> Role:
         return role
     is_denied = _HINT_DENIED.search(text) or _UNRELATED.search(text)
     return Role.MENTION if pattern or is_denied else Role.POSSIBLE
+
+
+def may_be_onset(description: str) -> bool:
+    """Tell whether a mark such as "LT onset" can begin a seizure that has an end."""
+    return "onset" in plain(description).split() and not is_routine(description)
 
 
 def is_routine(description: str) -> bool:
