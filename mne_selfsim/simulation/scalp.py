@@ -68,21 +68,6 @@ class Physiology:
         ]
 
 
-def band_noise(
-    band: tuple[float, float], shape: tuple[int, int], rng: np.random.Generator
-) -> np.ndarray:
-    """Return rows of noise in a band, of unit variance."""
-    return deal(_band_strip(band), shape, rng)
-
-
-def deal(
-    strip: np.ndarray, shape: tuple[int, int], rng: np.random.Generator
-) -> np.ndarray:
-    """Cut rows from a long noise at random, which is far quicker than to draw them."""
-    stretches = sliding_window_view(strip, shape[1])
-    return stretches[rng.integers(len(stretches), size=shape[0])]
-
-
 @cache
 def _band_strip(band: tuple[float, float]) -> np.ndarray:
     white = np.random.default_rng(0).standard_normal(STRIP)
@@ -174,19 +159,21 @@ class Scalp:
         """Return a file's digital samples, (channels, times)."""
         physiology = self.truth.physiology
         # Alone, the sources are exact and independent. Amid more, speed matters more.
-        noise = _exact_noise if physiology == Physiology() else _dealt_noise
-        limit = np.floor(min((physiology.saturation or np.inf) / STEP, 32767))
+        exact = physiology == Physiology()
+        noise, dtype = (_exact_noise, "f8") if exact else (_dealt_noise, "f4")
+        mixing, leak = (self.mixing / STEP).astype(dtype), np.array([1, -LEAK], dtype)
+        limit = int(min((physiology.saturation or np.inf) / STEP, 32767))
         samples = np.empty((len(self.channels), duration * SFREQ), np.int16)
         middles = start + np.arange(0, duration, PIECE) + PIECE / 2
-        state = np.zeros((len(self.phases), 1))
+        state = np.zeros((len(self.phases), 1), dtype)
         for first in range(0, middles.size, BLOCK):
             times = middles[first : first + BLOCK]
-            increments = _increments(*self.sources(times), noise, rng)
+            increments = _increments(*self.sources(times), noise, dtype, rng)
             # The pieces are joined as increments, so their sum has no jumps.
-            paths, state = lfilter([1.0], [1.0, -LEAK], increments, zi=state)
+            paths, state = lfilter(leak[:1], leak, increments, zi=state)
             block = samples[:, first * PIECE * SFREQ :][:, : paths.shape[1]]
-            scalp = self.mixing / STEP @ paths[:, : block.shape[1]]
-            if noise is _dealt_noise:
+            scalp = mixing @ paths[:, : block.shape[1]]
+            if not exact:
                 scalp += self._physiology(times, block.shape[1], rng)
             block[:] = np.rint(scalp, out=scalp).clip(-limit, limit, out=scalp)
         return samples
@@ -216,11 +203,13 @@ class Scalp:
         ):
             envelope = np.interp(times, middles, rms).astype(np.float32)
             for row, gain in zip(potentials, gains.tolist(), strict=True):
-                row += band_noise(band, (1, n_times), rng)[0] * (gain * envelope)
+                first = rng.integers(STRIP - n_times)
+                row += _band_strip(band)[first : first + n_times] * (gain * envelope)
         if physiology.mains:
-            hum = physiology.mains * np.sin(2 * np.pi * physiology.line_freq * times)
+            cycles = (physiology.line_freq * times % 1).astype(np.float32)
+            hum = physiology.mains * np.sin(2 * np.pi * cycles)
             pickup = np.linspace(0, 1, len(self.electrodes), dtype=np.float32)
-            potentials += pickup[:, None] * hum.astype(np.float32)
+            potentials += pickup[:, None] * hum
         return (self.montage / STEP).astype(np.float32) @ potentials
 
 
@@ -239,14 +228,15 @@ def _increments(
     hurst: np.ndarray,
     gain: np.ndarray,
     noise: Callable[[float, int, np.random.Generator], np.ndarray],
+    dtype: str,
     rng: np.random.Generator,
 ) -> np.ndarray:
     """Take a fractional noise for each source and piece, and join them."""
     levels = np.rint(hurst / HURST_GRID)
-    pieces = np.empty((*hurst.shape, PIECE * SFREQ))
+    pieces = np.empty((*hurst.shape, PIECE * SFREQ), dtype)
     for level, count in zip(*np.unique(levels, return_counts=True), strict=True):
         pieces[levels == level] = noise(level * HURST_GRID, count, rng)
-    pieces *= gain[:, None]
+    pieces *= gain[:, None].astype(dtype)
     return pieces.reshape(len(hurst), -1)
 
 
@@ -256,10 +246,13 @@ def _exact_noise(hurst: float, count: int, rng: np.random.Generator) -> np.ndarr
 
 
 def _dealt_noise(hurst: float, count: int, rng: np.random.Generator) -> np.ndarray:
-    return deal(_strip(round(hurst, 2)), (count, PIECE * SFREQ), rng)
+    """Cut pieces from a long noise at random, which is far quicker than to draw."""
+    pieces = _strip(round(hurst, 2))
+    return pieces[rng.integers(len(pieces), size=count)]
 
 
 @cache
 def _strip(hurst: float) -> np.ndarray:
-    """Return one long noise. One seed for all exponents keeps their errors alike."""
-    return simulate_mfbm(2**16, hurst, kind="noise", rng=0)[0].astype(np.float32)
+    """Return a noise's pieces. One seed for all exponents keeps their errors alike."""
+    noise = simulate_mfbm(2**15, hurst, kind="noise", rng=0)[0].astype(np.float32)
+    return sliding_window_view(noise, PIECE * SFREQ)
