@@ -26,7 +26,7 @@ from .montage import (
     reaches,
     spanning_forest,
 )
-from .names import Lead, is_dummy
+from .names import Lead, has_scalp_names, is_dummy, scalp_lead
 from .picks import name_lead, wanted_targets
 from .plan import ChannelPlan
 
@@ -106,6 +106,7 @@ def choose_channels(
     _note_named(selection.targets, used, notes)
     if picks is None:
         _note_short_montage(selection.targets, montage is not None, notes)
+        _note_mixture(selection.targets, notes)
     highpass, lowpass = _filters(used, selection.sfreq, notes)
     names = [target.name for target in selection.targets]
     types = [target.type for target in selection.targets]
@@ -276,7 +277,7 @@ def _dropped_channels(
     if unknown and not picked:
         notes.add(
             "channels",
-            f"{some(unknown)} left out: not named as 10–05 electrodes, as the others "
+            f"{some(unknown)} left out: not named as electrodes, as the others "
             "are. If they are EEG, name the channels to use with picks (--channels).",
             "warning" if len(unknown) > len(kept) else "info",
         )
@@ -300,6 +301,17 @@ def _note_short_montage(targets: list[Target], is_asked: bool, notes: Notes) -> 
         f"{some((target.name for target in missing), limit=19)}{cause}. M and M-bc do "
         "not compare with those of patients who have other channels.",
     )
+
+
+def _note_mixture(targets: list[Target], notes: Notes) -> None:
+    names = [target.name for target in targets if target.type == "eeg"]
+    others = [name for name in names if scalp_lead(name) is None]
+    if others and has_scalp_names(names):
+        notes.warn(
+            "channels",
+            f"{some(others)} are taken for numbered contacts, and analysed together "
+            "with the scalp electrodes. Name one kind with picks (--channels).",
+        )
 
 
 def _plain_reason(channel: Channel, lead: Lead | None) -> str | None:

@@ -21,8 +21,10 @@ _COPY_NUMBER = re.compile(r"-\d$")  # MNE numbers channels that share a name
 _CONTACT = re.compile(r"([A-Z][A-Z']*) ?(\d{1,4})")
 _SPARE_INPUTS = re.compile(
     r"X|BP|BIP|PG|EX[GT]?|IN(?:PUT)?|CH(?:AN(?:NEL)?)?|EEG|MISC|POLY?|SPARE|AD?C"
+    r"|DIFF?|UNUSED|EMPTY|OPEN|NC|SENSOR|ANALOG"
 )
 _FIRST_SPARE = 20
+_FEWEST_CONTACTS = 4  # of a shaft or a strip
 _NAMED_REFERENCE = re.compile(
     r"REF\d?|LE|AR|AVG?|AVE|AVR|CAR|CS2|G\d|GND|COM|ORG|[AM]1[AM]2|A12|AA|LM"
 )
@@ -106,7 +108,8 @@ def read_leads(names: Sequence[str]) -> list[Lead | None]:
     are scalp electrodes' by chance. So the file as a whole decides how they read.
     """
     if not has_scalp_names(names):
-        return [literal_lead(name) for name in names]
+        spare = _spare_beside_contacts(names)
+        return [None if name in spare else literal_lead(name) for name in names]
     leads = _scalp_leads(names)
     series = [_series(_points(name)[0]) for name in names]
     shafts = _shafts(names, leads)
@@ -160,7 +163,7 @@ def _shafts(names: Sequence[str], leads: Sequence[Lead | None]) -> set[str]:
     return {
         letters
         for letters, found in _numbers(names).items()
-        if len(found) >= 4
+        if len(found) >= _FEWEST_CONTACTS
         and not _SPARE_INPUTS.fullmatch(letters)
         # Amplifiers call their unused inputs C33, C34 and so on.
         and (
@@ -168,6 +171,18 @@ def _shafts(names: Sequence[str], leads: Sequence[Lead | None]) -> set[str]:
             or (letters == "T" and found >= {3, 4, 5, 6, 7})
         )
     }
+
+
+def _spare_beside_contacts(names: Sequence[str]) -> set[str]:
+    """Return the inputs such as X1 and BP2, if too few to be a shaft like the others."""
+    if not _shafts(names, [None] * len(names)):
+        return set()
+    few = {
+        letters
+        for letters, found in _numbers(names).items()
+        if len(found) < _FEWEST_CONTACTS and _SPARE_INPUTS.fullmatch(letters)
+    }
+    return {name for name in names if _series(_points(name)[0]) in few}
 
 
 def _numbers(names: Iterable[str]) -> dict[str, set[int]]:

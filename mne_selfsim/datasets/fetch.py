@@ -73,7 +73,7 @@ def fetch(
     dry_run: bool = False,
 ) -> Path:
     """Download what is missing or damaged, and return the path to analyse."""
-    wanted = spell(dataset, what)
+    wanted = requested_names(dataset, what)
     mirror = Mirror(_base_url(dataset, base_url), local_root(dataset, path))
     selection = select(dataset, _checksums(mirror, wanted, force_update), wanted)
     missing = {
@@ -243,7 +243,7 @@ def parse_checksums(text: str) -> dict[str, str]:
     return checksums
 
 
-def spell(dataset: Dataset, what: object) -> list[str]:
+def requested_names(dataset: Dataset, what: object) -> list[str]:
     """Turn numbers into patients' names, and drop the folders from files' names."""
     several = isinstance(what, Iterable) and not isinstance(what, str)
     names = []

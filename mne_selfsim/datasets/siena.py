@@ -61,6 +61,12 @@ def fetch_data(
     ------
     OSError
         If a file cannot be fetched. What has arrived is kept for the next call.
+
+    Examples
+    --------
+    >>> folder = ms.datasets.siena.fetch_data("PN00")  # doctest: +SKIP
+    >>> ms.read_patient(folder).name  # doctest: +SKIP
+    'PN00'
     """
     with log_level(verbose):
         return fetch(

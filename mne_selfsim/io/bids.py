@@ -201,8 +201,8 @@ def _description(row: dict[str, str], levels: dict[str, dict], pattern: Pattern)
             texts += [cell, code if isinstance(code, str) else title if is_flag else ""]
     roles = {text: annotation_role(text, pattern) for text in texts if text}
     named = next((text for text, role in roles.items() if role in NAMED), "")
-    sides = (text for text in roles if role_of(text) in (*BARE, Role.STOP))
-    side = next(sides, "start" if "start" in roles else "")
+    sides = (text for text in roles if role_of(text) in (*BARE, Role.START, Role.STOP))
+    side = next(sides, "")
     if named:  # as in trial_type "seizure" with value "onset"
         return f"{named} {side}".strip() if roles[named] is Role.SEIZURE else named
     # Beside a type such as "stimulus", a bare "onset" is that event's.

@@ -313,3 +313,12 @@ def test_the_nineteen_are_the_default_wherever_they_are():
     info = info_of([*CHBMIT, "FC1-Ref", "FC2-Ref"])
     assert choose_channels(info).names == NINETEEN
     assert len(choose_channels(info, picks="eeg").names) == 21
+
+
+def test_contacts_beside_other_inputs():
+    contacts = [f"POL {shaft}{n}" for shaft in ("LA", "X") for n in range(1, 9)]
+    info = mne.create_info([*contacts, "POL BP1", "POL PG1", "POL DC01"], 256, "eeg")
+    assert list(choose_channels(info).names) == contacts
+    mixed = choose_channels(mne.create_info([*contacts[:8], "Fz", "Cz"], 256, "eeg"))
+    assert len(mixed.names) == 10
+    assert noted(mixed, "POL LA1", "together with the scalp electrodes")

@@ -6,7 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mne_selfsim as ms
-from mne_selfsim.datasets.fetch import is_whole, parse_checksums, select, spell
+from mne_selfsim.datasets.fetch import (
+    is_whole,
+    parse_checksums,
+    requested_names,
+    select,
+)
 
 SUM = "ab" * 32
 
@@ -37,7 +42,7 @@ def test_no_accepted_name_leaves_the_folder(parts):
 @pytest.mark.parametrize("what", [None, 1.5, True, [], [[1]]])
 def test_nonsense_is_refused(what):
     with pytest.raises(ms.InputError, match="Give a patient"):
-        spell(ms.datasets.chbmit.DATASET, what)
+        requested_names(ms.datasets.chbmit.DATASET, what)
 
 
 @pytest.mark.parametrize(
@@ -64,6 +69,6 @@ def test_chbmits_own_list(shared):
     for name in summaries:
         assert is_whole(folder / "summaries" / name.partition("/")[2], files[name])
     for name in ("chb02_16+", "chb17a_03"):
-        chosen = select(dataset, checksums, spell(dataset, name))
+        chosen = select(dataset, checksums, requested_names(dataset, name))
         assert chosen.target.name == f"{name}.edf"
         assert f"{chosen.target}.seizures" in chosen.files

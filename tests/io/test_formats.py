@@ -2,6 +2,7 @@ import gc
 import os
 import struct
 from datetime import UTC, timedelta
+from unittest.mock import Mock
 
 import mne
 import numpy as np
@@ -207,3 +208,21 @@ def test_formats_mix_on_one_timeline(tmp_path):
     later = (NOON + timedelta(hours=30)).replace(tzinfo=UTC)
     save(make_raw().set_meas_date(later), tmp_path / "a_raw.fif")
     assert read_patient(tmp_path).recordings["start"].tolist() == [0, 108000]
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        (
+            ImportError("antio is required.\nUse: pip install antio"),
+            "pip install antio",
+        ),
+        (ModuleNotFoundError("No module", name="pymef.mef"), "pip install pymef$"),
+        (FileNotFoundError(2, "No such file", "/x/a.bin"), "companion file a.bin"),
+    ],
+)
+def test_a_known_cause_is_not_blamed_on_the_file(tmp_path, monkeypatch, error, message):
+    monkeypatch.setattr(mne.io, "read_raw", Mock(side_effect=error))
+    (tmp_path / "a.gdf").touch()
+    with pytest.raises(InputError, match=message):
+        read_patient(tmp_path)

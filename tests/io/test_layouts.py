@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from mne_selfsim.channels.choice import choose_channels
 from mne_selfsim.errors import InputError
 from mne_selfsim.io.reader import find_patients, read_patient
 from tests.io.builders import (
@@ -132,3 +133,19 @@ def test_subfolders_that_are_not_read_are_named(tmp_path):
     write_long(tmp_path / "a.edf")
     write_long(tmp_path / "old" / "b.edf")
     assert noted(read_patient(tmp_path), "old", "not read")
+
+
+def test_seizeit2(tmp_path):
+    titles = "onset\tduration\teventType\tlateralization\tvigilance\tdateTime"
+    rows = ["0\t9000\tbckg\tn/a", "100\t25\tsz_foc_a_m_automatisms\tleft\tawake"]
+    for run, row in enumerate(rows):
+        for kind, names in (("eeg", ["BTEleft SD", "CROSStop SD"]), ("ecg", ["ECG"])):
+            stem = tmp_path / "sub-001" / "ses-01" / kind / f"sub-001_ses-01_run-{run}"
+            path = stem.with_name(f"{stem.name}_{kind}.edf")
+            write_long(path, 9000, start=datetime(2000, 1, 1), names=names)
+        events = f"sub-001/ses-01/eeg/{stem.name}_events.tsv"
+        write_text(tmp_path / events, titles, row, "300\t-80\timpd")
+    patient = read_patient(tmp_path / "sub-001")
+    assert seizures_of(patient) == [("sub-001_ses-01_run-1_eeg.edf", 100, 25)]
+    assert patient.recordings["clock"].tolist() == [0, 1]
+    assert choose_channels(patient).names == ("BTEleft SD", "CROSStop SD")

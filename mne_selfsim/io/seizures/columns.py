@@ -44,7 +44,8 @@ _FLAG = re.compile(r"#?\d+(?:\.0)?|y|n|yes|no|true|false|x", re.IGNORECASE)
 _YES = re.compile(r"1(?:\.0)?|y|yes|true|x", re.IGNORECASE)
 _NO = re.compile(r"0+(?:\.0)?|n|no|false", re.IGNORECASE)
 # Where a row's cells differ: a denial, an onset or end, a seizure, then a doubt.
-_PRECEDENCE = [Role.OTHER, Role.MENTION, Role.ONSET, Role.END, *BARE, Role.STOP]
+_PRECEDENCE = [Role.OTHER, Role.MENTION, Role.ONSET, Role.END, *BARE]
+_PRECEDENCE += [Role.START, Role.STOP]
 _PRECEDENCE += [Role.SEIZURE, Role.REMARK, Role.POSSIBLE]
 
 
@@ -200,7 +201,7 @@ def _column_roles(cells: tuple[str, ...], *, is_type: bool) -> list[Role | None]
         if role in NAMED | BARE and not is_type:
             return role if is_terse(cell) else Role.SEIZURE
         if role is not Role.OTHER:
-            return role if is_type or role is not Role.STOP else None
+            return role if is_type or role not in (Role.START, Role.STOP) else None
         if denies_seizure(cell) or is_other_event(cell):
             return Role.OTHER if is_type or names_some else None
         if not cell or not is_export or is_seizure_type(cell):

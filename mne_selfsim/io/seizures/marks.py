@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...notes import Notes
@@ -13,6 +14,7 @@ from ..timeline import Place
 from .vocabulary import NAMED, Role, is_terse, may_be_onset, plain, seizure_number
 
 # How far a mark may lie from the one before it and be of the same seizure, in seconds.
+_STARTING = 10.0  # from a file's start; a bare "start" there is the recording's
 _REPEATED = 30.0  # the same words again, as by a second reader
 _NEAR = 120.0
 _CLINICAL = 600.0  # between what the EEG shows and what the patient does
@@ -22,6 +24,7 @@ _ACROSS_FILES = 3600.0
 NO_SEIZURE = "not a seizure"  # a mark's outcome
 
 _ONSETS = (Role.ONSET, Role.BARE_ONSET)
+_UNSURE = (Role.POSSIBLE, Role.OTHER)
 _GIVE_LIST = "Give its times in a list (--seizures)."
 
 
@@ -150,15 +153,16 @@ def pair_marks(marks: Iterable[Mark], places: Mapping[str, Place]) -> Resolved:
     for clock, found in seizures.items():
         _add_seizures(resolved, found, is_clinical=is_clinical)
         _add_possible(resolved, by_clock[clock], found)
+        _add_unnamed(resolved, by_clock[clock])
     return resolved
 
 
 def _group_marks(timed: list[tuple[float, Mark]]) -> list[_Seizure]:
-    ignored = (Role.POSSIBLE, Role.MENTION, Role.OTHER)
+    ignored = (Role.POSSIBLE, Role.MENTION, Role.START, Role.OTHER)
     cues = [
         (time, mark)
         for time, mark in timed
-        if mark.role is Role.OTHER and may_be_onset(mark.description)
+        if mark.role in _UNSURE and may_be_onset(mark.description)
     ]
     timed = [(time, mark) for time, mark in timed if mark.role not in ignored]
     seizures: list[_Seizure] = []
@@ -222,7 +226,7 @@ def _add_seizures(
             )
             if seizure.end_mark:
                 resolved.outcomes[seizure.end_mark] = "end"
-            if seizure.first.role is Role.OTHER:
+            if seizure.first.role in _UNSURE:
                 text = f"{quote(seizure.first.description)} is taken as the onset"
                 resolved.warnings.append((file, f"{text} of the seizure that follows."))
             continue
@@ -264,7 +268,7 @@ def _add_possible(
 ) -> None:
     onsets = [seizure.onset for seizure in seizures]
     for time, mark in timed:
-        if mark.role is Role.POSSIBLE:
+        if mark.role is Role.POSSIBLE and resolved.outcomes[mark] == NO_SEIZURE:
             latest = bisect_right(onsets, time) - 1
             end = seizures[latest].end if latest >= 0 else None
             if end is not None and time + mark.duration <= end:
@@ -272,3 +276,17 @@ def _add_possible(
             else:
                 resolved.outcomes[mark] = POSSIBLE
                 resolved.doubts.append(Span(*mark[:3], POSSIBLE))
+
+
+def _add_unnamed(resolved: Resolved, timed: list[tuple[float, Mark]]) -> None:
+    """Doubt the time from a bare "start" to a bare "end", if as short as a seizure."""
+    bounds = [pair for pair in timed if pair[1].role in (Role.START, Role.STOP)]
+    for (onset, start), (offset, end) in pairwise(bounds):
+        if (
+            (start.role, end.role) == (Role.START, Role.STOP)
+            and resolved.outcomes[end] == NO_SEIZURE
+            and start.onset > _STARTING
+            and offset - onset <= _CLINICAL
+        ):
+            resolved.outcomes |= dict.fromkeys((start, end), POSSIBLE)
+            resolved.doubts.append(Span(*start[:2], offset - onset, POSSIBLE))

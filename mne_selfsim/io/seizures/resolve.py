@@ -55,7 +55,7 @@ def resolve(
         marks = place_entries(lists.own, timings, notes)
         result = Resolved()
         result.adopt(pair_marks(marks, places), set(places), notes)
-        _note_marks(marks, notes)
+        _note_marks(marks, result, notes)
         _note_unlisted(pair_marks(annotated, places), result, lists.own.name, notes)
     else:
         sources = _list_sources(lists, timings, notes)
@@ -69,7 +69,9 @@ def resolve(
         names = dict.fromkeys(overruled, "its annotations")
         sources.append(_MarkSource(names, _annotation_marks(overruled, pattern)))
         result, covered = _by_precedence(sources, places, notes)
-        _note_marks([mark for source in sources for mark in source.marks], notes)
+        _note_marks(
+            [mark for source in sources for mark in source.marks], result, notes
+        )
         _add_uncovered(result, headers, covered, lists, notes)
         if not result.seizures and not is_listed:
             _note_none(annotated, pattern, notes)
@@ -233,7 +235,7 @@ def _add_interictal(result: Resolved, name: str, header: Header, notes: Notes) -
         notes.warn("seizures", text, name)
 
 
-def _note_marks(marks: list[Mark], notes: Notes) -> None:
+def _note_marks(marks: list[Mark], resolved: Resolved, notes: Notes) -> None:
     """Say which texts were taken as seizures, and which near ones were not."""
 
     def texts(*roles: Role) -> str:
@@ -248,11 +250,12 @@ def _note_marks(marks: list[Mark], notes: Notes) -> None:
     if bare := texts(*BARE):
         text = f"Marks that name no seizure are taken as its onset or end: {bare}."
         notes.warn("seizures", f"{text} {choose}")
-    if possible := texts(Role.POSSIBLE):
-        text = (
+    if possible := _counted(m for m in marks if resolved.outcomes.get(m) == POSSIBLE):
+        notes.warn(
+            "seizures",
             f"Annotations not taken as seizures: {possible}. They may be, so no time "
+            f"near them is interictal. {choose}",
         )
-        notes.warn("seizures", f"{text}near them is interictal. {choose}")
     if mentions := texts(Role.MENTION):
         notes.warn(
             "seizures", f"Annotations not taken as seizures: {mentions}. {choose}"

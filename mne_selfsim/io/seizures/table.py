@@ -137,7 +137,7 @@ def _entries(
         try:
             entry = _entry(where, cells, columns, style, is_mark=role is not None)
         except InputError as error:
-            if role not in (Role.POSSIBLE, Role.STOP):
+            if role not in (Role.POSSIBLE, Role.START, Role.STOP):
                 raise InputError(f"{where}: {error}") from None
             notes.append(Note("seizures", f"{where} is ignored: {error}"))
             continue

@@ -19,6 +19,7 @@ class Role(Enum):
     END = auto()  # "end of seizure"
     BARE_ONSET = auto()  # "onset", "EEG onset": of a seizure, presumably
     BARE_END = auto()  # "offset", "clinical end"
+    START = auto()  # "start", which may be that of anything
     STOP = auto()  # "end", which may be that of anything
     POSSIBLE = auto()  # "seizure?", "possible onset"
     MENTION = auto()  # "no seizure", "seizure medication"
@@ -64,14 +65,17 @@ _ONSET = re.compile(
 )
 _BARE_ONSET = re.compile(
     rf"(?:{_QUALIFIER} )*"
-    r"(?:onset|ueo|eec|(?:electrographic|clinical) (?:start|begin))\b"
+    # Nihon Kohden cuts a mark off after 20 characters.
+    r"(?:onset|ueo|eec|(?:electrographic|clinical) (?:start|begin|onse?))\b"
 )
 _BARE_END = re.compile(
     rf"(?:{_QUALIFIER} )*(?:offset\b|(?:eeg|electr\w+|clinical|definite) "
     r"(?:end|ends|off|stop)\b)"
 )
+_START = re.compile(rf"(?:{_QUALIFIER} )*(?:start(?:s|ed)?|begins?)(?: \d+)?")
 _STOP = re.compile(
-    rf"(?:{_QUALIFIER} )*(?:end|ends|ended|stop)(?: of)?(?: {_QUALIFIER})*"
+    rf"(?:{_QUALIFIER} )*(?:event |signs )?(?:end|ends|ended|stop|over?)"
+    rf"(?: of)?(?: {_QUALIFIER})*"
 )
 _TERSE = re.compile(
     rf"{_WORD}\w*|{_QUALIFIER}|{_TYPE}|event|no|n|number|of|onset|start|end|offset|stop"
@@ -135,6 +139,8 @@ def role_of(description: str, pattern: Pattern = None) -> Role:
     if _BARE_ONSET.match(text) or _BARE_END.match(text):
         side = Role.BARE_ONSET if _BARE_ONSET.match(text) else Role.BARE_END
         return Role.POSSIBLE if is_doubted else side
+    if _START.fullmatch(text):
+        return Role.START
     return Role.STOP if _STOP.fullmatch(text) else Role.OTHER
 
 

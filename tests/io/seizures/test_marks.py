@@ -169,6 +169,14 @@ def instants(text):
         ("80 onset; 900 onset; 950 offset", [(80, 0), (900, 50)]),
         ("80 Seizure #1; 150 Seizure #2; 200 sz end", [(80, 0), (150, 50)]),
         ("80 sz onset; 900 Seizure; 950 sz end", [(80, 0), (900, 50)]),
+        (
+            "80 Z ELECTROGRAPHIC ONS; 160 Z SEIZURE OVER; 161 Z 2 MINUTE SEIZURE",
+            [(80, 80)],
+        ),
+        ("80 SZ EVENT # (PB SZ); 160 Z EVENT OVER", [(80, 80)]),
+        ("80 SZ EVENT # (PB SZ); 160 Z DEVOLUTION", [(80, 0)]),
+        ("80 ?onset ?TT1 then PST; 160 offset with attenuta", [(80, 80)]),
+        ("80 AD1-3 onset; 160 definite off", [(80, 80)]),
         ("80 sz on; 160 sz off", [(80, 80)]),
         ("80 ictal onset; 160 ictal offset", [(80, 80)]),
         ("80 sz_start; 160 sz_stop", [(80, 80)]),
@@ -210,6 +218,13 @@ def test_what_may_be_a_seizure_is_never_interictal(text):
 def test_a_doubt_costs_only_the_time_near_it():
     states = states_of(marked([(1000, 100, "crise")]), interictal=200)
     assert states == ["interictal"] * 8 + [None] * 5 + ["interictal"] * 7
+
+
+def test_a_bare_start_and_end_may_be_a_seizures():
+    patient = marked(instants("1000 start; 1100 end"))
+    assert states_of(patient, interictal=200).count(None) == 5
+    assert noted(patient, "'start'", "no time near them is interictal")
+    assert marked(instants("0 start; 500 end")).notes == ()
 
 
 def test_a_pattern_that_misses_a_seizure_is_doubted():
