@@ -174,7 +174,7 @@ def _shafts(names: Sequence[str], leads: Sequence[Lead | None]) -> set[str]:
 
 
 def _spare_beside_contacts(names: Sequence[str]) -> set[str]:
-    """Return the inputs such as X1 and BP2, if too few to be a shaft like the others."""
+    """Return the inputs such as X1 and BP2, if too few to be another shaft."""
     if not _shafts(names, [None] * len(names)):
         return set()
     few = {

@@ -89,7 +89,7 @@ def read_patient(
     --------
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     raw.save(f"{folder}/night_raw.fif", verbose="error")
+    ...     _ = raw.save(f"{folder}/night_raw.fif", verbose="error")
     ...     listed = [("night", 10, 5)]
     ...     night = ms.read_patient(folder, seizures=listed, verbose="error")
     >>> night.seizures[["file", "onset", "duration"]]

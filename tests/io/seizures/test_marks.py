@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import mne_selfsim as ms
 from mne_selfsim.errors import InputError
 from mne_selfsim.io.reader import as_patient, read_patient
 from mne_selfsim.io.seizures.vocabulary import is_seizure
@@ -283,3 +284,13 @@ def test_no_mark_of_a_seizure_lies_in_interictal_time(marks):
             assert states[onset // 10] != "interictal"
     onsets, durations = patient.seizures[["time", "duration"]].to_numpy().T
     assert (onsets[1:] > (onsets + durations)[:-1]).all()
+
+
+def test_doubts_outlast_saving_and_are_no_annotations(tmp_path):
+    marks = [(0, 16, "rest"), (40, 0, "sz onset")]
+    raw = make_raw(noise(seconds=64), annotations=marks)
+    ms.compute_selfsim(raw, duration=8).save(tmp_path / "a-selfsim.npz")
+    selfsim = ms.read_selfsim(tmp_path / "a-selfsim.npz")
+    states = ms.label_states(selfsim, preictal=0, interictal=0, postictal=0)
+    assert states.tolist() == ["interictal"] * 5 + [None] * 3
+    assert set(ms.label_annotations(selfsim).dropna()) == {"rest"}
