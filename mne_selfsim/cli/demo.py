@@ -8,17 +8,13 @@ from .options import add_run_arguments
 
 PATIENT = "sim01"
 ESTIMATORS = ("U", "M", "M-bc", "M-inv", "U-source")
-# Three nights with long gaps are the least that the checks of timing and sleep need.
+# Three evenings with long gaps, and a seed whose timetable has enough blocks, are the
+# least that the checks of timing and sleep need.
 SIMULATION: dict[str, Any] = {
-    **{"hours": 12, "n_files": 24, "n_days": 3, "gap": 780, "n_seizures": 3},
-    **{
-        "effect": 1.5,
-        "n_changed": 7,
-        "onsets": "sleep",
-        "sleep": 0.5,
-        "postictal": 0.5,
-    },
-    **{"muscle": 0.3, "ictal_muscle": 1, "mains": 1, "saturation": 800},
+    **{"n_files": 24, "n_days": 3, "gap": 600, "n_seizures": 3, "rng": 183},
+    **{"effect": 1.2, "n_changed": 7, "postictal": 0.3},
+    **{"sleep": 0.25, "onsets": "sleep"},
+    **{"muscle": 0.1, "ictal_muscle": 1, "mains": 1, "saturation": 450},
 }
 
 
@@ -29,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=Path("demo"),
         metavar="DIR",
-        help=f"the folder for the results, and for {PATIENT}/ with 510 MB of simulated "
+        help=f"the folder for the results, and for {PATIENT}/ with 380 MB of simulated "
         "EEG (default: %(default)s)",
     )
     add_run_arguments(parser)

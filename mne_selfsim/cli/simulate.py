@@ -13,14 +13,14 @@ def _hour_or_word(text: str) -> float | str:
     return text if text.isalpha() else float(text)
 
 
-PATIENT_OPTIONS: tuple[
-    tuple[str, Any, str], ...
-] = (  # left out, each takes the default of simulate_patient
+# Left out, each takes the default of simulate_patient.
+PATIENT_OPTIONS: tuple[tuple[str, Any, str], ...] = (
     ("hours", float, "the recorded time"),
     ("n_files", int, "the number of files"),
     ("n_seizures", int, "the number of seizures"),
     ("effect", float, "the size of the planted change, from 0 (none) to 1.5"),
     ("drift", float, "the standard deviation of the exponents' slow drift"),
+    ("preictal", float, "seconds before each onset at which the change begins"),
     ("n_changed", int, "how many of the 19 sources change before a seizure"),
     ("n_days", int, "share the files among so many days"),
     ("gap", float, "seconds to add to each gap between files"),

@@ -122,12 +122,13 @@ def _estimates(selfsim: SelfSim) -> str:
 
 
 def _mains(selfsim: SelfSim) -> str:
-    if freq := selfsim.parameters["line_freq"]:
-        return (
-            f"The mains line at {freq:g} Hz and its harmonics were regressed out of "
-            "each window, as sinusoids with slow polynomial envelopes."
-        )
-    return "No mains line was removed."
+    if not (freq := selfsim.parameters["line_freq"]):
+        return "No mains line was removed."
+    lines = ", ".join(f"{freq * k:g}" for k in selfsim.parameters["harmonics"])
+    return (
+        f"The {freq:g} Hz mains (at {lines} Hz) was regressed out of each window, as "
+        "sinusoids with slow polynomial envelopes."
+    )
 
 
 def _states(comparison: Comparison) -> str:

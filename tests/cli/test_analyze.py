@@ -1,10 +1,12 @@
 import subprocess
 import sys
+from inspect import signature
 
 import pandas as pd
 import pytest
 
-from mne_selfsim.cli.main import main
+import mne_selfsim as ms
+from mne_selfsim.cli.main import build_parser, main
 from tests.builders import eeg, write_edf, write_patient
 
 
@@ -102,3 +104,21 @@ def test_help_imports_nothing_heavy():
         "build_parser().format_help(); print({'numpy', 'mne'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_analyze_has_the_options_of_the_functions_that_it_calls():
+    own = set(signature(ms.analyze).parameters)
+    for function in (
+        ms.read_patient,
+        ms.compute_selfsim,
+        ms.label_states,
+        ms.compare_states,
+    ):
+        options = signature(function).parameters.values()
+        named = {
+            option.name for option in options if option.kind == option.KEYWORD_ONLY
+        }
+        assert named - own <= {"cache", "covariates"}  # in the folder; hypnogram
+    flags = vars(build_parser().parse_args(["analyze", "path", "--out", "out"]))
+    renamed = {"picks", "rng", "extra_bands"}
+    assert own - set(flags) - renamed == {"measures", "verbose"}

@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import mne_selfsim as ms
 from mne_selfsim.core.hurst import estimate_hurst
 from mne_selfsim.errors import InputError
 from mne_selfsim.simulation.patient import START, _plan, _summary, simulate_patient
 from mne_selfsim.simulation.scalp import CHANNELS, PIECE, SFREQ, STEP
+from mne_selfsim.stats.hypnogram import annotated_stages
 
 SMALL = {"hours": 0.1, "n_files": 1, "n_seizures": 1, "preictal": 100, "drift": 0}
 
@@ -108,3 +110,25 @@ def test_overwriting(tmp_path):
 def test_bad_arguments(tmp_path, options):
     with pytest.raises(InputError, match=next(iter(options))):
         simulate_patient(tmp_path, **options)
+
+
+def test_each_piece_of_physiology_shows_in_its_covariate(tmp_path):
+    options = {"n_files": 2, "gap": 9000, "hours": 0.4, "n_seizures": 1, "effect": 0}
+    options |= {"sleep": 1, "onsets": "sleep", "muscle": 1, "ictal_muscle": 2}
+    simulate_patient(tmp_path, mains=20, line_freq=50, saturation=500, **options)
+    selfsim = ms.compute_selfsim(ms.read_patient(tmp_path), duration=8, max_clipped=1)
+    assert selfsim.parameters["line_freq"] == 50
+    ictal, stages = ms.label_states(selfsim) == "ictal", annotated_stages(selfsim)
+    assert stages[ictal].iloc[0] in ("light", "deep")
+    asleep = stages.isin(["light", "deep"]) & ~ictal
+    awake, asleep, ictal = (
+        selfsim.covariates[rows].median() for rows in (stages == "wake", asleep, ictal)
+    )
+    assert ictal["muscle"] > awake["muscle"] + 1 > asleep["muscle"] + 1.3
+    assert asleep["slow_wave"] > awake["slow_wave"]
+    edf = edfio.read_edf(next(tmp_path.glob("*_02.edf")))
+    assert max(abs(signal.data).max() for signal in edf.signals) == pytest.approx(500)
+
+
+def test_the_defaults_write_what_they_always_did(patient):
+    assert patient[1][:2, -1].round(3).tolist() == [-8.5, -23.25]

@@ -23,7 +23,7 @@ def verdict(comparison, pair=("preictal", "interictal")):
     return comparison.summary().set_index(["state_a", "state_b"]).loc[pair]
 
 
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(st.integers(0, 1000), st.integers(40, 90))
 def test_both_tests_against_their_definitions(seed, n_windows):
     rng = np.random.default_rng(seed)

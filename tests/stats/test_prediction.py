@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import cross_val_score
+from sklearn.model_selection import cross_val_score, permutation_test_score
 
 import mne_selfsim as ms
 from mne_selfsim.stats import prediction
@@ -84,3 +84,17 @@ def test_groups_are_required():
     splitter = ms.LeaveOneSeizureOut(pd.DataFrame({"time": [1, 2], "duration": 1}))
     with pytest.raises(ms.InputError, match="start time as groups"):
         next(splitter.split(np.zeros(5)))
+
+
+def test_close_seizures_and_permutations_are_warned_of():
+    times = np.arange(0, 80000, 300.0)
+    seizures = pd.DataFrame(SEIZURES, columns=["time", "duration"])
+    with pytest.warns(ms.SelfSimWarning, match="under 4 h apart"):
+        list(ms.LeaveOneSeizureOut(seizures).split(groups=times))
+    y = np.any([(t - 1800 <= times) & (times < t) for t in seizures["time"]], axis=0)
+    x = np.random.default_rng(0).normal(3 * y)[:, None]
+    cv = ms.LeaveOneSeizureOut(seizures, cluster=4 * 3600)
+    with pytest.warns(ms.SelfSimWarning, match="always 1"):
+        permutation_test_score(
+            LinearDiscriminantAnalysis(), x, y, groups=times, cv=cv, n_permutations=1
+        )

@@ -25,6 +25,10 @@ def test_a_cohort_with_a_bad_patient_and_a_bad_file(tmp_path, computed):
     assert set(table["person"]) == {"chb01"}
     np.testing.assert_allclose(table["p_shift"], alone.to_data_frame()["p_shift"])
 
+    assert study.pooled_tests["conclusion"][0].startswith("cannot answer")
+    assert len(pd.read_csv(out / "chb01" / "checks.csv")) == 12
+    assert "slow_wave" in pd.read_csv(out / "chb01" / "covariates-16s.csv")
+
     page = study.report.read_text()
     assert '<a href="a%20%3Cb%3E/report.html">a &lt;b&gt;</a> (simulated)' in page
     assert "chb01 and chb21 are one person" in page
