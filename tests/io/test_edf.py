@@ -226,3 +226,12 @@ def test_a_file_cut_short_or_padded_still_works(tmp_path, tail, annotations):
 def test_what_has_a_header_can_be_opened(tmp_path, position, text):
     path = patch(write_edf(tmp_path / "a.edf"), position, text)
     np.testing.assert_allclose(read_all(read_patient(path)), volts(noise()), atol=1e-12)
+
+
+@pytest.mark.parametrize("stamps", [None, range(8)])
+def test_a_trailer_is_not_taken_for_samples(tmp_path, stamps):
+    path = write_edf(tmp_path / "a.edf", stamps=stamps)
+    path.write_bytes(path.read_bytes() + b"<exported by='a viewer'/>" * 200)
+    patient = read_patient(path)
+    assert patient.recordings["duration"].tolist() == [8]
+    assert noted(patient, "5000 bytes longer")

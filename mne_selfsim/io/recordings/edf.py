@@ -56,6 +56,7 @@ _TAL = re.compile(_TIMING + rb"([^\0]*)\x14")
 _STAMP = re.compile(_TIMING + rb"\x14")
 _STAMP_ROUNDING = 0.002  # seconds; some writers round their stamps to milliseconds
 _UNREADABLE = "unreadable"
+_JOINS = 128  # between a channel's records, compared in search of damage
 _PROBE = 2**20  # bytes read in search of damage
 
 _Signal = dict[str, str]
@@ -109,7 +110,7 @@ def read_edf_header(path: Path) -> Header:
         check_size(duration=max(records.stated, records.present) * record)
         channels = _channels(signals, record)
         stamps, annotations = _read_tals(file, signals, records)
-        n_records = _unpadded(file, records)
+        n_records = _unpadded(file, records, stamps)
         sound = _sound_records(file, signals, records, stamps[:n_records])
 
     notes = _length_notes(records, n_records, sound, record)
@@ -238,13 +239,20 @@ def _record_duration(fixed: str, signals: list[_Signal]) -> float:
     return record
 
 
-def _unpadded(file: BinaryIO, records: _Records) -> int:
-    """Count the records. Beyond those stated they count, unless they are filler."""
-    if not 0 < records.stated < records.present:
-        return records.present
-    file.seek(records.first + records.stated * records.size)
+def _unpadded(file: BinaryIO, records: _Records, stamps: list[_Stamp]) -> int:
+    """Count the records. Beyond those stated they count, unless they are padding."""
+    stated, present = records.stated, records.present
+    if not 0 < stated < present:
+        return present
+    if stamps and isinstance(stamps[stated - 1], float):
+        untimed = (
+            i for i in range(stated, present) if not isinstance(stamps[i], float)
+        )
+        return next(untimed, present)
+    file.seek(records.first + stated * records.size)
     is_filler = len(set(file.read(_PROBE))) <= 2
-    return records.stated if is_filler else records.present
+    is_trailer = records.n_bytes % records.size and present < 2 * stated
+    return stated if is_filler or is_trailer else present
 
 
 def _sound_records(
@@ -287,18 +295,26 @@ def _sound_records(
 
 def _fits_from_the_end(file: BinaryIO, records: _Records) -> bool:
     """Tell whether the last records join up only if counted back from the end."""
-    n_last = min(records.present, 16, _PROBE // records.size)
     ends = np.cumsum(records.sizes) // records.width
+    # From the last third only, which is likely to lie behind any damage.
+    wanted = 1 + min(math.ceil(_JOINS / len(ends)), max(records.present // 3, 3))
+    n_last = min(records.present, wanted, max(_PROBE // records.size, 2))
 
-    def jumps(stop: int) -> float:
+    def jumps(stop: int) -> np.ndarray:
         file.seek(records.first + stop - n_last * records.size)
         raw = np.frombuffer(file.read(n_last * records.size), np.uint8)
         top = raw.reshape(-1, records.width)[:, -2:].copy().view("<i2")
         data = top.reshape(n_last, -1).astype(float)
-        return float(np.median(abs(data[1:, [0, *ends[:-1]]] - data[:-1, ends - 1])))
+        steps = abs(data[1:, [0, *ends[:-1]]] - data[:-1, ends - 1])
+        return steps[steps > 0]  # padding joins up however it is counted
 
-    whole = records.present * records.size
-    return n_last > 3 and jumps(whole) > 4 * jumps(records.n_bytes) > 0
+    forward, back = jumps(records.present * records.size), jumps(records.n_bytes)
+    n_joins = min(len(forward), len(back))
+    if n_joins < 8:
+        return False
+    # The logarithm of two medians' ratio has a standard error near 1.65 / sqrt(n).
+    ratio = np.median(forward) / np.median(back)
+    return bool(math.log(ratio) > 4 * 1.65 / math.sqrt(n_joins))
 
 
 def _length_notes(

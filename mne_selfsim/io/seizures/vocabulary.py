@@ -86,7 +86,8 @@ _NO_SEIZURE = re.compile(
     r"|non?seizure|no|false"
 )
 _OTHER_EVENT = re.compile(
-    r"^(?:bad|edge)\b|\b(?:eyes?|hyperventilation|hv|photic|ips|impedances?|impd"
+    r"^(?:bad|edge|segment rec|a 1 a 2)\b"
+    r"|\b(?:eyes?|hyperventilation|hv|photic|ips|impedances?|impd"
     r"|calibration|montage|art[ie]facts?|spikes?|blinks?|chewing|recording|stimul\w+)\b"
 )
 # What may be a seizure without the word: its signs, the patient's button, and the
