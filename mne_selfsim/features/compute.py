@@ -287,4 +287,4 @@ def _nothing_fits(patient: Patient, grid: Grid, span: tuple[float, float]) -> st
     return (
         f"{patient.name}: no window of {grid.duration:g} s fits{where}. The longest "
         f"unbroken recording lasts {longest:g} s. Use a shorter duration (--duration)."
-    )
+    ) + "".join(f" {note}" for note in patient.notes if note.kind == "windows")

@@ -76,7 +76,7 @@ def test_distances(case, name, start):
 def test_bids_epoched(case):
     patient = ms.read_patient(case("bids_epoched"))
     assert len(states_of(patient, 1.5)) == 32
-    with pytest.raises(ms.InputError, match="2 s"):
+    with pytest.raises(ms.InputError, match="RecordingType is epoched"):
         ms.compute_selfsim(patient, duration=8)
 
 
@@ -93,8 +93,9 @@ def test_odd_dates_do_not_keep_the_samples_from_us(case, name):
 
 @pytest.mark.parametrize("preload", [False, True])
 @pytest.mark.parametrize("file", ["slow.edf", "fast.edf"])
+@pytest.mark.filterwarnings("ignore:Loading an EDF with mixed")
 def test_mixed_rates(case, file, preload):
-    raw = mne.io.read_raw(case("mixed_rates") / file, preload=preload)
+    raw = mne.io.read_raw(case("mixed_rates") / file, preload=preload, verbose="error")
     epochs = mne.make_fixed_length_epochs(raw, 16.0, preload=preload)
     with pytest.warns(ms.SelfSimWarning, match="upsampled"):
         assert np.isfinite(ms.compute_selfsim(epochs).get_data("U")).all()

@@ -1,6 +1,8 @@
 """A pause counts in every format that records one, from a file, a Raw or Epochs."""
 
+import struct
 from datetime import UTC
+from functools import partial
 
 import mne
 import numpy as np
@@ -22,6 +24,8 @@ from tests.io.builders import (
 SIGNALS, PAUSE = noise(seconds=40), 7200
 ONSETS = [0, 8, 7220, 7228]
 STATES = ["interictal", "interictal", "preictal", "ictal"]
+
+read_raw = partial(mne.io.read_raw, verbose="error")
 
 
 def edf(folder):
@@ -47,7 +51,9 @@ def persyst(folder, date="2021.03.14", start=43200):
 
 def brainvision(folder):
     raw = make_raw(SIGNALS, annotations=[(28, 8, "seizure")])
-    raw.set_meas_date(NOON.replace(tzinfo=UTC)).export(folder / "r.vhdr")
+    raw.set_meas_date(NOON.replace(tzinfo=UTC)).export(
+        folder / "r.vhdr", verbose="error"
+    )
     with (folder / "r.vmrk").open("a") as markers:
         print(f"Mk9=New Segment,,{20 * 256 + 1},1,0,20210314140020000000", file=markers)
     return folder / "r.vhdr"
@@ -56,7 +62,7 @@ def brainvision(folder):
 def eeglab(folder):
     raw = make_raw(SIGNALS, annotations=[(28, 8, "seizure")])
     raw.annotations.append(20 - 0.5 / 256, PAUSE, "boundary")
-    raw.export(folder / "r.set")
+    raw.export(folder / "r.set", verbose="error")
     return folder / "r.set"
 
 
@@ -65,7 +71,7 @@ def path(request, tmp_path):
     return request.param(tmp_path)
 
 
-@pytest.mark.parametrize("read", [ms.read_patient, mne.io.read_raw])
+@pytest.mark.parametrize("read", [ms.read_patient, read_raw])
 def test_a_pause_counts(path, read):
     selfsim = ms.compute_selfsim(read(path), duration=8)
     assert selfsim.metadata["onset"].tolist() == ONSETS
@@ -75,7 +81,7 @@ def test_a_pause_counts(path, read):
 
 @pytest.mark.parametrize("preload", [False, True])
 def test_epochs_get_their_gaps_back_or_a_warning(path, preload):
-    raw = mne.io.read_raw(path, preload=preload)
+    raw = read_raw(path, preload=preload)
     epochs = mne.make_fixed_length_epochs(
         raw, 8.0, preload=preload, reject_by_annotation=False
     )
@@ -101,8 +107,26 @@ def test_persysts_dates_and_midnight(tmp_path, date):
 @pytest.mark.parametrize("slow", [100, 128])
 def test_epochs_that_mne_upsampled_are_doubted(tmp_path, preload, slow):
     signals = [*SIGNALS, *noise(["Cz"], 40, slow, seed=1)]
-    raw = mne.io.read_raw(write_edf(tmp_path / "r.edf", signals, seconds=40))
+    raw = read_raw(write_edf(tmp_path / "r.edf", signals, seconds=40))
     epochs = mne.make_fixed_length_epochs(raw.load_data(), 8.0, preload=preload)
     with pytest.warns(ms.SelfSimWarning, match="^epochs: Cz upsampled"):
         ms.compute_selfsim(epochs)
     assert not noted(ms.compute_selfsim(epochs.load_data().pick(FOUR)), "upsampled")
+
+
+def test_nihon_kohdens_blocks(tmp_path):
+    content = bytearray(0x2000)
+    content[:16] = content[0x81:0x91] = b"EEG-1100A V01.00"
+    content[0x17FE], content[0x400 + 17] = 1, 2  # two data blocks
+    struct.pack_into("<BI", content, 0x91, 1, 0x400)
+    for index, start in enumerate(["210314120000", "210314140020"]):
+        struct.pack_into("<I", content, 0x400 + 18 + 20 * index, len(content))
+        block = bytearray(0x27 + 2 * 10)
+        struct.pack_into("<6sHI", block, 0x14, bytes.fromhex(start), 256, 200)
+        struct.pack_into("<BB9xB", block, 0x26, 2, 4, 5)  # C3 and C4, then a marker
+        steps = np.array([x for _, x in noise("abm", 20, seed=index)]) + 0x8000
+        content += block + steps.T.astype("<u2").tobytes()
+    (tmp_path / "r.EEG").write_bytes(content)
+    selfsim = ms.compute_selfsim(ms.read_patient(tmp_path), duration=8)
+    assert selfsim.metadata["onset"].tolist() == ONSETS
+    assert selfsim.metadata["ok"].all()
