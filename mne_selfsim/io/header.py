@@ -1,6 +1,7 @@
 """What is known of a recording before any sample is read, whatever its format."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -94,6 +95,16 @@ class Header:
     def stored_duration(self) -> float:
         """Seconds of samples, without the gaps."""
         return sum(run.duration for run in self.runs)
+
+    def joins(self, sfreq: float) -> list[int]:
+        """Return the stored samples at which a new piece of recording begins."""
+        times = [run.stored_at for run in self.runs[1:]]
+        onsets = [run.onset for run in self.runs]
+        for onset, _, text in self.annotations:
+            if is_boundary(text):
+                run = self.runs[max(bisect_right(onsets, onset) - 1, 0)]
+                times.append(run.stored_at + min(onset - run.onset, run.duration))
+        return sorted({round(time * sfreq) for time in times})
 
     def noting(self, *notes: Note) -> "Header":
         """Return the header with more notes."""

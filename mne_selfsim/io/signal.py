@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import mne
 import numpy as np
@@ -72,6 +72,8 @@ class Signal:
                 header.runs, lengths, accumulate(lengths), strict=True
             )
         ]
+        # MNE cannot read across the blocks of a Nihon Kohden file.
+        self._joins = header.joins(header.stored_sfreq) if header.stored_sfreq else []
         self.bad_spans = bad_spans(header.annotations)
 
     def read(self, start: int, stop: int) -> np.ndarray:
@@ -117,7 +119,10 @@ class Signal:
 
     def _read_stored(self, rate: float, start: int, stop: int) -> np.ndarray:
         try:
-            data = self._raw_at(rate).get_data(self._rows[rate], start, stop)
+            raw, rows = self._raw_at(rate), self._rows[rate]
+            cuts = [start, *(at for at in self._joins if start < at < stop), stop]
+            pieces = [raw.get_data(rows, *span) for span in pairwise(cuts)]
+            data = pieces[0] if len(pieces) == 1 else np.hstack(pieces)
             if data.shape[1] != stop - start:
                 raise EOFError("it is shorter than it was")
         except InputError as error:

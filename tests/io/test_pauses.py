@@ -114,12 +114,13 @@ def test_epochs_that_mne_upsampled_are_doubted(tmp_path, preload, slow):
     assert not noted(ms.compute_selfsim(epochs.load_data().pick(FOUR)), "upsampled")
 
 
-def test_nihon_kohdens_blocks(tmp_path):
+@pytest.mark.parametrize("resumed", ["140020", "120020"])
+def test_nihon_kohdens_blocks(tmp_path, resumed):
     content = bytearray(0x2000)
     content[:16] = content[0x81:0x91] = b"EEG-1100A V01.00"
     content[0x17FE], content[0x400 + 17] = 1, 2  # two data blocks
     struct.pack_into("<BI", content, 0x91, 1, 0x400)
-    for index, start in enumerate(["210314120000", "210314140020"]):
+    for index, start in enumerate(["210314120000", f"210314{resumed}"]):
         struct.pack_into("<I", content, 0x400 + 18 + 20 * index, len(content))
         block = bytearray(0x27 + 2 * 10)
         struct.pack_into("<6sHI", block, 0x14, bytes.fromhex(start), 256, 200)
@@ -127,6 +128,6 @@ def test_nihon_kohdens_blocks(tmp_path):
         steps = np.array([x for _, x in noise("abm", 20, seed=index)]) + 0x8000
         content += block + steps.T.astype("<u2").tobytes()
     (tmp_path / "r.EEG").write_bytes(content)
-    selfsim = ms.compute_selfsim(ms.read_patient(tmp_path), duration=8)
-    assert selfsim.metadata["onset"].tolist() == ONSETS
-    assert selfsim.metadata["ok"].all()
+    windows = ms.compute_selfsim(ms.read_patient(tmp_path), duration=8).metadata
+    usable = windows.loc[windows["ok"], "onset"].tolist()
+    assert usable == (ONSETS if resumed == "140020" else [0, 8, 24, 32])
