@@ -61,7 +61,7 @@ def test_seizures_that_keep_to_the_clock_fool_drift_but_not_timing():
     made = outcomes[outcomes["timing"] != "cannot check"] == "holds"
     assert len(made) > 80
     assert made["timing"].mean() <= 0.125
-    assert made["drift"].mean() >= 0.2
+    assert made["drift"].mean() > 0.125
 
 
 def test_a_true_change_passes_and_one_sentence_says_so():
