@@ -4,6 +4,7 @@ from .core.clustering import HurstClusters, cluster_bootstrap, cluster_hurst, di
 from .core.coherence import WaveletCoherence, wavelet_coherence
 from .core.hurst import HurstEstimate, estimate_hurst
 from .core.sources import Sources
+from .decoding.alarms import Alarms, evaluate_alarms, pool_alarms
 from .decoding.cross_validation import LeaveOneSeizureOut
 from .decoding.mne_features import feature_functions
 from .decoding.stream import SelfSimStream, WindowEstimate
@@ -30,6 +31,7 @@ from .study.analyze import analyze
 from .study.findings import Study
 
 __all__ = [
+    "Alarms",
     "Comparison",
     "HurstBootstrap",
     "HurstClusters",
@@ -59,6 +61,7 @@ __all__ = [
     "datasets",
     "dip_test",
     "estimate_hurst",
+    "evaluate_alarms",
     "feature_functions",
     "from_features",
     "identify_mfbm",
@@ -67,6 +70,7 @@ __all__ = [
     "make_report",
     "max_correlation",
     "monte_carlo",
+    "pool_alarms",
     "read_hypnogram",
     "read_patient",
     "read_selfsim",

@@ -26,3 +26,7 @@ N_RESAMPLES = 500
 MIN_WINDOWS = 5  # of each state, for a pair to be tested
 PREICTAL_LENGTHS = (300.0, 900.0, 1800.0, 3600.0)
 GAP = 600.0  # seconds between training and test windows
+
+HORIZON, OCCURRENCE = 300.0, 1800.0  # seconds: a forecast's lead, and how long it holds
+WARNING_SHARE = 0.1
+FALSE_ALARM_RATE = 1.0  # a day
