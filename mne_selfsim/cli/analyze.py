@@ -71,6 +71,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="patients of a cohort that are one person; may be repeated",
     )
 
+    group = parser.add_argument_group("alarms")
+    add = partial(add_option, group)
+    group.add_argument(
+        "--alarms",
+        nargs="*",
+        choices=["detection", "forecast"],
+        help="also score seizure detection and forecasting, or the one named",
+    )
+    add("--horizon", float, "SECONDS", "from an alarm to an onset", defaults.HORIZON)
+    add("--occurrence", float, "SECONDS", "that a warning holds", defaults.OCCURRENCE)
+    text = "of the interictal past in warning, which sets a forecast's threshold"
+    add("--warning-share", float, "SHARE", text, defaults.WARNING_SHARE)
+    text = "a day in training, which sets the detector's threshold"
+    add("--false-alarm-rate", float, "N", text, defaults.FALSE_ALARM_RATE)
+
     group = parser.add_argument_group("running")
     add_option(group, "--scheduler", str, "ADDRESS", "run on this Dask scheduler")
     add_run_arguments(group)
@@ -88,6 +103,7 @@ def run(args: argparse.Namespace) -> int:
     options["extra_bands"] = options.pop("extra_band") or defaults.EXTRA_BANDS
     options["rank"] = int(args.rank) if args.rank.isdecimal() else args.rank
     options["annotations"] = args.annotations or args.annotations is not None
+    options["alarms"] = args.alarms or args.alarms is not None
     study = analyze(**options)
     print(study)
     return SOME_FAILED if study.failures else 0

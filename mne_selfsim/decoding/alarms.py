@@ -23,7 +23,7 @@ from ..stats.cohort import known_person
 from ..wording import some
 from . import scoring
 from .ensemble import check_classifier, seeded
-from .scoring import ALL, CLOCK, DETECTION, EEG, LATELY, LEAD, TASKS, Tally, Timeline
+from .scoring import ALL, CLOCK, DETECTION, EEG, LATELY, LEAD, Tally, Timeline
 from .tasks import detect, forecast
 
 if TYPE_CHECKING:
@@ -270,7 +270,7 @@ def evaluate_alarms(
     >>> summary[["n_seizures", "sensitivity", "skill"]].tolist()
     [5, 1.0, True]
     """
-    check_options(task, horizon, occurrence, warning_share, false_alarm_rate)
+    scoring.check_options(task, horizon, occurrence, warning_share, false_alarm_rate)
     if not 0 <= postictal < math.inf:
         raise InputError(f"postictal must be 0 or more seconds, not {postictal}.")
     check_alpha(alpha)
@@ -321,28 +321,6 @@ def evaluate_alarms(
     )
 
 
-def check_options(
-    task: str,
-    horizon: float,
-    occurrence: float,
-    warning_share: float,
-    false_alarm_rate: float,
-) -> None:
-    """Raise unless these arguments of ``evaluate_alarms`` make sense."""
-    if task not in TASKS:
-        raise InputError(f'task is "detection" or "forecast", not {task!r}.')
-    if not (0 <= horizon < math.inf and 0 < occurrence < math.inf):
-        raise InputError(
-            "horizon must be 0 or more seconds and occurrence above 0, not "
-            f"{horizon} and {occurrence}."
-        )
-    if not (0 < warning_share < 1 and 0 <= false_alarm_rate < math.inf):
-        raise InputError(
-            "warning_share must lie between 0 and 1, and false_alarm_rate be 0 or more "
-            f"a day, not {warning_share} and {false_alarm_rate}."
-        )
-
-
 def _features(selfsim: SelfSim, names: Any, task: str) -> dict[str, np.ndarray]:
     measures, covariates = selfsim.measures, selfsim.covariates
     if names is None:
@@ -378,8 +356,8 @@ def _hindsight_notes(selfsim: SelfSim, names: list[str]) -> list[Note]:
         "Which channels to use, and whether to remove the mains, was decided on the "
         "whole recording, without labels, unless you gave picks and line_freq."
         if has_fit(selfsim)
-        else "A forecast is from the past only if your features are: none may have been "
-        "scaled or learnt on the whole recording."
+        else "A forecast is from the past only if your features are: none may have "
+        "been scaled or learnt on the whole recording."
     )
     notes.append(Note("method", text, "info"))
     if selfsim.metadata["clock"].nunique() > 1:
@@ -454,11 +432,6 @@ def pool_alarms(
     tallies = [
         tally | {"person": str(person)}
         for person, case in zip(persons, cases, strict=True)
-        for tally in tallies_of(case)
+        for tally in case._tallies
     ]
     return scoring.cohort_table(tallies, levels.pop(), make_rng(rng))
-
-
-def tallies_of(alarms: Alarms) -> list[Tally]:
-    """Return all that a cohort needs of a patient's alarms, as plain values."""
-    return alarms._tallies

@@ -3,6 +3,7 @@
 A patient is summed up in tallies of plain numbers, which a cohort adds up.
 """
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, gammaincinv
 
+from ..errors import InputError
 from ..features.selfsim import SelfSim
 from ..io.patient import INTERICTAL
 from ..stats.checks import format_p
@@ -295,3 +297,25 @@ def _intervals(
         for name, found in ends.items()
         for side, pick in (("low", min), ("high", max))
     }
+
+
+def check_options(
+    task: str,
+    horizon: float,
+    occurrence: float,
+    warning_share: float,
+    false_alarm_rate: float,
+) -> None:
+    """Raise unless these arguments of ``evaluate_alarms`` make sense."""
+    if task not in TASKS:
+        raise InputError(f'task is "detection" or "forecast", not {task!r}.')
+    if not (0 <= horizon < math.inf and 0 < occurrence < math.inf):
+        raise InputError(
+            "horizon must be 0 or more seconds and occurrence above 0, not "
+            f"{horizon} and {occurrence}."
+        )
+    if not (0 < warning_share < 1 and 0 <= false_alarm_rate < math.inf):
+        raise InputError(
+            "warning_share must lie between 0 and 1, and false_alarm_rate be 0 or more "
+            f"a day, not {warning_share} and {false_alarm_rate}."
+        )

@@ -33,7 +33,7 @@ SZCORE = EventScoring.Parameters()
 # A detector compares each window with so many seconds before it. Their median is not
 # moved by a seizure of half that length.
 BACKGROUND = 1800.0
-MARGIN = 1 / 3  # of the way from the highest false scores to a typical seizure's
+MARGIN = 0.2  # of the way from the highest false scores to a typical seizure's
 FIRST_SEIZURES = 2
 SMOOTHING = 300.0  # seconds over which a forecast's scores are averaged
 NEAR_HOUR = 3 * HOUR  # the clock warns so long around the seizures' mean time of day

@@ -11,6 +11,7 @@ from .. import markup
 from ..markup import badge, bullets, heading, paragraph, table
 from ..stats.sample import is_preictal_pair
 from ..wording import count
+from .alarms import cohort_alarms
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,14 @@ class CohortPage:
     tests: pd.DataFrame
     failures: dict[str, str]
     alpha: float
+    alarms: pd.DataFrame | None = None
 
     def write(self, path: Path) -> None:
         """Write the page."""
         simulated = "simulated " * bool(self.cases["simulated"].all())
-        parts = [*self._head(), *self._pooled(), *self._patients(), *self._effects()]
+        parts = [*self._head(), *self._pooled()]
+        parts += () if self.alarms is None else cohort_alarms(self.alarms)
+        parts += [*self._patients(), *self._effects()]
         markup.write_page(path, f"Self-similarity in a {simulated}cohort", parts)
 
     def _head(self) -> Iterator[Markup]:

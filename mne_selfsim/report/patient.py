@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mne
 from markupsafe import Markup
@@ -14,9 +14,13 @@ from ..features.selfsim import SelfSim, check_selfsim
 from ..log import log_level
 from ..stats.comparison import Comparison, compare_states
 from . import sections
+from .alarms import alarms_section
 from .methods import methods_section
 from .quality import quality_section
 from .summary import summary_section
+
+if TYPE_CHECKING:
+    from ..decoding.alarms import Alarms
 
 FIGURES = {
     "Timeline": sections.timeline_section,
@@ -37,6 +41,7 @@ def make_report(
     selfsim: SelfSim | Sequence[SelfSim],
     comparison: Comparison | Sequence[Comparison] | None = None,
     *,
+    alarms: "Alarms | Sequence[Alarms]" = (),
     report: mne.Report | None = None,
     verbose: Any = None,
 ) -> mne.Report:
@@ -50,6 +55,8 @@ def make_report(
         The result, or one per window length. The first gets every figure.
     comparison : Comparison | list of Comparison | None
         The tests of each. None runs :func:`compare_states` with its defaults.
+    alarms : Alarms | list of Alarms
+        What :func:`evaluate_alarms` gave, to be shown too.
     report : mne.Report | None
         A report of your own to add the sections to.
     verbose : bool | str | int | None
@@ -67,6 +74,7 @@ def make_report(
         report = new_report(f"Self-similarity of {name}") if report is None else report
         report.add_custom_css(markup.stylesheet())
         usable = [c for c in comparisons if c.selfsim.metadata["ok"].any()]
+        alarms = alarms if isinstance(alarms, Sequence) else [alarms]
         contents = {
             "Summary": summary_section(comparisons),
             **{
@@ -74,6 +82,7 @@ def make_report(
                 for heading, section in FIGURES.items()
                 if usable
             },
+            **({"Alarms": alarms_section(alarms)} if alarms else {}),
             "Quality": quality_section(comparisons),
             "Methods": methods_section(comparisons),
         }

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import defaults
 from ..core.arguments import check_alpha, check_count
+from ..decoding.scoring import TASKS, check_options
 from ..errors import InputError
 from ..features.parameters import Band, MeasureFunction, Parameters
 from ..features.windows import Grid, time_span
@@ -60,6 +61,12 @@ def analyze(
     alpha: float = defaults.ALPHA,
     adjustment: str = "bh",
     min_windows: int = defaults.MIN_WINDOWS,
+    alarms: bool | str | Sequence[str] = False,
+    classifier: Any = None,
+    horizon: float = defaults.HORIZON,
+    occurrence: float = defaults.OCCURRENCE,
+    warning_share: float = defaults.WARNING_SHARE,
+    false_alarm_rate: float = defaults.FALSE_ALARM_RATE,
     same_person: Sequence[Sequence[str]] = (),
     scheduler: Any = None,
     n_jobs: int | None = None,
@@ -95,6 +102,11 @@ def analyze(
         those among the annotations, or else the slow-wave covariate.
     alpha, adjustment, min_windows
         As in :func:`compare_states`.
+    alarms : bool | str | list of str
+        Whether to score seizure "detection" and "forecast" too, or which. They use the
+        first window length.
+    classifier, horizon, occurrence, warning_share, false_alarm_rate
+        As in :func:`evaluate_alarms`.
     same_person : list of list of str
         Patients that are one person. CHB-MIT's chb01 and chb21 are known to be.
     scheduler : str | distributed.Client | None
@@ -127,6 +139,11 @@ def analyze(
     if hypnogram is not None:
         hypnogram = Path(hypnogram).expanduser().absolute()
         read_stage_table(hypnogram)  # fail now, not after the computing
+    tasks = TASKS * alarms if isinstance(alarms, bool) else np.ravel(alarms).tolist()
+    rules = {"horizon": horizon, "occurrence": occurrence}
+    rules |= {"warning_share": warning_share, "false_alarm_rate": false_alarm_rate}
+    for task in tasks:
+        check_options(task, **rules)
     protocol = Protocol(
         durations,
         float(overlap),
@@ -141,6 +158,7 @@ def analyze(
         check_count(min_windows, "min_windows", minimum=2),
         check_adjustment(adjustment),
         hypnogram,
+        dict.fromkeys(tasks, rules | {"classifier": classifier}),
     )
     for length in durations or defaults.DURATIONS:  # fail now, not in every patient
         Grid.from_seconds(length, overlap, defaults.REFERENCE_SFREQ, step)

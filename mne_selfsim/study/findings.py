@@ -1,12 +1,14 @@
 """What a study found in each patient, small enough to store and to send."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..decoding.scoring import LEAD
 from ..features.selfsim import analysed_extent
 from ..report.summary import overview, window_counts
 from ..report.tables import tests_table
@@ -14,7 +16,10 @@ from ..stats.cohort import cohort_scores
 from ..stats.comparison import Comparison, summarise_lengths
 from ..stats.sample import PREICTAL_PAIR
 
-TABLES = ("summary", "checks", "estimators", "tests", "scores")
+if TYPE_CHECKING:
+    from ..decoding.alarms import Alarms
+
+TABLES = ("summary", "checks", "estimators", "tests", "scores", "alarms", "tallies")
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,9 @@ class Findings:
     tables: dict[str, list[dict[str, Any]]]
 
     @classmethod
-    def of(cls, comparisons: list[Comparison]) -> "Findings":
+    def of(
+        cls, comparisons: list[Comparison], alarms: Sequence["Alarms"] = ()
+    ) -> "Findings":
         """Condense a patient's comparisons, one per window length."""
         by_length = {c.selfsim.parameters["duration"]: c for c in comparisons}
         tables = {"summary": _records(summarise_lengths(comparisons))}
@@ -48,6 +55,8 @@ class Findings:
                 for duration, comparison in by_length.items()
                 for row in _records(make(comparison))
             ]
+        tables["alarms"] = _records(pd.DataFrame([a.summary() for a in alarms]))
+        tables["tallies"] = [tally for each in alarms for tally in each._tallies]
         first = comparisons[0].selfsim
         extent = analysed_extent(first)
         notes = (n.text for c in comparisons for n in (*c.selfsim.notes, *c.notes))
@@ -74,7 +83,7 @@ def stacked(patients: dict[str, Findings], name: str) -> pd.DataFrame:
     rows = [
         {"patient": patient} | row
         for patient, findings in patients.items()
-        for row in findings.tables[name]
+        for row in findings.tables.get(name, ())
     ]
     empty = ["patient", "duration", "state_a", "state_b", "estimator"]
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=empty)
@@ -95,6 +104,8 @@ class Study:
         for one patient.
     pooled_tests : pandas.DataFrame | None
         A cohort's table from :func:`compare_cohort`. None for one patient.
+    pooled_alarms : pandas.DataFrame | None
+        A cohort's table from :func:`pool_alarms`, if alarms were asked for.
 
     Examples
     --------
@@ -108,6 +119,7 @@ class Study:
     cohort_tests: pd.DataFrame | None = None
     _patients: dict[str, Findings] = field(default_factory=dict)
     pooled_tests: pd.DataFrame | None = None
+    pooled_alarms: pd.DataFrame | None = None
 
     @property
     def patients(self) -> list[str]:
@@ -135,6 +147,16 @@ class Study:
         """
         return stacked(self._patients, "checks")
 
+    def alarms(self) -> pd.DataFrame:
+        """Return the scores of the alarms, if they were asked for.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            :meth:`Alarms.summary` for each ``patient`` and ``task``.
+        """
+        return stacked(self._patients, "alarms")
+
     def to_data_frame(self) -> pd.DataFrame:
         """Return every test, with its effect sizes.
 
@@ -158,6 +180,12 @@ class Study:
         for row in () if self.pooled_tests is None else self.pooled_tests.itertuples():
             if (row.state_a, row.state_b) == PREICTAL_PAIR:
                 lines.append(f"Cohort, {row.duration:g} s windows: {row.conclusion}")
+        for row in (
+            () if self.pooled_alarms is None else self.pooled_alarms.itertuples()
+        ):
+            if row.conclusion:
+                lead = " of lead seizures" * (row.seizures == LEAD)
+                lines.append(f"Cohort, {row.task}{lead}: {row.conclusion}")
         lines += [f"Failed: {name}: {why}" for name, why in self.failures.items()]
         return "\n".join([*lines, f"Report: {self.report}"])
 
@@ -177,6 +205,8 @@ def _patient_lines(name: str, findings: Findings, *, brief: bool) -> list[str]:
             )
             pair = f"{row['state_a']} vs {row['state_b']}"
             lines.append(f"    {pair}: {row['conclusion']} ({detail})")
+    for row in findings.tables.get("alarms", ()):
+        lines.append(f"  {row['task'].capitalize()}: {row['conclusion']}")
     lines += [f"  Left out: {file}: {why}" for file, why in findings.skipped.items()]
     if findings.notes:
         lines.append(f"  Notes under Quality in the report: {len(findings.notes)}")

@@ -20,12 +20,14 @@ from ..files import SCRATCH_PREFIX, atomic_path, locked_folder, set_aside
 from ..log import logger
 from ..wording import some
 
-MANIFEST, CACHE = "run.json", "cache"
+MANIFEST, CACHE, DETECTIONS = "run.json", "cache", "detections"
 RESULTS = (
     *("report.html", "summary.csv", "checks.csv", "selfsim-*s.npz"),
     *("features-*s.csv", "covariates-*s.csv", "tests-*s.csv"),
     *("index.html", "cohort.csv", "cohort-tests.csv"),
-    *("cohort-checks.csv", "cohort-pooled.csv"),
+    *("cohort-checks.csv", "cohort-pooled.csv", "cohort-alarms.csv"),
+    *("alarms.csv", "alarms-detection.csv", "alarms-forecast.csv"),
+    f"{DETECTIONS}/*_events.tsv",
 )
 VERSION = 1
 
@@ -102,12 +104,14 @@ class ResultFolder:
         with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=self.path) as name:
             stage = Path(name)
             for output, write in writers.items():
+                (stage / output).parent.mkdir(exist_ok=True)
                 write(stage / output)
             outputs = {output: checksum(stage / output) for output in writers}
             if stored and stored.inputs:
                 self._keep_edited(earlier, outputs)
             self._store(replace(manifest, inputs="", outputs=earlier | outputs))
             for output in outputs:
+                (self.path / output).parent.mkdir(exist_ok=True)
                 (stage / output).replace(self.path / output)
         for output in earlier.keys() - outputs.keys():
             (self.path / output).unlink(missing_ok=True)
@@ -133,7 +137,11 @@ class ResultFolder:
 
 
 def _is_ours(name: str) -> bool:
-    return Path(name).name == name and any(map(Path(name).match, RESULTS))
+    path = Path(name)
+    return any(
+        path.parent == Path(pattern).parent and path.match(pattern)
+        for pattern in RESULTS
+    )
 
 
 def _changes(stored: dict[str, Any], wanted: dict[str, Any]) -> Sequence[str]:

@@ -121,4 +121,4 @@ def test_analyze_has_the_options_of_the_functions_that_it_calls():
         assert named - own <= {"cache", "covariates"}  # in the folder; hypnogram
     flags = vars(build_parser().parse_args(["analyze", "path", "--out", "out"]))
     renamed = {"picks", "rng", "extra_bands"}
-    assert own - set(flags) - renamed == {"measures", "verbose"}
+    assert own - set(flags) - renamed == {"measures", "classifier", "verbose"}
