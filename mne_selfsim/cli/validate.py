@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     effort = parser.add_mutually_exclusive_group()
     for name, text in (
-        ("full", "use the papers' numbers of runs: about an hour on one core"),
+        ("full", "use the papers' numbers of runs: two or three hours on one core"),
         ("quick", "use a few runs only, which catches gross faults and no more"),
     ):
         effort.add_argument(
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="DIR",
         help="also try the checks on the real timetables in this folder's files.csv "
-        "and seizures.csv, and on the real drift in its *-drift.npz",
+        "and seizures.csv, on the real drift in its *-drift.npz, and on its clips/",
     )
     parser.add_argument(
         "--n-jobs",

@@ -164,7 +164,7 @@ class Alarms:
         if self.task != DETECTION:
             raise InputError('SzCORE\'s format is for task="detection".')
         folder = Path(folder).expanduser()
-        texts = {folder / name: text for name, text in szcore_files(self).items()}
+        texts = {folder / name: text for name, text in self._szcore_files().items()}
         for path in texts:
             refuse_existing(path, overwrite=overwrite)
         folder.mkdir(parents=True, exist_ok=True)
@@ -191,6 +191,28 @@ class Alarms:
         from ..viz.alarms import plot_alarms
 
         return plot_alarms(self, axes=axes, show=show)
+
+    def _szcore_files(self) -> dict[str, str]:
+        """Return the name and the text of each scored recording's TSV."""
+        if self.task != DETECTION:
+            return {}
+        selfsim, detections = self.selfsim, self.to_data_frame()
+        lengths = selfsim.recordings.set_index("file")["duration"]
+        files = list(dict.fromkeys(selfsim.metadata.loc[self.risk.notna(), "file"]))
+        stems = [PurePosixPath(file).stem.removesuffix("_eeg") for file in files]
+        if len(set(stems)) < len(stems):
+            stems = [file.replace("/", "_") for file in files]
+        texts = {}
+        for file, stem in zip(files, stems, strict=True):
+            own = detections[detections["file"] == file]
+            events = [(row.onset, row.duration, "sz") for row in own.itertuples()]
+            rest = f"n/a\tn/a\t{NO_DATE}\t{lengths[file]:.2f}"
+            lines = [
+                f"{onset:.2f}\t{length:.2f}\t{kind}\t{rest}\n"
+                for onset, length, kind in events or [(0, lengths[file], "bckg")]
+            ]
+            texts[f"{stem}_events.tsv"] = "".join([SZCORE_HEADER, *lines])
+        return texts
 
     def __repr__(self) -> str:
         return (
@@ -369,27 +391,6 @@ def _hindsight_notes(selfsim: SelfSim, names: list[str]) -> list[Note]:
     return notes
 
 
-def szcore_files(alarms: Alarms) -> dict[str, str]:
-    """Return the name and the text of each scored recording's TSV."""
-    selfsim, detections = alarms.selfsim, alarms.to_data_frame()
-    lengths = selfsim.recordings.set_index("file")["duration"]
-    files = list(dict.fromkeys(selfsim.metadata.loc[alarms.risk.notna(), "file"]))
-    stems = [PurePosixPath(file).stem.removesuffix("_eeg") for file in files]
-    if len(set(stems)) < len(stems):
-        stems = [file.replace("/", "_") for file in files]
-    texts = {}
-    for file, stem in zip(files, stems, strict=True):
-        own = detections[detections["file"] == file]
-        events = [(row.onset, row.duration, "sz") for row in own.itertuples()]
-        rest = f"n/a\tn/a\t{NO_DATE}\t{lengths[file]:.2f}"
-        lines = [
-            f"{onset:.2f}\t{length:.2f}\t{kind}\t{rest}\n"
-            for onset, length, kind in events or [(0, lengths[file], "bckg")]
-        ]
-        texts[f"{stem}_events.tsv"] = "".join([SZCORE_HEADER, *lines])
-    return texts
-
-
 def pool_alarms(
     alarms: Iterable[Alarms],
     *,
@@ -434,4 +435,4 @@ def pool_alarms(
         for person, case in zip(persons, cases, strict=True)
         for tally in case._tallies
     ]
-    return scoring.cohort_table(tallies, levels.pop(), make_rng(rng))
+    return scoring.cohort_table(tallies, levels.pop(), rng)

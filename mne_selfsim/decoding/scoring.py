@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, gammaincinv
 
+from ..core.arguments import Seed, make_rng
 from ..errors import InputError
 from ..features.selfsim import SelfSim
 from ..io.patient import INTERICTAL
@@ -257,11 +258,9 @@ def conclude(task: str, row: Mapping[str, Any], alpha: float) -> str:
     return f"{found}; no skill shown beyond chance (p = {format_p(row['p_chance'])})"
 
 
-def cohort_table(
-    tallies: Sequence[Tally], alpha: float, rng: np.random.Generator
-) -> pd.DataFrame:
+def cohort_table(tallies: Sequence[Tally], alpha: float, rng: Seed) -> pd.DataFrame:
     """Pool tallies that also have a ``person``, with intervals and conclusions."""
-    rows = []
+    generator, rows = make_rng(rng), []
     for task in dict.fromkeys(tally["task"] for tally in tallies):
         scored = [t for t in tallies if t["task"] == task]
         for row in scores_table(scored).to_dict("records"):
@@ -269,7 +268,7 @@ def cohort_table(
             own = [t for t in scored if (t["source"], t["seizures"]) == key]
             persons = pd.DataFrame(own).query("days > 0").groupby("person")
             row = {"task": task} | row | {"n_persons": persons.ngroups}
-            row |= _intervals(persons[[*COUNTS, "days_warned"]].sum(), alpha, rng)
+            row |= _intervals(persons[[*COUNTS, "days_warned"]].sum(), alpha, generator)
             row["conclusion"] = conclude(task, row, alpha) if key[0] == EEG else ""
             rows.append(row)
     return pd.DataFrame(rows)

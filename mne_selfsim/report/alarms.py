@@ -26,8 +26,8 @@ DETECTION_HEADERS = {"precision": "Precision", "f1": "F1", "delay": "Delay (s)"}
 FORECAST_HEADERS = {"brier_skill": "Brier skill"}
 BASELINES = (
     "Two baselines use no EEG: one warns within 3 h of the other seizures' mean time "
-    "of day, the other for 4 h after each seizure. Lead seizures come 4 h or more after "
-    "the last. This is no medical device."
+    "of day, the other for 4 h after each seizure. Lead seizures come 4 h or more "
+    "after the last. This is no medical device."
 )
 
 
@@ -93,8 +93,8 @@ def _method(alarms: "Alarms") -> str:
     )
     if alarms.task == DETECTION:
         return (
-            "The detector's output. Each cluster of seizures was held out with the time "
-            f"around it, and events are scored by SzCORE's rules. {basis}"
+            "The detector's output. Each cluster of seizures was held out with the "
+            f"time around it, and events are scored by SzCORE's rules. {basis}"
         )
     return (
         "The forecast, from a model fitted to the past after each seizure. An alarm "

@@ -266,7 +266,9 @@ class Checker:
                 f"The shift test finds no difference {where} ({p}).",
             )
         remains = f"A difference remains {where} ({p})"
-        retained = self._retained(pair, *map(refitted.parameters.get, ("j1", "j2")))
+        retained = self._retained(
+            pair, refitted.parameters["j1"], refitted.parameters["j2"]
+        )
         if retained is None:
             caveat = "Whether muscle reaches into that band shows in U's diagrams only."
             return Check(test.p, HOLDS, f"{remains}. {caveat}")

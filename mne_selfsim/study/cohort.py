@@ -11,6 +11,7 @@ import pandas as pd
 from joblib import Parallel, delayed, parallel_config
 from tqdm import tqdm
 
+from ..decoding.scoring import cohort_table
 from ..errors import InputError, MissingExtraError
 from ..files import is_out_of_space
 from ..log import log_level, logger
@@ -78,8 +79,10 @@ def analyze_cohort(
         if not patients:
             name, why = next(iter(failures.items()))
             raise InputError(f"No patient in {root} could be analysed. {name}: {why}")
-        tests, pooled = _sum_up(folder, manifest, patients, failures, persons, protocol)
-    return Study(out / INDEX, failures, tests, patients, pooled)
+        tests, *pooled = _sum_up(
+            folder, manifest, patients, failures, persons, protocol
+        )
+    return Study(out / INDEX, failures, tests, patients, *pooled)
 
 
 def _run(wrapped: tuple[Task]) -> tuple[str, Findings | str]:
@@ -130,8 +133,8 @@ def _sum_up(
     failures: dict[str, str],
     persons: dict[str, str],
     protocol: Protocol,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Write the cohort's tables and index, and return its two tables of tests."""
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None]:
+    """Write the cohort's tables and index, and return its tests and its alarms."""
     tables = {name: stacked(patients, name) for name in TABLES}
     for table in tables.values():
         table.insert(1, "person", table["patient"].map(persons))
@@ -139,6 +142,12 @@ def _sum_up(
     scores = tables["scores"].to_dict("records")
     pooled = pooled_tests(summary, scores, alpha, protocol.parameters.seed)
     described = estimator_tests(summary, tables["estimators"], tests, alpha)
+    tallies = [
+        tally | {"person": persons[name]}
+        for name, found in patients.items()
+        for tally in found.tables.get("tallies", ())
+    ]
+    alarms = cohort_table(tallies, alpha, protocol.parameters.seed) if tallies else None
     cases = pd.DataFrame(
         {
             "patient": name,
@@ -154,9 +163,10 @@ def _sum_up(
     if cases["simulated"].any():
         data = "simulated" if cases["simulated"].all() else "partly simulated"
         described["data"] = pooled["data"] = tables["checks"]["data"] = data
+        alarms = None if alarms is None else alarms.assign(data=data)
     described = described.merge(pooled[[*GROUP, *POOLED]], "left", GROUP)
     reasons = {name: without_folders(why) for name, why in failures.items()}
-    page = CohortPage(cases, summary, pooled, described, reasons, alpha)
+    page = CohortPage(cases, summary, pooled, described, reasons, alpha, alarms)
     writers: dict[str, Callable[[Path], None]] = {
         "cohort.csv": partial(write_csv, tests),
         "cohort-checks.csv": partial(write_csv, tables["checks"]),
@@ -164,5 +174,7 @@ def _sum_up(
         "cohort-tests.csv": partial(write_csv, described),
         INDEX: page.write,
     }
+    if alarms is not None:
+        writers["cohort-alarms.csv"] = partial(write_csv, alarms)
     folder.publish(manifest, writers)
-    return described, pooled
+    return described, pooled, alarms

@@ -19,7 +19,7 @@ from ..stats.sample import PREICTAL_PAIR
 if TYPE_CHECKING:
     from ..decoding.alarms import Alarms
 
-TABLES = ("summary", "checks", "estimators", "tests", "scores", "alarms", "tallies")
+TABLES = ("summary", "checks", "estimators", "tests", "scores")
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,10 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from threading import Lock
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from .. import defaults
 from ..errors import InputError
@@ -35,7 +36,10 @@ from ..stats.comparison import Comparison, compare_states
 from ..stats.hypnogram import NoStagesError, read_hypnogram
 from ..stats.states import label_annotations, label_states
 from .findings import Findings
-from .folder import CACHE, Manifest, checksum, digest, locked
+from .folder import CACHE, DETECTIONS, Manifest, checksum, digest, locked
+
+if TYPE_CHECKING:
+    from ..decoding.alarms import Alarms
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class Protocol:
     min_windows: int
     adjustment: str
     hypnogram: Path | None
+    alarms: dict[str, dict[str, Any]]  # each task's options
 
     def describe(self) -> dict[str, Any]:
         """Return the settings as plain JSON values. A seizure list counts as input."""
@@ -78,6 +83,8 @@ class Protocol:
             "adjustment": self.adjustment,
             "hypnogram": self.hypnogram and self.hypnogram.name,
         }
+        if self.alarms:  # so that they can be added to a finished run
+            settings["alarms"] = self.alarms
         return json.loads(json.dumps(settings, default=_plain))
 
 
@@ -122,12 +129,13 @@ def analyze_patient(
         # A length given twice would count twice in a cohort's tests.
         distinct = {result.parameters["duration"]: result for result in results}
         comparisons = _compare(list(distinct.values()), protocol)
-        findings = Findings.of(comparisons)
+        alarms = _evaluate(comparisons[0].selfsim, protocol)
+        findings = Findings.of(comparisons, alarms)
         if findings.failures != patient.failures:  # perhaps a passing fault: try again
             manifest = replace(manifest, inputs="partly read")
         logger.info("Writing the tables and the report.")
         folder.publish(
-            replace(manifest, findings=asdict(findings)), _writers(comparisons)
+            replace(manifest, findings=asdict(findings)), _writers(comparisons, alarms)
         )
     return findings
 
@@ -186,8 +194,36 @@ def _compare(results: list[SelfSim], protocol: Protocol) -> list[Comparison]:
     return comparisons
 
 
-def _writers(comparisons: list[Comparison]) -> dict[str, Callable[[Path], Any]]:
+def _evaluate(selfsim: SelfSim, protocol: Protocol) -> list["Alarms"]:
+    if not protocol.alarms or not selfsim.metadata["ok"].any():
+        return []
+    from ..decoding.alarms import evaluate_alarms  # scikit-learn is slow to import
+
+    shared: dict[str, Any] = {
+        "postictal": protocol.lengths["postictal"],
+        "alpha": protocol.alpha,
+    }
+    return [
+        evaluate_alarms(
+            selfsim, task, rng=protocol.parameters.seed, **shared, **options
+        )
+        for task, options in protocol.alarms.items()
+    ]
+
+
+def _writers(
+    comparisons: list[Comparison], alarms: list["Alarms"]
+) -> dict[str, Callable[[Path], Any]]:
     writers: dict[str, Callable[[Path], Any]] = {}
+    if alarms:
+        mark = {"data": "simulated"} if alarms[0].selfsim.simulated else {}
+        summaries = pd.DataFrame([each.summary() for each in alarms])
+        writers["alarms.csv"] = partial(write_csv, summaries.assign(**mark))
+    for each in alarms:
+        table = each.to_data_frame().assign(**mark)
+        writers[f"alarms-{each.task}.csv"] = partial(write_csv, table)
+        for name, text in each._szcore_files().items():
+            writers[f"{DETECTIONS}/{name}"] = partial(Path.write_text, data=text)
     for comparison in comparisons:
         tag = f"{comparison.selfsim.parameters['duration']:g}s"
         writers[f"features-{tag}.csv"] = partial(write_features, comparison)
@@ -196,12 +232,15 @@ def _writers(comparisons: list[Comparison]) -> dict[str, Callable[[Path], Any]]:
         writers[f"selfsim-{tag}.npz"] = comparison.selfsim.save
     writers["summary.csv"] = partial(write_csv, summary_table(comparisons))
     writers["checks.csv"] = partial(write_csv, checks_table(comparisons))
-    return writers | {REPORT: partial(_write_report, comparisons)}
+    return writers | {REPORT: partial(_write_report, (comparisons, alarms))}
 
 
-def _write_report(comparisons: list[Comparison], path: Path) -> None:
+def _write_report(results: tuple[list[Comparison], list["Alarms"]], path: Path) -> None:
     from ..report.patient import make_report  # slow, and often not needed
 
+    comparisons, alarms = results
     with _DRAWING:
-        report = make_report([c.selfsim for c in comparisons], comparisons)
+        report = make_report(
+            [c.selfsim for c in comparisons], comparisons, alarms=alarms
+        )
         report.save(path, open_browser=False, verbose="error")

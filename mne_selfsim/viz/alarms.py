@@ -30,7 +30,8 @@ def plot_alarms(alarms: Alarms, *, axes: Any, show: bool) -> Figure:
         ax.broken_barh(np.column_stack([first, last - first]) / unit, row, **style)
 
     silent = starts[np.isnan(risk)]
-    shade(*join_spans(silent, silent + duration).T, (0, 1), color="#E8E8E8", lw=0)
+    first, last = join_spans(silent, silent + duration).T
+    shade(first, last, (0, 1), color="#E8E8E8", lw=0)
     gaps = np.flatnonzero(np.diff(starts) > 2 * duration) + 1
     line = (np.insert(x, gaps, np.nan) for x in ((starts + duration) / unit, risk))
     ax.plot(*line, color="black", linewidth=0.7)
