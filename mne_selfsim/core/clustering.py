@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, erf, ndtr
-from scipy.stats import false_discovery_control
 
 from .. import defaults
 from ..errors import InputError
@@ -375,6 +374,8 @@ def difference_scale(replicates: np.ndarray) -> np.ndarray:
 def p_values(gaps: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the half-normal p of each gap (eq. 9), and its BH adjustment (eq. 10)."""
     p = 2 * ndtr(-gaps / scale)
+    from scipy.stats import false_discovery_control  # slow, and analyze needs none
+
     return p, false_discovery_control(p) if p.size else p
 
 

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from .kernels.filters import filtered_power
 from .kernels.jit import as_kernel_input
-from .kernels.power import filtered_power
 from .mains import LINE_FREQS
 from .spectra import Spectra
 
@@ -38,15 +38,12 @@ def window_covariates(spectra: Spectra, sfreq: float) -> np.ndarray:
     if "slow_wave" not in missing:
         found["slow_wave"] = np.mean(_band_power(spectra, sfreq, SLOW_BAND) / total, 1)
     if "muscle" not in missing:
-        taps = _band_pass(sfreq)
-        power = _power(spectra, taps, len(taps) // 4)
+        (power,) = _power(spectra, _band_pass(sfreq), 0.25)
         found["muscle"] = np.log10(power).mean(axis=1)
     if "mains" not in missing:
-        lines = [
-            [_power(spectra.recorded or spectra, taps, 2 * len(taps)) for taps in pair]
-            for pair in _quadratures(sfreq)
-        ]
-        found["mains"] = np.sqrt(np.sum(lines, axis=1).mean(axis=2).max(axis=0))
+        power = _power(spectra.recorded or spectra, _quadratures(sfreq), 2)
+        lines = power[::2] + power[1::2]
+        found["mains"] = np.sqrt(lines.mean(axis=2).max(axis=0))
     absent = np.full(len(spectra), np.nan)
     return np.stack([found.get(name, absent) for name in COVARIATES], axis=1)
 
@@ -61,24 +58,28 @@ def _band_power(
     return np.sum((inside / 2.0**j)[:, None] * spectra.energies, axis=1)
 
 
-def _power(spectra: Spectra, taps: np.ndarray, stride: int) -> np.ndarray:
-    x = as_kernel_input(spectra.x)
-    return filtered_power(x, spectra.starts, spectra.n_times, taps, stride)
+def _power(spectra: Spectra, taps: np.ndarray, spacing: float) -> np.ndarray:
+    """Return (filters, windows, channels), from outputs so many filters' lengths apart."""
+    x, length = as_kernel_input(spectra.x), taps.shape[1]
+    stride = int(spacing * length)
+    n_outputs = (spectra.n_times - length) // stride + 1
+    power = np.empty((len(taps), len(spectra), x.shape[1]))
+    filtered_power(x, spectra.starts, taps, stride, n_outputs, power)
+    return power
 
 
 @lru_cache(maxsize=8)
 def _band_pass(sfreq: float) -> np.ndarray:
     """Return a filter for MUSCLE_BAND that takes the mains down by 60 dB."""
-    n_taps = round(MUSCLE_SECONDS * sfreq) | 1
-    n_taps -= 2 * (n_taps > MUSCLE_SECONDS * sfreq)
-    t = np.arange(n_taps) - n_taps // 2
+    n_taps = round(MUSCLE_SECONDS * sfreq)
+    t = np.arange(n_taps) - (n_taps - 1) / 2
     low, high = (min(2 * edge / sfreq, 1) for edge in MUSCLE_BAND)
     taps = (high * np.sinc(high * t) - low * np.sinc(low * t)) * np.kaiser(n_taps, 6.0)
-    return taps - taps.mean()  # or an offset would leak through
+    return taps[None] - taps.mean()  # or an offset would leak through
 
 
 @lru_cache(maxsize=8)
-def _quadratures(sfreq: float) -> list[tuple[np.ndarray, ...]]:
+def _quadratures(sfreq: float) -> np.ndarray:
     """Return a cosine and a sine filter per line, whose powers add up to the line's."""
     taper = np.hanning(round(MAINS_SECONDS * sfreq))
     phase = 2 * np.pi * np.arange(len(taper)) / sfreq
@@ -87,4 +88,4 @@ def _quadratures(sfreq: float) -> list[tuple[np.ndarray, ...]]:
         for freq in LINE_FREQS
         if 2 * freq + 4 <= sfreq
     ]
-    return [tuple(pair - pair.mean(axis=1, keepdims=True)) for pair in pairs]
+    return np.vstack(pairs) - np.vstack(pairs).mean(axis=1, keepdims=True)

@@ -10,10 +10,9 @@ import numpy as np
 
 from .kernels.eigen import eigenvalues
 from .kernels.jacobi import orthogonal_columns
+from .kernels.scatter import N_PARTS, traceless_scatter
 from .measure import Measure, Values
 from .spectra import Spectra
-
-N_PARTS = 16  # of each octave, whose scatter measures the noise
 
 
 def invariant(spectra: Spectra) -> Values:
@@ -31,7 +30,7 @@ def invariant(spectra: Spectra) -> Values:
     _, slope, whiteners = matrix_slope(whole, w, counts)
 
     g = _symmetric_eigenvalues(slope) - w @ _log_bias(tuple(counts), size)
-    noise = _noise(spectra.parts, whiteners, w, counts)[:, None]
+    noise = _noise(spectra.parts, whiteners, w)[:, None]
     mean = g.mean(axis=1, keepdims=True)
     with np.errstate(divide="ignore", invalid="ignore"):  # one channel has no spread
         spread = np.sum(((g - mean) / 2) ** 2, axis=1, keepdims=True)
@@ -60,9 +59,8 @@ def matrix_slope(
     k = np.linalg.inv(np.linalg.cholesky(pooled))[..., None, :, :]
     columns = orthogonal_columns(k @ factors)
     values = np.einsum("...ij,...ij->...j", columns, columns)[..., None, :]
-    transposed = np.ascontiguousarray(columns.mT)
-    logs = columns * (w[:, None, None] * np.log2(values) / values) @ transposed
-    whiteners = columns * values**-1.5 @ transposed @ k
+    logs = columns * (w[:, None, None] * np.log2(values) / values) @ columns.mT
+    whiteners = columns * values**-1.5 @ columns.mT @ k
     return k[..., 0, :, :], logs.sum(axis=-3), whiteners
 
 
@@ -86,24 +84,12 @@ def _log_bias(counts: tuple[int, ...], size: int) -> np.ndarray:
     return np.mean(digamma((n - np.arange(size)) / 2) - np.log(n / 2), 1) / np.log(2)
 
 
-def _noise(
-    parts: np.ndarray, whiteners: np.ndarray, w: np.ndarray, counts: np.ndarray
-) -> np.ndarray:
+def _noise(parts: np.ndarray, whiteners: np.ndarray, w: np.ndarray) -> np.ndarray:
     """Return ν = 16/15 Σ ‖Z_k‖², where Z_k is part k's traceless share of G / 2.
 
-    Z_k = Σ_j w_j m_jk W_j S_jk W_jᵀ / (2 ln 2 n_j), for a part of m_jk coefficients.
+    Z_k = Σ_j w_j W_j S_jk W_jᵀ / (2 ln 2), where the parts S_jk add up to S_j.
     """
-    n, size = counts[:, None], parts.shape[-1]
-    lengths = n // N_PARTS + (np.arange(N_PARTS) < n % N_PARTS)
-    shares = (w[:, None] * lengths / n / (2 * np.log(2)))[..., None, None]
-    noise = np.empty(len(parts))
-    for row, (own, whitener) in enumerate(zip(parts, whiteners, strict=True)):
-        halves = own.reshape(len(w), -1, size) @ whitener.mT  # a window stays in cache
-        weighted = halves.reshape(own.shape) * shares
-        z = weighted.transpose(1, 3, 0, 2).reshape(N_PARTS * size, -1)
-        z = (z @ whitener.mT.reshape(-1, size)).reshape(N_PARTS, -1)
-        traces = z[:, :: size + 1].sum(axis=1)
-        noise[row] = np.vdot(z, z) - traces @ traces / size
+    noise = traceless_scatter(parts, whiteners, w / (2 * np.log(2)))
     return np.maximum(noise, 0) * N_PARTS / (N_PARTS - 1)
 
 

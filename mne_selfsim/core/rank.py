@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .kernels.faults import finest_step
 from .kernels.jit import as_kernel_input
-from .kernels.quantisation import finest_step
 from .kernels.spectrum import wavelet_spectra
 from .regression import Settings
 from .wavelet import wavelet_filters

@@ -7,8 +7,8 @@ import numpy as np
 
 from . import rank
 from .kernels.eigen import eigenvalues
+from .kernels.faults import finest_step
 from .kernels.jit import as_kernel_input
-from .kernels.quantisation import finest_step
 from .kernels.spectrum import Sums, wavelet_spectra
 from .regression import Settings
 from .wavelet import coefficient_counts
@@ -79,7 +79,7 @@ class Spectra:
 
     @property
     def parts(self) -> np.ndarray:
-        """The spectra of the equal parts: (windows, j1..j2, parts, rank, rank)."""
+        """Equal parts that add up to S_j: (windows, j1..j2, parts, rank, rank)."""
         parts = self._project(self._sums.parts)
         parts = parts.reshape(
             len(self), self.fitted.stop, self.n_parts, *parts.shape[-2:]

@@ -13,6 +13,7 @@ from .parameters import Parameters
 # An overloaded amplifier swings widely, and then holds one value. In a bipolar channel
 # that value is not the rail: with both electrodes at the rail, it is zero.
 SATURATION_SWING = 1e-3  # volts
+MIN_CLIPPED = 8  # samples; fewer can share an extreme value by chance
 
 
 def fault_codes(
@@ -30,11 +31,11 @@ def fault_codes(
     def search(x: np.ndarray, starts: np.ndarray, ratio: float) -> np.ndarray:
         length = min(int(n_times * ratio), x.shape[-1])
         first = np.minimum(np.rint(starts * ratio), x.shape[-1] - length)
-        max_flat = math.ceil(min(parameters.max_flat * sfreq * ratio, length))
-        max_clipped = int(parameters.max_clipped * length)
-        return find_faults(
-            as_kernel_input(x), first.astype(np.int64), length, max_flat, max_clipped
-        )
+        max_flat = math.ceil(min(parameters.max_flat * sfreq * ratio, length - 1))
+        limits = max_flat, max(int(parameters.max_clipped * length), MIN_CLIPPED)
+        codes = np.zeros((len(x) * len(starts), x.shape[1]), np.int8)
+        find_faults(as_kernel_input(x), first.astype(np.int64), length, *limits, codes)
+        return codes
 
     codes = search(samples.data, starts, 1.0)
     by_signal = codes.reshape(len(samples.data), len(starts), -1)

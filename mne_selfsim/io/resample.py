@@ -23,7 +23,7 @@ def read_resampled(
     stop: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return samples ``start:stop`` at the lower rate, and as they are stored."""
-    from ..core.kernels.polyphase import polyphase  # inspect needs no numba
+    from ..core.kernels.filters import polyphase  # inspect needs no numba
 
     up, down = ratio.numerator, ratio.denominator
     phases = _low_pass(up, down)

@@ -52,3 +52,13 @@ def test_a_result_does_not_depend_on_its_neighbours():
     together = eigenvalues(stack)
     assert np.isnan(together[3]).any()
     assert_array_equal(together, [eigenvalues(matrix) for matrix in stack])
+
+
+@given(st.integers(1, 35), st.integers(70, 80), st.integers(1, 120))
+def test_wide_matrices_agree_with_lapack_too(count, size, n_samples):
+    stack = covariances(count, size, n_samples)
+    assert_as_lapack(stack)
+    stack[0, 3, 2] = np.nan
+    assert np.isnan(eigenvalues(stack)[0]).all()
+    assert_as_lapack(stack[1:])
+    assert_array_equal(eigenvalues(stack)[1:], eigenvalues(stack[1:]))

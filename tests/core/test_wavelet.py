@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mne_selfsim.core.kernels.quantisation import quantisation_step
+from mne_selfsim.core.kernels.faults import finest_step
 from mne_selfsim.core.regression import octaves_for
 from mne_selfsim.core.wavelet import (
     coefficient_counts,
@@ -43,3 +43,7 @@ def test_quantisation_step_is_found(step, amplitude, seed):
     smooth = amplitude * np.random.default_rng(seed).standard_normal(500)
     assert quantisation_step(step * (np.rint(smooth) + 0.5)) == pytest.approx(step)
     assert quantisation_step(step * smooth) < 1e-3 * step * amplitude
+
+
+def quantisation_step(x):
+    return finest_step(x[None, None], np.zeros(1, np.int64), len(x))[0]

@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from .jit import as_kernel_input, compiled
+from .jit import as_kernel_input, compiled, compiled_sum
 
 LANES = 32
+WIDE = 72  # rows, from which a group of matrices no longer fits the cache
 MAX_SWEEPS = 60  # per eigenvalue; three is typical
 EPSILON = float(np.finfo(float).eps)
 TINY = 1e-100  # far below rounding error once the trace is 1; keeps 0 / 0 out
@@ -39,35 +40,96 @@ def eigenvalues(stack: np.ndarray) -> np.ndarray:
     size = stack.shape[-1]
     matrices = as_kernel_input(stack).reshape(-1, size, size)
     values = np.empty((len(matrices), size))
-    packed = np.empty((size * (size + 1) // 2, LANES))
-    _solve(matrices, values, packed, np.empty(size, ROW), np.empty(1, STATE))
+    rows, states = np.empty(size, ROW), np.empty(1, STATE)
+    if size < WIDE:
+        packed = np.empty((size * (size + 1) // 2, LANES))
+        solve(matrices, values, packed, rows, states)
+    else:
+        solve_wide(matrices, values, np.empty((size + 4, size + 4)), rows, states)
     values.sort()
     values[np.isnan(values[:, -1])] = np.nan
     return values.reshape(stack.shape[:-1])
 
 
 @compiled
-def _solve(
+def solve(
     matrices: np.ndarray,
     values: np.ndarray,
     packed: np.ndarray,
     rows: np.ndarray,
     states: np.ndarray,
 ) -> None:
+    """Fill in the eigenvalues, in no order. The later arguments are room to work in."""
     state = states[0]
     for first in range(0, len(matrices), LANES):
         for x in range(LANES):
-            matrix = matrices[min(first + x, len(matrices) - 1)]
+            matrix = matrices[(first + x) % len(matrices)]
             state.trace[x] = _pack(matrix, packed, x)
         for n in range(len(rows) - 1, 0, -1):
             _reflect(packed, rows, n, state)
         for x in range(LANES):
             rows[0].d[x] = packed[0, x]
-        for top in range(len(rows) - 1):
-            _deflate(rows, top, state)
-        for x in range(min(LANES, len(matrices) - first)):
-            for i in range(len(rows)):
-                values[first + x, i] = rows[i].d[x] * state.trace[x]
+        _diagonalise(rows, state, values, first)
+
+
+@compiled
+def solve_wide(
+    matrices: np.ndarray,
+    values: np.ndarray,
+    work: np.ndarray,
+    rows: np.ndarray,
+    states: np.ndarray,
+) -> None:
+    """Do the same, but reduce one matrix at a time."""
+    for first in range(0, len(matrices), LANES):
+        for x in range(LANES):
+            if first + x < len(matrices):
+                states[0].trace[x] = _reduce(matrices[first + x], work, rows, x)
+            else:
+                for row in rows:
+                    row.d[x] = row.e[x] = 0.0
+        _diagonalise(rows, states[0], values, first)
+
+
+@compiled_sum
+def _reduce(matrix: np.ndarray, a: np.ndarray, rows: np.ndarray, lane: int) -> float:
+    """Put a matrix's tridiagonal form into a lane, divided by the returned trace.
+
+    One pass over the matrix applies a reflection (v, p) and prepares the next (u, q).
+    """
+    size, trace = len(matrix), 0.0
+    v, p, u, q = a[-4], a[-3], a[-2], a[-1]
+    for i in range(size):
+        trace += matrix[i, i]
+        v[i] = p[i] = 0.0
+    scale = 1.0 / trace if trace != 0.0 else 0.0
+    for i in range(size):
+        for k in range(i + 1):
+            a[i, k] = matrix[i, k] * scale
+    for n in range(size - 1, 0, -1):
+        square, vn, pn = 0.0, v[n], p[n]
+        for k in range(n):
+            u[k] = a[n, k] - vn * p[k] - pn * v[k]
+            square += u[k] ** 2
+        rows[n].d[lane], rows[n - 1].e[lane] = a[n, n] - 2 * vn * pn, square
+        norm = math.copysign(math.sqrt(square), u[n - 1])
+        u[n - 1] += norm
+        beta = 1.0 / (norm * u[n - 1]) if square > TINY else 0.0
+        for i in range(n):
+            vi, pi, ui, dot = v[i], p[i], u[i], 0.0
+            for k in range(i):
+                a[i, k] = entry = a[i, k] - vi * p[k] - pi * v[k]
+                dot += entry * u[k]
+                q[k] += entry * ui
+            a[i, i] -= 2 * vi * pi
+            q[i] = dot + a[i, i] * ui
+        along = 0.0
+        for k in range(n):
+            along += q[k] * u[k]
+        for k in range(n):
+            v[k], p[k] = u[k], beta * (q[k] - 0.5 * beta * along * u[k])
+    rows[0].d[lane] = a[0, 0] - 2 * v[0] * p[0]
+    return trace
 
 
 @compiled
@@ -127,25 +189,28 @@ def _reflect(a: np.ndarray, rows: np.ndarray, n: int, s: Any) -> None:
 
 
 @compiled
-def _deflate(rows: np.ndarray, top: int, s: Any) -> None:
-    """Sweep until d[top] is an eigenvalue in every lane. Finished lanes stay as is."""
-    this, below = rows[top], rows[top + 1]
-    for _ in range(MAX_SWEEPS):
-        n_busy = 0
+def _diagonalise(rows: np.ndarray, s: Any, values: np.ndarray, first: int) -> None:
+    """Sweep until each d is an eigenvalue in every lane. Finished lanes stay as is."""
+    for top in range(len(rows) - 1):
+        this, below = rows[top], rows[top + 1]
+        for _ in range(MAX_SWEEPS):
+            n_busy = 0
+            for x in range(LANES):
+                negligible = EPSILON**2 * (abs(this.d[x] * below.d[x]) + EPSILON**2)
+                s.busy[x] = this.e[x] > negligible
+                n_busy += this.e[x] > negligible
+            if n_busy == 0:
+                break
+            for x in range(LANES):  # Wilkinson's shift
+                half = 0.5 * (below.d[x] - this.d[x])
+                root = math.copysign(math.sqrt(half**2 + this.e[x] + TINY), half)
+                s.shift[x] = this.d[x] - this.e[x] / (half + root)
+            _sweep(rows, top, s)
         for x in range(LANES):
-            negligible = EPSILON**2 * (abs(this.d[x] * below.d[x]) + EPSILON**2)
-            s.busy[x] = this.e[x] > negligible
-            n_busy += this.e[x] > negligible
-        if n_busy == 0:
-            return
-        for x in range(LANES):  # Wilkinson's shift
-            half = 0.5 * (below.d[x] - this.d[x])
-            root = math.copysign(math.sqrt(half**2 + this.e[x] + TINY), half)
-            s.shift[x] = this.d[x] - this.e[x] / (half + root)
-        _sweep(rows, top, s)
-    for x in range(LANES):
-        if s.busy[x]:
-            this.d[x] = math.nan
+            this.d[x] = math.nan if s.busy[x] else this.d[x]
+    for x in range(LANES if first + LANES < len(values) else len(values) - first):
+        for i in range(len(rows)):
+            values[first + x, i] = rows[i].d[x] * s.trace[x]
 
 
 @compiled

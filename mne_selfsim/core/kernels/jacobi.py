@@ -29,12 +29,12 @@ def orthogonal_columns(factors: np.ndarray) -> np.ndarray:
     out = np.empty_like(stack)
     # Rows of zeros make the height a multiple of 4, and change nothing.
     columns = np.zeros((size, -(-size // 4) * 4), ENTRY)
-    _solve(stack, out, columns, np.empty(size, ENTRY), np.empty(1, STATE))
+    solve(stack, out, columns, np.empty(size, ENTRY), np.empty(1, STATE))
     return out.reshape(factors.shape)
 
 
 @compiled
-def _solve(
+def solve(
     stack: np.ndarray,
     out: np.ndarray,
     columns: np.ndarray,

@@ -32,13 +32,13 @@ def resampled_sums(
     edges = np.append(block * np.arange(n_blocks + 1), count)
     whole = np.empty((len(starts), size * size))
     blocks = np.empty((len(starts), n_blocks, size * size))
-    _fill_sums(wrapped, starts, run_length, edges, entries, whole, blocks)
+    fill_sums(wrapped, starts, run_length, edges, entries, whole, blocks)
     shape = len(starts), n_blocks, size, size
     return whole.reshape(-1, size, size), blocks.reshape(shape)
 
 
 @compiled
-def _fill_sums(
+def fill_sums(
     d: np.ndarray,
     starts: np.ndarray,
     run_length: int,

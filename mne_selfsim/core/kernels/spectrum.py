@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from ..wavelet import Filter, coefficient_counts, wavelet_filters
 from .jit import as_kernel_input, compiled, compiled_sum
@@ -21,7 +22,7 @@ class Sums(NamedTuple):
 
     whole: np.ndarray  # S_j, by octave
     blocks: np.ndarray  # of n_j2 coefficients, at the octaves finer than j2
-    parts: np.ndarray  # equal ones, at the octaves up to j2
+    parts: np.ndarray  # equal ones that add up to S_j, at the octaves up to j2
     n_blocks: np.ndarray  # how many of the blocks belong to each octave
 
 
@@ -45,7 +46,7 @@ def wavelet_spectra(
     n_windows, n_channels = len(x) * len(starts), x.shape[1]
     means = tuple(np.empty((n_windows, n, n_channels, n_channels)) for n in sizes)
     padded = -(-n_channels // 4) * 4
-    _fill_spectra(
+    fill_spectra(
         as_kernel_input(x),
         starts.astype(np.int64),
         *wavelet_filters(wavelet),
@@ -53,7 +54,8 @@ def wavelet_spectra(
         means,
         np.empty((2, n_channels, counts[0])),
         np.zeros((padded, TILE + 8)),  # the spare columns stagger rows in the cache
-        np.empty((1 + len(means), padded, padded)),
+        np.zeros((1 + len(means), padded, padded)),
+        np.empty(len(means), np.int64),
     )
     return Sums(means[0], means[1], means[2], n_blocks)
 
@@ -65,7 +67,7 @@ def _pieces(
     """Cut each octave wherever a segment ends, so that all segments share one pass.
 
     A row is a piece: its first and stop coefficient, then an entry for the whole, the
-    block and the part that it lies in. That is the segment's length if the piece ends
+    block and the part that it lies in. That is the segment's divisor if the piece ends
     it, 0 if more follows, and -1 if there is no such segment. Also count the segments
     of each kind, and each octave's blocks.
     """
@@ -78,7 +80,10 @@ def _pieces(
             [block] * (count // block) * (wanted and j < j2),
             part_sizes * (wanted and j <= j2),
         )
-        ends = [dict(zip(accumulate(sizes), sizes, strict=True)) for sizes in kinds]
+        ends = [
+            dict.fromkeys(accumulate(sizes), divisor)
+            for sizes, divisor in zip(kinds, (count, block, count), strict=True)
+        ]
         for first, stop in pairwise(sorted({0, count}.union(*ends))):
             marks = [e.get(stop, 0 if stop < max(e, default=0) else -1) for e in ends]
             rows.append((first, stop, *marks))
@@ -88,7 +93,7 @@ def _pieces(
 
 
 @compiled
-def _fill_spectra(
+def fill_spectra(
     x: np.ndarray,
     starts: np.ndarray,
     low: Filter,
@@ -98,53 +103,56 @@ def _fill_spectra(
     smooth: np.ndarray,
     tile: np.ndarray,
     sums: np.ndarray,
+    n_stored: np.ndarray,
 ) -> None:
+    """Fill ``means``. The later arguments are room to work in; ``sums`` holds zeros."""
     piece_sum = sums[len(means)]
-    sums[:] = 0.0
-    n_stored = np.empty(len(means), np.int64)
     for window in range(len(means[0])):
         source, origin = x[window // len(starts)], starts[window % len(starts)]
         target, n_octaves = smooth[0], 1
-        n_stored[:] = 0
+        for kind in range(len(means)):
+            n_stored[kind] = 0
         for row in range(len(pieces)):
             first, stop = pieces[row, 0], pieces[row, 1]
             if row and not first:  # the next octave
                 source, origin, target = target, 0, smooth[n_octaves % 2]
                 n_octaves += 1
-            piece_sum[:] = 0.0
             for k in range(first, stop, TILE):
-                width = min(TILE, stop - k)
-                for c in range(len(source)):
-                    samples = source[c, origin + 2 * k :]
-                    _split(samples, low, high, target[c, k:], tile[c], width)
+                width = stop - k if stop - k < TILE else TILE
+                _split(source, origin + 2 * k, low, high, target, k, tile, width)
                 if pieces[row, 2] >= 0:
                     _add_products(tile, width, piece_sum)
             for kind in range(len(means)):
-                length = pieces[row, 2 + kind]
-                if length >= 0:
+                divisor = pieces[row, 2 + kind]
+                if divisor >= 0:
                     _add(piece_sum, sums[kind])
-                if length > 0:
-                    _store_mean(sums[kind], length, means[kind][window, n_stored[kind]])
+                if divisor > 0:
+                    _store(sums[kind], divisor, means[kind][window, n_stored[kind]])
+                    _clear(sums[kind])
                     n_stored[kind] += 1
-                    sums[kind] = 0.0
+            _clear(piece_sum)
 
 
 @compiled
 def _split(
     x: np.ndarray,
+    start: int,
     low: Filter,
     high: Filter,
     smooth: np.ndarray,
+    first: int,
     detail: np.ndarray,
     width: int,
 ) -> None:
     """Filter and decimate. The filters are tuples, so the tap loop is unrolled."""
-    for k in range(width):
-        a = d = 0.0
-        for tap in range(len(low)):
-            a += low[tap] * x[2 * k + tap]
-            d += high[tap] * x[2 * k + tap]
-        smooth[k], detail[k] = a, d
+    for c in range(len(x)):
+        for k in range(width):
+            a = d = 0.0
+            for tap in range(len(low)):
+                sample = x[c, uint64(start + 2 * k + tap)]  # no check for a minus sign
+                a += low[tap] * sample
+                d += high[tap] * sample
+            smooth[c, uint64(first + k)], detail[c, k] = a, d
 
 
 @compiled_sum
@@ -159,23 +167,31 @@ def _add_products(d: np.ndarray, width: int, out: np.ndarray) -> None:
                 s10, s11 = s10 + d[i + 1, k] * left, s11 + d[i + 1, k] * right
                 s20, s21 = s20 + d[i + 2, k] * left, s21 + d[i + 2, k] * right
                 s30, s31 = s30 + d[i + 3, k] * left, s31 + d[i + 3, k] * right
-            for row, pair in enumerate(
-                ((s00, s01), (s10, s11), (s20, s21), (s30, s31))
-            ):
-                out[i + row, j] += pair[0]
-                out[i + row, j + 1] += pair[1]
+            out[i, j] += s00
+            out[i, j + 1] += s01
+            out[i + 1, j] += s10
+            out[i + 1, j + 1] += s11
+            out[i + 2, j] += s20
+            out[i + 2, j + 1] += s21
+            out[i + 3, j] += s30
+            out[i + 3, j + 1] += s31
 
 
 @compiled
 def _add(part: np.ndarray, whole: np.ndarray) -> None:
-    for i in range(len(part)):
-        for j in range(i + 1):
-            whole[i, j] += part[i, j]
+    for k in range(part.size):
+        whole.flat[k] += part.flat[k]
 
 
 @compiled
-def _store_mean(lower: np.ndarray, count: int, out: np.ndarray) -> None:
-    scale = 1.0 / count
+def _clear(sums: np.ndarray) -> None:
+    for k in range(sums.size):
+        sums.flat[k] = 0.0
+
+
+@compiled
+def _store(lower: np.ndarray, divisor: int, out: np.ndarray) -> None:
+    scale = 1.0 / divisor
     for i in range(len(out)):
         for j in range(i + 1):
             out[i, j] = out[j, i] = lower[i, j] * scale
