@@ -59,7 +59,7 @@ def _band_power(
 
 
 def _power(spectra: Spectra, taps: np.ndarray, spacing: float) -> np.ndarray:
-    """Return (filters, windows, channels), from outputs so many filters' lengths apart."""
+    """Return (filters, windows, channels), from outputs so many lengths apart."""
     x, length = as_kernel_input(spectra.x), taps.shape[1]
     stride = int(spacing * length)
     n_outputs = (spectra.n_times - length) // stride + 1

@@ -101,13 +101,13 @@ class Settings:
     def expected_departure(self, n_times: int) -> float:
         """Return the departure that sampling error alone would give."""
         # The log2 of a mean of n squares has a variance of about 2 (log2 e)² / n.
-        errors = np.diag(np.log2(np.e) * np.sqrt(2 / self.counts(n_times)))
+        errors = np.diag(np.sqrt(2 / self.counts(n_times)) / np.log(2))
         return float(self.departure(errors, n_times).sum())
 
     def variance(self, n_times: int) -> float:
         """Return V, the variance of an estimate if coefficients were independent."""
         w, counts = self.slope_weights(n_times), self.counts(n_times)
-        return float(np.log2(np.e) ** 2 / 2 * np.sum(w**2 / counts))
+        return float(math.log2(math.e) ** 2 / 2 * np.sum(w**2 / counts))
 
     def band(self, sfreq: float) -> tuple[float, float]:
         """Return the centres of octaves j2 and j1, in Hz."""

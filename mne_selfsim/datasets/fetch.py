@@ -1,7 +1,6 @@
 """Bring the wanted part of a data set on PhysioNet onto the disk."""
 
 import errno
-import logging
 import os
 import re
 import shutil
@@ -18,7 +17,7 @@ from tqdm import tqdm
 
 from ..errors import InputError, MissingPathError
 from ..files import locked_folder, set_aside
-from ..log import logger
+from ..log import logger, progress
 from ..wording import count, quote, some
 from . import transfer
 
@@ -173,10 +172,9 @@ def _download_all(
     failures: dict[str, str] = {}
     left = list(files)
     total = None if None in sizes.values() else sum(filter(None, sizes.values()))
-    quiet = not logger.isEnabledFor(logging.INFO)
-    with tqdm(total=total, unit="B", unit_scale=True, disable=quiet) as bar:
+    with progress(total=total, unit="B", unit_scale=True) as bar:
         for name, checksum in files.items():
-            bar.set_description(Path(name).name, refresh=False)
+            bar.set_description_str(Path(name).name, refresh=False)
             try:
                 _download_one(mirror, name, checksum, bar)
                 left.remove(name)
@@ -199,12 +197,12 @@ def _download_one(mirror: Mirror, name: str, checksum: str, bar: tqdm) -> None:
         if not is_whole(file, checksum):
             raise ValueError(f"its checksum is not that in {CHECKSUMS}")
 
-    def progress(n_bytes: int) -> None:
+    def advance(n_bytes: int) -> None:
         bar.update(before + n_bytes - bar.n)
 
     if not is_whole(partial, checksum):
-        transfer.download(mirror.url(name), partial, check, progress)
-    progress(transfer.size_on_disk(partial))
+        transfer.download(mirror.url(name), partial, check, advance)
+    advance(transfer.size_on_disk(partial))
     install(partial, path, checksum)
 
 

@@ -10,18 +10,15 @@ import numpy as np
 from .. import defaults
 from ..channels.positions import copy_positions
 from ..errors import InputError
-from ..io.patient import Patient, sources_of
+from ..io.patient import Patient
 from ..io.reader import as_patient
 from ..log import log_level
-from ..notes import Note, emit_all
-from .assemble import Collector
-from .data import ContinuousData
 from .epochs import compute_epochs
-from .jobs import Job, plan_jobs, run_jobs
+from .jobs import local_mapper
 from .parameters import Band, MeasureFunction, Parameters
-from .preparation import fit_length, prepare
 from .selfsim import SelfSim
-from .windows import WHOLE, Grid, time_span
+from .windows import time_span
+from .work import plan_work
 
 Inst: TypeAlias = "mne.io.BaseRaw | mne.BaseEpochs | Patient"
 
@@ -199,18 +196,12 @@ def compute_selfsim(  # type: ignore[misc]
 
     with log_level(verbose):
         if not isinstance(inst, mne.BaseEpochs):
-            results = compute_patient(
-                inst
-                if isinstance(inst, Patient)
-                else as_patient(inst, pattern=pattern),
-                parameters,
-                durations,
-                overlap=overlap,
-                step=step,
-                span=span,
-                n_jobs=n_jobs,
-                cache=None if cache is None else Path(cache).expanduser(),
+            patient = (
+                inst if isinstance(inst, Patient) else as_patient(inst, pattern=pattern)
             )
+            work = plan_work(patient, parameters, durations, overlap, step, span)
+            folder = None if cache is None else Path(cache).expanduser()
+            results = work.run(local_mapper(n_jobs), folder)
         elif np.ndim(duration) or step is not None:
             raise InputError(
                 "Each epoch is one window, so leave duration and step out."
@@ -221,70 +212,3 @@ def compute_selfsim(  # type: ignore[misc]
             for result in results:
                 copy_positions(inst.info, result.info)
     return results if np.ndim(duration) else results[0]
-
-
-def compute_patient(
-    patient: Patient,
-    parameters: Parameters,
-    durations: Sequence[float],
-    *,
-    overlap: float = 0.0,
-    step: float | None = None,
-    span: tuple[float, float] = WHOLE,
-    skip_unfit: bool = False,
-    n_jobs: int | None = None,
-    cache: Path | None = None,
-) -> list[SelfSim]:
-    """Return a result per duration. With ``skip_unfit``, only some need to fit."""
-    data = ContinuousData(patient, parameters.reject_by_annotation, span)
-    engine = prepare(data, parameters)
-    grids = [Grid.from_seconds(d, overlap, engine.plan.sfreq, step) for d in durations]
-    engines = {grid: fit_length(engine, data, grid.n_times) for grid in grids}
-    emit_all(note for own in engines.values() for note in own.notes)
-    jobs, tables = plan_jobs(patient, engines, span)
-
-    unfit = [grid for grid, table in tables.items() if table.empty]
-    if unfit and not (skip_unfit and jobs):
-        raise InputError(_nothing_fits(patient, unfit[0], span))
-    texts = (
-        f"Windows of {g.duration:g} s fit in no recording, and are skipped."
-        for g in unfit
-    )
-    notes = emit_all(Note("windows", text, "info") for text in texts)
-
-    collectors = {
-        grid: Collector(patient, engines[grid], grid, table, _has_diagram(jobs, grid))
-        for grid, table in tables.items()
-        if grid not in unfit
-    }
-    failures = {}
-    cache = None if parameters.measures else cache  # a function's change would not show
-    outcomes = run_jobs(jobs, name=patient.name, n_jobs=n_jobs, cache=cache)
-    for job, batch, outcome in outcomes:
-        if isinstance(outcome, InputError):
-            name = job.source.name
-            failures[name] = str(outcome).removeprefix(f"{name}: ")
-        else:
-            collectors[batch.grid].add(batch.first_row, outcome)
-    failures = dict(sorted(failures.items()))
-    messages = [f"{name}: {why}" for name, why in failures.items()]
-    filled = [g for g in grids if g in collectors and not collectors[g].is_empty]
-    if not filled or (len(filled) < len(grids) and not skip_unfit):
-        raise InputError(messages[0])
-    emit_all(Note("file", message) for message in messages)
-    return [collectors[grid].result(failures, notes) for grid in filled]
-
-
-def _has_diagram(jobs: Sequence[Job], grid: Grid) -> np.ndarray:
-    return np.concatenate(
-        [b.has_diagram for job in jobs for b in job.batches if b.grid == grid]
-    )
-
-
-def _nothing_fits(patient: Patient, grid: Grid, span: tuple[float, float]) -> str:
-    longest = max(run.duration for s in sources_of(patient) for run in s.header.runs)
-    where = "" if span == WHOLE else " between tmin and tmax"
-    return (
-        f"{patient.name}: no window of {grid.duration:g} s fits{where}. The longest "
-        f"unbroken recording lasts {longest:g} s. Use a shorter duration (--duration)."
-    ) + "".join(f" {note}" for note in patient.notes if note.kind == "windows")

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..io.epochs import describe_epochs
 from ..io.header import bad_spans
 from ..io.patient import sources_of
+from ..log import progress
 from ..notes import emit_all
 from .assemble import Collector
 from .data import EpochedData
@@ -73,7 +74,8 @@ def compute_epochs(
     )
     with threadpool_limits(1, "blas"):
         results = Parallel(n_jobs, prefer="threads", return_as="generator")(calls)
-        for rows, estimates in zip(groups, results, strict=True):
+        shown = progress(groups, desc=patient.name, unit="pieces", leave=False)
+        for rows, estimates in zip(shown, results, strict=True):
             collector.add(rows[0], estimates)
     result = collector.result({})
     return replace(result, is_epoched=True, _orig_time=epochs.info["meas_date"])

@@ -1,22 +1,21 @@
 """Cut a patient into jobs of about an hour, and run one of them."""
 
-import logging
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
 from ..errors import InputError
 from ..io.patient import Patient
 from ..io.source import Source
-from ..log import logger
+from ..log import logger, progress
 from .cache import CacheEntry, cache_entry
 from .engine import Engine, Estimates, concatenate_estimates
 from .parameters import DIAGRAM
@@ -128,10 +127,20 @@ def run_job(job: Job) -> list[Estimates] | InputError:
 
 
 Outcome = tuple[Job, Batch, Estimates | InputError]
+# Calls a function on each item somewhere, and yields the results in any order.
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+
+
+def local_mapper(n_jobs: int | None) -> Mapper:
+    """Use threads, since compiled code frees the GIL; ``parallel_config`` overrules."""
+    parallel = Parallel(
+        n_jobs, prefer="threads", return_as="generator_unordered", batch_size=1
+    )
+    return lambda function, items: parallel(map(delayed(function), items))
 
 
 def run_jobs(
-    jobs: Sequence[Job], *, name: str, n_jobs: int | None, cache: Path | None
+    jobs: Sequence[Job], *, name: str, mapper: Mapper, cache: Path | None
 ) -> Iterator[Outcome]:
     """Yield each batch's estimates, or its file's error, as soon as they are known."""
     entries = _cache_entries(jobs, cache) if cache else {}
@@ -150,16 +159,11 @@ def run_jobs(
     if not to_do:
         return
 
-    # Threads suit the compiled code, which frees the GIL; parallel_config overrules.
-    parallel = Parallel(
-        n_jobs, prefer="threads", return_as="generator_unordered", batch_size=1
-    )
-    quiet = len(to_do) == 1 or not logger.isEnabledFor(logging.INFO)
     with (
         threadpool_limits(1, "blas"),
-        tqdm(total=len(to_do), desc=name, unit="piece", disable=quiet) as bar,
+        progress(total=len(to_do), desc=name, unit="pieces", leave=False) as bar,
     ):
-        for index, result in parallel(map(delayed(_numbered), enumerate(to_do))):
+        for index, result in mapper(_numbered, enumerate(to_do)):
             job = to_do[index]
             for position, batch in enumerate(job.batches):
                 if isinstance(result, InputError):
@@ -173,6 +177,24 @@ def run_jobs(
 
 def _numbered(item: tuple[int, Job]) -> tuple[int, list[Estimates] | InputError]:
     return item[0], run_job(item[1])
+
+
+def cache_fillers(jobs: Sequence[Job], cache: Path) -> list[Callable[[], None]]:
+    """Return a call per job that the cache lacks, for any machine that sees it."""
+    entries = _cache_entries(jobs, cache)
+    return [
+        partial(_fill_cache, job, own)
+        for job in jobs
+        for own in [[entries[batch] for batch in job.batches]]
+        if not all(entry.path.exists() for entry in own)
+    ]
+
+
+def _fill_cache(job: Job, entries: list[CacheEntry]) -> None:
+    result = run_job(job)
+    if not isinstance(result, InputError):  # run_jobs meets that again, and reports it
+        for entry, estimates in zip(entries, result, strict=True):
+            entry.store(estimates)
 
 
 def _cache_entries(jobs: Sequence[Job], folder: Path) -> dict[Batch, CacheEntry]:

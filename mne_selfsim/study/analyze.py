@@ -19,8 +19,8 @@ from ..stats.ranks import check_adjustment
 from ..stats.states import check_lengths
 from .cohort import analyze_cohort
 from .findings import Study
-from .patient import REPORT, Protocol, analyze_patient
-from .workers import workers
+from .patient import REPORT, Protocol, Task
+from .workers import open_workers
 
 
 def analyze(
@@ -111,6 +111,7 @@ def analyze(
         Patients that are one person. CHB-MIT's chb01 and chb21 are known to be.
     scheduler : str | distributed.Client | None
         A Dask scheduler's address, or a client. Its workers must see the same files.
+        They share out the hours, even of one patient.
     n_jobs : int | None
         The number of threads for a patient, or of processes for a cohort.
     overwrite : bool
@@ -168,11 +169,18 @@ def analyze(
     patients = find_patients(path)
     if same_person and not patients:
         raise InputError(f"{path} is one patient, so leave same_person out.")
-    with log_level(verbose), workers(scheduler):
-        options: dict[str, Any] = {"overwrite": overwrite, "n_jobs": n_jobs}
+    with log_level(verbose), open_workers(scheduler, n_jobs) as workers:
         if patients:
             return analyze_cohort(
-                path, patients, out, protocol, same_person=same_person, **options
+                path,
+                patients,
+                out,
+                protocol,
+                same_person=same_person,
+                overwrite=overwrite,
+                workers=workers,
             )
-        found = analyze_patient(path, out, protocol, **options)
+        # Workers start in another folder.
+        where = path if scheduler is None else path.absolute()
+        found = Task(where, out, protocol, overwrite).run(workers.map)
     return Study(out / REPORT, found.failures, None, {found.name: found})

@@ -1,43 +1,25 @@
-"""Analyse many patients, one task each, and sum them up."""
+"""Analyse many patients, and sum them up."""
 
-import logging
-import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from joblib import Parallel, delayed, parallel_config
-from tqdm import tqdm
 
 from ..decoding.scoring import cohort_table
-from ..errors import InputError, MissingExtraError
-from ..files import is_out_of_space
-from ..log import log_level, logger
+from ..errors import InputError
+from ..log import progress
 from ..report.cohort import CohortPage
 from ..report.tables import write_csv
 from ..stats.cohort import GROUP, POOLED, estimator_tests, known_person, pooled_tests
-from ..wording import cause, some, without_folders
+from ..wording import some, without_folders
 from .findings import TABLES, Findings, Study, stacked
 from .folder import Manifest, ResultFolder, digest, locked
-from .patient import REPORT, Protocol, analyze_patient
-from .workers import serve
+from .patient import REPORT, Protocol, Task
+from .workers import Workers
 
 INDEX = "index.html"
 LOCK_TIMEOUT = 60.0  # seconds for a lost worker to let go of a patient's folder
-
-
-@dataclass(frozen=True)
-class Task:
-    """One patient's analysis: paths and settings, never samples."""
-
-    name: str
-    path: Path
-    out: Path
-    protocol: Protocol
-    overwrite: bool
-    owner: int  # the process that asked for it
 
 
 def analyze_cohort(
@@ -48,26 +30,25 @@ def analyze_cohort(
     *,
     same_person: Sequence[Sequence[str]],
     overwrite: bool,
-    n_jobs: int | None,
+    workers: Workers,
 ) -> Study:
     """Bring every patient's results up to date, then the cohort's."""
     persons = _persons(list(paths), same_person)
     settings = protocol.describe() | {"same_person": [*map(list, same_person)]}
     marks = [digest(str(root.resolve())), digest(root.resolve().name, list(paths))]
-    tasks = [
-        Task(name, path, out.absolute() / name, protocol, overwrite, os.getpid())
+    tasks = {
+        name: Task(
+            path.absolute(), out.absolute() / name, protocol, overwrite, LOCK_TIMEOUT
+        )
         for name, path in paths.items()
-    ]
+    }
     with locked(out) as folder:
         manifest = Manifest(settings, marks, "complete")
         folder.check(manifest, overwrite=overwrite)
-        # A tuple keeps Dask from scattering a task to one worker, which may die.
-        calls = (delayed(_run)((task,)) for task in tasks)
-        finished = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)(
-            calls
+        finished = workers.analyze(tasks)
+        outcomes = dict(
+            progress(finished, total=len(tasks), desc="Cohort", unit="patients")
         )
-        quiet = not logger.isEnabledFor(logging.INFO)
-        outcomes = dict(tqdm(finished, total=len(tasks), unit="patient", disable=quiet))
 
         patients, failures = {}, {}
         for name in paths:
@@ -83,30 +64,6 @@ def analyze_cohort(
             folder, manifest, patients, failures, persons, protocol
         )
     return Study(out / INDEX, failures, tests, patients, *pooled)
-
-
-def _run(wrapped: tuple[Task]) -> tuple[str, Findings | str]:
-    """Return a patient's findings, or why there are none."""
-    (task,) = wrapped
-    serve(task.owner)
-    try:
-        with log_level("error"), parallel_config("sequential"):
-            return task.name, analyze_patient(
-                task.path,
-                task.out,
-                task.protocol,
-                overwrite=task.overwrite,
-                timeout=LOCK_TIMEOUT,
-            )
-    except (InputError, MissingExtraError) as error:
-        return task.name, str(error)
-    except Exception as error:  # whatever is wrong with one patient, the rest go on
-        if is_out_of_space(error) or isinstance(error, FileExistsError):
-            raise
-        return task.name, (
-            f"{type(error).__name__}: {cause(error)}. Analyse this patient alone to "
-            "see more."
-        )
 
 
 def _persons(names: list[str], groups: Sequence[Sequence[str]]) -> dict[str, str]:

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from threading import Lock
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,10 @@ from .. import defaults
 from ..errors import InputError
 from ..features.assemble import unusable_note
 from ..features.cache import code_version
-from ..features.compute import compute_patient
+from ..features.jobs import Mapper, cache_fillers
 from ..features.parameters import Parameters
 from ..features.selfsim import SelfSim
+from ..features.work import Work, plan_work
 from ..io.patient import Patient, sources_of
 from ..io.reader import read_patient
 from ..log import log_level, logger
@@ -96,48 +97,78 @@ REPORT = "report.html"
 _DRAWING = Lock()  # Matplotlib is not safe in a worker with several threads
 
 
-def analyze_patient(
-    path: Path,
-    out: Path,
-    protocol: Protocol,
-    *,
-    overwrite: bool,
-    n_jobs: int | None = None,
-    timeout: float = 0.0,
-) -> Findings:
-    """Bring a patient's results up to date, doing only what is missing."""
-    patient = read_patient(path, seizures=protocol.seizures, pattern=protocol.pattern)
-    manifest = _manifest(path, patient, protocol)
-    with locked(out, timeout=timeout) as folder:
-        folder.check(manifest, overwrite=overwrite)
-        # A change to a user's function would not show in the manifest.
-        renew = overwrite or protocol.parameters.measures
-        if not renew and (stored := folder.findings(manifest)):
-            logger.info(f"The results in {out} are up to date.")
-            return Findings(**stored)
-        results = compute_patient(
-            patient,
-            protocol.parameters,
-            protocol.durations or defaults.DURATIONS,
-            overlap=protocol.overlap,
-            step=protocol.step,
-            span=protocol.span,
-            skip_unfit=protocol.durations is None,
-            n_jobs=n_jobs,
-            cache=out / CACHE,
+class Pending(NamedTuple):
+    """A patient whose results are not up to date."""
+
+    manifest: Manifest
+    work: Work
+
+
+@dataclass(frozen=True)
+class Task:
+    """One patient's analysis, in two steps. It holds paths, never samples."""
+
+    path: Path
+    out: Path
+    protocol: Protocol
+    overwrite: bool
+    timeout: float = 0.0  # seconds to wait for the folder
+
+    def run(self, mapper: Mapper) -> Findings:
+        """Bring the results up to date, doing only what is missing."""
+        found = self.begin()
+        return found if isinstance(found, Findings) else self.finish(found, mapper)
+
+    def begin(self) -> Findings | Pending:
+        """Return the stored findings if they are up to date, or else what is to do."""
+        protocol = self.protocol
+        patient = read_patient(
+            self.path, seizures=protocol.seizures, pattern=protocol.pattern
         )
-        # A length given twice would count twice in a cohort's tests.
-        distinct = {result.parameters["duration"]: result for result in results}
-        comparisons = _compare(list(distinct.values()), protocol)
-        alarms = _evaluate(comparisons[0].selfsim, protocol)
-        findings = Findings.of(comparisons, alarms)
-        if findings.failures != patient.failures:  # perhaps a passing fault: try again
-            manifest = replace(manifest, inputs="partly read")
-        logger.info("Writing the tables and the report.")
-        folder.publish(
-            replace(manifest, findings=asdict(findings)), _writers(comparisons, alarms)
-        )
-    return findings
+        manifest = _manifest(self.path, patient, protocol)
+        with locked(self.out, timeout=self.timeout) as folder:
+            folder.check(manifest, overwrite=self.overwrite)
+            # A change to a user's function would not show in the manifest.
+            renew = self.overwrite or protocol.parameters.measures
+            if not renew and (stored := folder.findings(manifest)):
+                logger.info(f"The results in {self.out} are up to date.")
+                return Findings(**stored)
+            work = plan_work(
+                patient,
+                protocol.parameters,
+                protocol.durations or defaults.DURATIONS,
+                protocol.overlap,
+                protocol.step,
+                protocol.span,
+                skip_unfit=protocol.durations is None,
+            )
+        return Pending(manifest, work)
+
+    def hours(self, pending: Pending) -> list[Callable[[], None]]:
+        """Return calls that do the estimating ahead of :meth:`finish`, in any order."""
+        work = pending.work
+        return cache_fillers(work.jobs, self.out / CACHE) if work.is_cacheable else []
+
+    def finish(self, pending: Pending, mapper: Mapper) -> Findings:
+        """Estimate what the cache lacks, test, and write the results."""
+        manifest, work = pending
+        with locked(self.out, timeout=self.timeout) as folder:
+            folder.check(manifest, overwrite=self.overwrite)  # it was unlocked
+            results = work.run(mapper, self.out / CACHE)
+            logger.info("Comparing the states.")
+            # A length given twice would count twice in a cohort's tests.
+            distinct = {result.parameters["duration"]: result for result in results}
+            comparisons = _compare(list(distinct.values()), self.protocol)
+            alarms = _evaluate(comparisons[0].selfsim, self.protocol)
+            findings = Findings.of(comparisons, alarms)
+            if findings.failures != work.patient.failures:  # perhaps a passing fault
+                manifest = replace(manifest, inputs="partly read")
+            logger.info("Writing the tables and the report.")
+            folder.publish(
+                replace(manifest, findings=asdict(findings)),
+                _writers(comparisons, alarms),
+            )
+        return findings
 
 
 def _manifest(path: Path, patient: Patient, protocol: Protocol) -> Manifest:

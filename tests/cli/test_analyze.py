@@ -122,3 +122,11 @@ def test_analyze_has_the_options_of_the_functions_that_it_calls():
     flags = vars(build_parser().parse_args(["analyze", "path", "--out", "out"]))
     renamed = {"picks", "rng", "extra_bands"}
     assert own - set(flags) - renamed == {"measures", "classifier", "verbose"}
+
+
+def test_a_log_file_gets_lines_of_progress_and_no_bars(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("mne_selfsim.log.SECONDS_PER_LINE", 1e-9)
+    assert analyze(write_patient(tmp_path / "p"), tmp_path / "out") == 0
+    printed = "".join(capsys.readouterr())
+    assert "p: 2 of 3 pieces" in printed
+    assert not {"\r", "|", "\x1b"} & set(printed)

@@ -116,7 +116,7 @@ def test_a_pause_of_all_channels_drops_none():
 @pytest.mark.parametrize("mains", [50, 60])
 def test_a_mains_line_is_noted_only_inside_the_band(mains):
     data = eeg(4, 4096 * 4) + 1e-5 * np.sin(2 * np.pi * mains * np.arange(16384) / 256)
-    (note,) = ms.compute_selfsim(make_raw(data)).notes
+    (note,) = ms.compute_selfsim(make_raw(data), line_freq=None).notes
     assert note.startswith(f"A mains line at {mains} Hz")
     assert not ms.compute_selfsim(make_raw(data), j1=4, j2=6).notes
 

@@ -3,7 +3,6 @@
 import multiprocessing
 import os
 import resource
-import shutil
 import signal
 import subprocess
 import sys
@@ -12,9 +11,6 @@ import time
 import numpy as np
 import psutil
 import pytest
-from cloudpickle import dumps
-from distributed import Client, LocalCluster
-from joblib import parallel_config
 
 import mne_selfsim as ms
 from mne_selfsim.cli.main import main
@@ -147,47 +143,3 @@ def test_a_parallel_cohort_that_is_stopped(cohort, tmp_path, fault, status, mess
         assert main(command) == 0
     assert numbers(tmp_path) == expected
     assert done.stat().st_mtime_ns == stamp
-
-
-def test_dask_with_a_worker_killed(cohort, tmp_path, monkeypatch):
-    root, expected = cohort
-    monkeypatch.setenv("DASK_DISTRIBUTED__ADMIN__TICK__LIMIT", "1h")
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            local_directory=tmp_path / "dask",
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        out = tmp_path / "out"
-        command = ["analyze", str(root), "--out", str(out), "--duration", "16"]
-        command += ["--scheduler", cluster.scheduler_address]
-        with subprocess.Popen([sys.executable, "-m", "mne_selfsim", *command]) as run:
-            wait_for(lambda: list(out.glob("*/cache/*.npz")))
-            pids = client.run(os.getpid)
-            busy = next(
-                worker for worker, tasks in client.processing().items() if tasks
-            )
-            os.kill(pids[busy], signal.SIGKILL)
-        assert run.returncode == 0
-        assert numbers(out) == expected
-
-        # One patient's files are tasks of their own.
-        shutil.rmtree(out / "c")
-        ms.analyze(root / "c", out / "c", duration=16, scheduler=client)
-        assert numbers(out) == expected
-        sent = []
-        patient = ms.read_patient(root / "c")
-        with parallel_config("dask", client=client, n_jobs=-1):
-            submit = client.submit
-            monkeypatch.setattr(
-                client,
-                "submit",
-                lambda *a, **k: sent.append(len(dumps((a, k)))) or submit(*a, **k),
-            )
-            ms.compute_selfsim(patient)
-        assert len(sent) == 2
-        assert max(sent) < 30_000  # a file's samples would take 1.3 MB

@@ -7,7 +7,7 @@ import pytest
 from filelock import FileLock
 
 import mne_selfsim as ms
-from mne_selfsim.study import patient, protocol
+from mne_selfsim.study import patient
 from tests.builders import eeg, write_edf
 
 ALL = ["p_01.edf", "p_02.edf", "p_03.edf"]
@@ -120,7 +120,7 @@ def test_other_data_and_unknown_results_are_kept(folder, out, tmp_path):
 
 
 def test_another_release_replaces_nothing_unasked(folder, out, monkeypatch):
-    monkeypatch.setattr(protocol, "code_version", lambda: "9")
+    monkeypatch.setattr(patient, "code_version", lambda: "9")
     with pytest.raises(FileExistsError, match="release was"):
         ms.analyze(folder, out, duration=16)
 

@@ -41,6 +41,7 @@ def solve(
     norms: np.ndarray,
     states: np.ndarray,
 ) -> None:
+    """Fill in ``out``. The later arguments are room to work in."""
     s, size = states[0], len(columns)
     for first in range(0, len(stack), LANES):
         for x in range(LANES):

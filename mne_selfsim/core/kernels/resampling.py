@@ -47,6 +47,7 @@ def fill_sums(
     whole: np.ndarray,
     blocks: np.ndarray,
 ) -> None:
+    """Fill in each resample's sums of products: the whole, and its blocks."""
     singles, runs = np.zeros((len(d), WIDTH)), np.zeros((len(d), WIDTH))
     pieces = np.empty((len(edges) - 1, WIDTH))  # the blocks, and what they leave over
     for first in range(0, len(entries), WIDTH):

@@ -1,0 +1,129 @@
+"""A real Dask scheduler on loopback, with workers that are few, late or killed."""
+
+import os
+import threading
+from contextlib import contextmanager
+
+import dask
+import mne
+import pytest
+from cloudpickle import dumps
+from distributed import Client, LocalCluster, get_worker
+
+import mne_selfsim as ms
+from mne_selfsim.features import jobs
+from mne_selfsim.study import patient
+from tests.builders import write_patient
+from tests.study.test_faults import numbers, wait_for
+
+RUN_JOB = jobs.run_job
+
+
+@contextmanager
+def cluster(tmp_path, **options):
+    settings = {"admin.tick.limit": "1h", "scheduler.allowed-failures": 0}
+    with (
+        dask.config.set({f"distributed.{k}": v for k, v in settings.items()}),
+        LocalCluster(
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            local_directory=tmp_path / "dask",
+            **options,
+        ) as local,
+        Client(local, set_as_default=False) as client,
+    ):
+        yield local, client
+
+
+@pytest.fixture(scope="module")
+def root(tmp_path_factory):
+    root = tmp_path_factory.mktemp("cluster") / "cohort"
+    for seed, name in enumerate("abc"):
+        write_patient(root / name, n_files=1 + seed, seed=seed)
+    return root
+
+
+@pytest.fixture
+def ran_on(monkeypatch):
+    """The worker of each hour, for workers in this process."""
+    found, run_job = [], jobs.run_job
+    monkeypatch.setattr(
+        jobs, "run_job", lambda job: found.append(get_worker().name) or run_job(job)
+    )
+    monkeypatch.setattr(patient, "_write_report", lambda *given: given[-1].touch())
+    return found
+
+
+def test_one_worker_thread_does_all_the_work(root, tmp_path, ran_on, monkeypatch):
+    with cluster(tmp_path, n_workers=1, processes=False) as (_, client):
+        sent, submit = [], client.submit
+        monkeypatch.setattr(
+            client,
+            "submit",
+            lambda f, **k: sent.append(len(dumps(f))) or submit(f, **k),
+        )
+        ms.analyze(root, tmp_path / "dask", duration=16, scheduler=client)
+        assert ran_on == [0] * 6
+        assert len(sent) == 1 + (2 + 2) + (2 + 3)  # an hour alone needs no more steps
+        assert max(sent) < 50_000  # a file's samples would take 1.3 MB
+        ms.analyze(root / "c", tmp_path / "c", duration=16, scheduler=client)
+        assert len(ran_on) == 9
+        ms.analyze(root, tmp_path / "dask", duration=16, scheduler=client)
+        assert len(ran_on) == 9
+    monkeypatch.setattr(jobs, "run_job", RUN_JOB)
+    ms.analyze(root, tmp_path / "here", duration=16)
+    assert numbers(tmp_path / "dask") == numbers(tmp_path / "here")
+    assert numbers(tmp_path / "c") == numbers(tmp_path / "here" / "c")
+
+
+def test_late_workers_are_awaited_and_share_one_patient(
+    root, tmp_path, ran_on, monkeypatch
+):
+    monkeypatch.setattr(jobs, "JOB_SECONDS", 80)
+    recording, log = jobs.run_job, tmp_path / "log"
+
+    def held_until_both_work(job):
+        result = recording(job)
+        wait_for(lambda: len(set(ran_on)) == 2, 30)
+        return result
+
+    monkeypatch.setattr(jobs, "run_job", held_until_both_work)
+    with cluster(tmp_path, n_workers=0, processes=False) as (local, client):
+
+        def join():
+            wait_for(lambda: "Waiting for a Dask worker" in log.read_text(), 30)
+            local.scale(1)
+            wait_for(lambda: ran_on, 30)
+            local.scale(2)
+
+        mne.set_log_file(log)
+        joiner = threading.Thread(target=join)
+        joiner.start()
+        try:
+            ms.analyze(
+                root / "c",
+                tmp_path / "out",
+                duration=16,
+                scheduler=client,
+                verbose=True,
+            )
+        finally:
+            joiner.join()
+            mne.set_log_file(None)
+    assert set(ran_on) == {0, 1}
+
+
+def test_a_patient_that_kills_its_worker_fails_alone(root, tmp_path):
+    fatal = ms.compute_selfsim(ms.read_patient(root / "b")).get_data("U")[0, 0]
+
+    def lethal(windows, sfreq):
+        if abs(ms.estimate_hurst(windows[0]).hurst["U"][0] - fatal) < 1e-12:
+            os._exit(1)
+        return windows.var(axis=-1)
+
+    with cluster(tmp_path, n_workers=1) as (_, client):
+        options = {"duration": 16, "scheduler": client, "measures": {"own": lethal}}
+        study = ms.analyze(root, tmp_path / "out", **options)
+    assert study.patients == ["a", "c"]
+    assert "worker died each time" in study.failures["b"]
