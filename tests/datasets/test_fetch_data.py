@@ -56,7 +56,8 @@ def test_an_unknown_name_fetches_nothing(root, what, message):
     assert list(visible(root)) == ["SHA256SUMS.txt"]
 
 
-def test_the_size_is_shown_first_and_then_a_bar(server, capsys):
+def test_the_size_is_shown_first_and_then_a_bar(server, capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     server.faults["chb01/chb01-summary.txt"] = ["hang up"] * 4
     with pytest.raises(ConnectionError):
         fetch_data(1)

@@ -97,6 +97,7 @@ def test_writes_that_the_system_refuses(folder, computed, tmp_path):
     ]
 
     def starved():
+        sys.dont_write_bytecode = True  # or the limit would leave half a .pyc behind
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (25_000, 25_000))
         sys.stderr = (tmp_path / "errors").open("w", buffering=1)
