@@ -121,6 +121,7 @@ def forecast(
         "another is not scored."
     )
     true = any_between(onsets, *spans.T)
+    tallies[0]["n_false"] = int(np.sum(~true))  # also those raised too late
     return Evaluation(risk, spans - [horizon, 0], true, tallies, obstacle)
 
 

@@ -41,7 +41,7 @@ def alarms(runner: Runner) -> Findings:
         for name in names:
             trial = partial(_trial, cohort, FORECAST, name, {})
             found = runner.repeat(f"alarms-{source}-{name}", trial, n_null)
-            shares = _false_claims(found)
+            shares = _claims(found)
             null.append((source, name, *(share.value for share in shares.values())))
             for who in ("patients", "cohorts"):
                 what = f"{source} timetables, {name}: skill is claimed in {who}"
@@ -60,7 +60,8 @@ def alarms(runner: Runner) -> Findings:
                 warned = total["days_warned"] / total["days"]
                 counts = (total["n_seizures"], total["n_caught"], rate.value, warned)
                 worst = np.max(found["n_false"] / found["days"].clip(1e-9))
-                power.append((source, name, task, *counts, worst))
+                skill = _claims(found)["patients", "matched"].value
+                power.append((source, name, task, *counts, worst, skill))
     tables = {
         "With no effect, the share that passes": pd.DataFrame(
             null,
@@ -76,6 +77,7 @@ def alarms(runner: Runner) -> Findings:
             columns=[
                 *("timetables", "nuisance", "task", "seizures", "caught"),
                 *("false a day", "time in warning", "most false a day in a patient"),
+                "patients with skill",
             ],
         ),
     }
@@ -85,10 +87,10 @@ def alarms(runner: Runner) -> Findings:
     return Findings(
         "Detection and forecasting",
         f"{n_null} draws of 24 simulated patients a row with no effect, and {n_effect} "
-        "with a preictal change of 3 sd or an ictal one of 5 sd. Only patients with two "
-        f"scored seizures count as patients. The {N_COHORTS} cohorts take each of their "
-        "24 cases from one of those draws, so they share patients. Windows last 120 s "
-        "for a forecast and 16 s for detection, and no seizure is shorter than 16 s.",
+        "with a preictal change of 3 sd or an ictal one of 5 sd. Shares of patients "
+        f"are of those with two scored seizures. The {N_COHORTS} cohorts take each of "
+        "their 24 cases from one of those draws, so they share patients. Windows last "
+        "120 s for a forecast and 16 s for detection. No seizure is shorter than 16 s.",
         rows,
         tables=tables,
     )
@@ -124,7 +126,7 @@ def _lengthened(timetable: Timetable) -> Timetable:
     return replace(timetable, seizures=timetable.seizures.assign(duration=lengths))
 
 
-def _false_claims(found: Outcome) -> dict[tuple[str, str], Estimate]:
+def _claims(found: Outcome) -> dict[tuple[str, str], Estimate]:
     n_runs, n_cases = found["n_caught"].shape
     able = np.argwhere(found["n_seizures"] >= MIN_SEIZURES)
     draws = np.random.default_rng(0).integers(n_runs, size=(N_COHORTS, n_cases))
@@ -148,7 +150,7 @@ def _false_claims(found: Outcome) -> dict[tuple[str, str], Estimate]:
 
 
 def _clip_scores(folder: Path) -> Iterator[dict[str, object]]:
-    """Score folders of clips named SEIZURE_ictal and SEIZURE_before, by each measure."""
+    """Score each measure on folders of clips, SEIZURE_ictal and SEIZURE_before."""
     for path in sorted(folder.glob("*/")):
         with log_level("error"):
             result = compute_selfsim(
