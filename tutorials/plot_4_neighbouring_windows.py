@@ -72,3 +72,22 @@ figure.legend(loc="outside lower center", ncols=2, frameon=False)
 
 verdict = comparison.summary().set_index("state_a").loc["preictal"]
 print(fill(f"{verdict['verdict'].capitalize()}. {verdict['explanation']}"))
+
+# %%
+# What the shift test cannot see
+# ------------------------------
+# It assumes that seizures could as well lie anywhere. Here are four days of simulated
+# features that only follow the time of day, with seizures that keep to the night. The
+# shift test sees them all at the rhythm's peak, and the checks ask what else could
+# explain that.
+
+rng = np.random.default_rng(0)
+time = np.arange(0, 96 * 3600, 60.0)
+x = 1.5 * np.cos(2 * np.pi * time / 86400)[:, None] + rng.normal(size=(len(time), 5))
+seizures = {"time": 3600 * np.array([24.3, 48.2, 72.1, 95.9]), "duration": 60.0}
+nightly = ms.from_features(
+    {"x": x}, time, duration=60.0, seizures=seizures, simulated=True
+)
+comparison = ms.compare_states(nightly, verbose="error")
+print(comparison.checks().tail(4)[["check", "p", "outcome"]])
+print(fill(comparison.summary()["conclusion"].iloc[-1]))
