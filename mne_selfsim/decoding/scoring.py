@@ -15,9 +15,9 @@ from scipy.special import betaincinv, gammaincinv
 from ..core.arguments import Seed, make_rng
 from ..errors import InputError
 from ..features.selfsim import SelfSim
-from ..io.patient import INTERICTAL
 from ..stats.checks import format_p
 from ..stats.groups import HOUR, SLACK
+from ..stats.states import in_doubt
 from ..wording import count
 
 Tally: TypeAlias = dict[str, Any]
@@ -55,16 +55,9 @@ class Timeline:
     def of(cls, selfsim: SelfSim) -> Self:
         """Take all windows but those in time that may or may not hold a seizure."""
         windows, seizures = selfsim.metadata, selfsim.seizures
-        duration, marks = selfsim.parameters["duration"], selfsim.annotations
+        duration = selfsim.parameters["duration"]
         times, clocks = windows["time"].to_numpy(float), windows["clock"].to_numpy()
-        sure = np.ones(len(times), bool)
-        for span in marks.itertuples() if "state" in marks else ():
-            if isinstance(span.state, str) and span.state not in ("", INTERICTAL):
-                meets = (times > span.time - duration) & (
-                    times < span.time + span.duration
-                )
-                sure &= ~meets | (clocks != span.clock)
-        rows = np.flatnonzero(sure)
+        rows = np.flatnonzero(~in_doubt(selfsim))
         rows = rows[np.lexsort((times[rows], clocks[rows]))]
         shifts = CLOCK_GAP * clocks[rows]
         onsets = (seizures["time"] + CLOCK_GAP * seizures["clock"]).to_numpy(float)

@@ -18,7 +18,7 @@ from .hypnogram import annotated_stages
 from .ranks import auc, normal_scores, rank
 from .sample import PREICTAL_PAIR, Pair, Sample
 from .shift_test import joint_test
-from .states import MAX_STATES
+from .states import MAX_STATES, in_doubt
 
 HOLDS, DOES_NOT_HOLD, CANNOT_CHECK = "holds", "does not hold", "cannot check"
 CHECKS = ("drift", "timing", "sleep", "muscle")
@@ -26,7 +26,8 @@ COLUMNS = ["state_a", "state_b", "check", "p", "outcome", "explanation"]
 GIVEN, HYPNOGRAM, SLOW_WAVES = "the covariates given", "the hypnogram", "slow waves"
 # Muscle reaches into the top octave of the band below it, and fades fast from there.
 # A change of H itself is of one size in that band and an octave lower.
-RETAINED = 0.5
+RETAINED = 2 / 3
+SECOND_TRY = 0.2  # of alpha, for the octaves below those: strong muscle leaks that far
 
 
 class Check(NamedTuple):
@@ -174,10 +175,11 @@ class Checker:
         sample, length = self.sample, self._preictal_length()
         if not length:
             return Adjusted(None, "It needs preictal windows before known seizures.")
-        kept, given = np.ones(len(sample.rows), bool), None
+        sure = kept = ~in_doubt(self.selfsim)[sample.rows]
+        given = None
         if covariates is not None:
             values = covariates.to_numpy()[sample.rows]
-            kept = np.isfinite(values).all(axis=1)
+            kept = sure & np.isfinite(values).all(axis=1)
         times, clocks = sample.times[kept], sample.clocks[kept]
         blocks = Blocks.tile(times, clocks, sample.duration, sample.seizures, length)
         if len(blocks):
@@ -186,7 +188,7 @@ class Checker:
             labelled = blocks.means(preictal)[1, :, 0] > 0
             blocks = blocks.select(labelled | ~blocks.preictal)
         obstacle, test = blocks.obstacle, None
-        if obstacle and not (kept.all() or self.timing.obstacle):
+        if obstacle and not (kept[sure].all() or self.timing.obstacle):
             obstacle += f" Windows without a value in {source} do not count."
         if blocks.can_pool:
             if covariates is not None:
@@ -313,7 +315,8 @@ class Checker:
         slopes = np.nan_to_num(shapes[slots, j2:].mean(axis=1))
         slopes = np.column_stack([slopes, slopes.mean(axis=1)])
         coarse = replace(sample, features={name: slopes}, in_verdict=(name,))
-        return 1.0 if joint_test(coarse, pair).p <= self.alpha else lower / inside
+        differs = joint_test(coarse, pair).p <= SECOND_TRY * self.alpha
+        return 1.0 if differs else lower / inside
 
 
 def _spread(halves: np.ndarray) -> float:

@@ -164,6 +164,17 @@ def _stated(annotations: pd.DataFrame | None) -> pd.DataFrame:
     return annotations[annotations["state"].fillna("") != ""]
 
 
+def in_doubt(selfsim: SelfSim) -> np.ndarray:
+    """Find the windows in time that may or may not hold a seizure."""
+    times, clocks = (selfsim.metadata[key].to_numpy() for key in ("time", "clock"))
+    ends, found = times + selfsim.parameters["duration"], np.zeros(len(times), bool)
+    for span in _stated(selfsim.annotations).itertuples():
+        if span.state != patient.INTERICTAL:
+            meets = (ends > span.time) & (times < span.time + span.duration)
+            found |= meets & (clocks == span.clock)
+    return found
+
+
 def check_lengths(
     preictal: float, interictal: float, postictal: float
 ) -> dict[str, float]:
