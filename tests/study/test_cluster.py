@@ -27,6 +27,7 @@ def cluster(tmp_path, **options):
         LocalCluster(
             threads_per_worker=1,
             host="127.0.0.1",
+            protocol="tcp",
             dashboard_address="127.0.0.1:0",
             local_directory=tmp_path / "dask",
             **options,
@@ -118,7 +119,7 @@ def test_a_patient_that_kills_its_worker_fails_alone(root, tmp_path):
     fatal = ms.compute_selfsim(ms.read_patient(root / "b")).get_data("U")[0, 0]
 
     def lethal(windows, sfreq):
-        if abs(ms.estimate_hurst(windows[0]).hurst["U"][0] - fatal) < 1e-12:
+        if abs(ms.estimate_hurst(windows[0], j2=2).hurst["U"][0] - fatal) < 1e-12:
             os._exit(1)
         return windows.var(axis=-1)
 
