@@ -303,6 +303,11 @@ def evaluate_alarms(
     timeline.usable[~np.isfinite(x).all(axis=1)] = False
     if not timeline.usable.any():
         raise InputError(f"{selfsim.name} has no usable window. See its metadata.")
+    if task != DETECTION and occurrence < timeline.span:
+        raise InputError(
+            f"occurrence ({occurrence:g} s) is shorter than a window or its step "
+            f"({timeline.span:g} s). Lengthen it, or use shorter windows."
+        )
     files = selfsim.metadata[["file", "onset"]].iloc[timeline.rows]
     if task == DETECTION:
         options = {"false_alarm_rate": false_alarm_rate}
@@ -327,6 +332,12 @@ def evaluate_alarms(
     }
     if task != DETECTION and risk.notna().any():
         found.notes.extend(_hindsight_notes(selfsim, list(features)))
+    if 0 < (minutes := 24 * 60 * found.tallies[0]["days"]) < 60:
+        text = (
+            f"The {task} is scored on only {minutes:.2g} min, which says little about "
+            "false alarms in a day."
+        )
+        found.notes.append(Note("method", text))
     with log_level(verbose):
         notes = emit_all(found.notes)
     used = {"estimators": list(features), "classifier": repr(model), "alpha": alpha}

@@ -48,6 +48,7 @@ class Timeline:
     shifts: np.ndarray  # what was added to each start
     usable: np.ndarray
     duration: float
+    span: float  # the time that a window stands for: its length, or a longer step
     onsets: np.ndarray
     offsets: np.ndarray
 
@@ -68,6 +69,9 @@ class Timeline:
             shifts,
             windows["ok"].to_numpy(bool)[rows],
             duration,
+            duration
+            if selfsim.is_epoched
+            else max(duration, selfsim.parameters["step"]),
             onsets[order],
             np.maximum.accumulate(offsets[order]),
         )
@@ -80,7 +84,7 @@ class Timeline:
     @property
     def seconds(self) -> np.ndarray:
         """The time that each window adds to the recording."""
-        return np.diff(self.starts, append=np.inf).clip(0, self.duration)
+        return np.diff(self.starts, append=np.inf).clip(0, self.span)
 
     def n_before(self, times: np.ndarray) -> np.ndarray:
         """Count the seizures that began before each time."""
@@ -96,7 +100,7 @@ class Timeline:
 
     def is_recorded(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
         """Tell which spans meet a window, or the rest of a file that holds none."""
-        return any_between(self.starts, first - 2 * self.duration, last)
+        return any_between(self.starts, first - 2 * self.span, last)
 
 
 def any_between(times: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:

@@ -83,8 +83,8 @@ def forecast(
         peaks = _trailing(earlier[negative], ends[past][negative], occurrence).max()
         scores = _trailing(model.score(x[now]), ends[now], SMOOTHING).mean().to_numpy()
         raised[now] = scores > np.quantile(peaks, 1 - warning_share) + 1e-9
-        weights = timeline.seconds[past] / occurrence  # a period is one observation
-        risk[now] = _calibrate(earlier, labels[past] >= 0, weights, scores)
+        weight = np.median(np.diff(ends[past])) / occurrence  # a period counts once
+        risk[now] = _calibrate(earlier, labels[past] >= 0, weight, scores)
         known = timeline.onsets[:n_known]
         by_clock[now] = _near_their_hour(
             ends[now] + horizon + occurrence / 2, known, occurrence / 2
@@ -232,12 +232,12 @@ def _trailing(values: np.ndarray, times: np.ndarray, seconds: float) -> Any:
 
 
 def _calibrate(
-    scores: np.ndarray, follows: np.ndarray, weights: np.ndarray, new: np.ndarray
+    scores: np.ndarray, follows: np.ndarray, weight: float, new: np.ndarray
 ) -> np.ndarray:
     """Turn new scores into probabilities, by how often a seizure followed old ones."""
-    fit = LogisticRegression().fit(scores[:, None], follows, sample_weight=weights)
+    fit = LogisticRegression(C=weight).fit(scores[:, None], follows)
     if fit.coef_[0, 0] <= 0:
-        return np.full(len(new), np.average(follows, weights=weights))
+        return np.full(len(new), follows.mean())
     return fit.predict_proba(new[:, None])[:, 1]
 
 
@@ -301,12 +301,12 @@ def _score_events(
     for rows in sorted(files.groupby("file").indices.values(), key=lambda r: -r[0]):
         zero = starts[rows[0]] - files["onset"].iloc[rows[0]]
         inside = left & any_between(
-            starts[rows], seizures[:, 0] - 2 * duration, seizures[:, 1] - 2 * SLACK
+            starts[rows], seizures[:, 0] - 2 * timeline.span, seizures[:, 1] - 2 * SLACK
         )
         rows = rows[scored[rows]]
         left &= ~inside
         inside &= any_between(
-            starts[rows], seizures[:, 0] - 2 * duration, seizures[:, 1]
+            starts[rows], seizures[:, 0] - 2 * timeline.span, seizures[:, 1]
         )
         flagged = starts[rows[raised[rows]]] - zero
         if not (len(flagged) or inside.any()):

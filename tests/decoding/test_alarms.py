@@ -85,6 +85,14 @@ def test_a_forecast_is_scored_on_the_time_at_risk():
     assert table["duration"].min() >= 2100
 
 
+def test_time_between_spaced_windows_is_at_risk():
+    full = patient(preictal=3)
+    time, values = full.metadata["time"], {"x": full.get_data("x")}
+    spaced = ms.from_features(values, time, duration=10.0, seizures=full.seizures)
+    days = [ms.evaluate_alarms(s, "forecast").summary()["days"] for s in (full, spaced)]
+    assert days[1] == pytest.approx(days[0], rel=0.01)
+
+
 def test_a_change_within_the_horizon_is_no_forecast():
     selfsim = patient()
     time, values = selfsim.metadata["time"].to_numpy(), selfsim.get_data("x")
@@ -205,6 +213,7 @@ def test_a_classifier_that_overfits_gets_a_sound_threshold():
     [
         {"task": "predict"},
         {"horizon": -1},
+        {"occurrence": 10, "task": "forecast"},
         {"warning_share": 10},
         {"estimators": "U"},
         {"classifier": ExtraTreesClassifier},
