@@ -8,7 +8,7 @@ import mne
 from threadpoolctl import threadpool_limits
 
 DEFAULT = ("estimate", "patient", "process", "stream", "synthesis", "bootstrap")
-ON_REQUEST = ("cohort",)  # writes 11 GB
+ON_REQUEST = ("cohort",)  # takes longer than all the others
 RULES = {"≥": operator.ge, "≤": operator.le, "<": operator.lt, "=": operator.eq}
 
 

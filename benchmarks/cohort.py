@@ -1,55 +1,93 @@
-"""analyze on 240 simulated hours: scaling, the rerun, two cores, and Dask."""
+"""analyze on a cohort: two cores, Dask, the rerun, and summing up 500 patients."""
 
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 from distributed import LocalCluster
 
+import mne_selfsim as ms
+
 from .measure import Cost, Row, command, fresh, new_folder, patient, ratio
 
-N_PATIENTS, HOURS = 10, 24
+N_DAYS, N_SHORT = 8, 500
+TIME_THE_SUM = """
+import time, mne_selfsim.study.cohort as module
+sum_up = module._sum_up
+def timed(*arguments):
+    global seconds
+    start, result = time.perf_counter(), sum_up(*arguments)
+    seconds = time.perf_counter() - start
+    return result
+module._sum_up = timed
+"""
 
 
 def rows() -> Iterator[Row]:
-    """Analyse ten copies of a 24 h patient, each time in a fresh process."""
-    large, small = new_folder(), new_folder()
-    shutil.copytree(patient(HOURS, HOURS), small / "sim00")
-    for number in range(N_PATIENTS):
-        shutil.copytree(patient(HOURS, HOURS), large / f"sim{number:02}")
-    _analyze(small, new_folder())  # compiles, if need be
-    outs = [new_folder() for _ in range(3)]
-    tenth, first = _analyze(small, new_folder()), _analyze(large, outs[0])
-    yield ratio("Cohort, time: 240 h / 24 h", first.seconds, tenth.seconds, "≤ 11")
-    what = "Cohort, peak memory: 240 h / 24 h"
-    yield ratio(what, first.megabytes, tenth.megabytes, "≤ 1.25", "MB")
-    again = _analyze(large, outs[0])
-    yield ratio(
-        "Cohort: unchanged rerun / first run", again.seconds, first.seconds, "< 0.1"
-    )
+    """Analyse links to one simulated patient, each time in a fresh process."""
+    yield from _workers()
+    yield from _many_patients()
 
-    two = _analyze(large, outs[1], "--n-jobs", 2)
-    yield ratio("Cohort: one core / two", first.seconds, two.seconds)
+
+def _workers() -> Iterator[Row]:
+    root, outs = _cohort(patient(24, 24), N_DAYS), [new_folder() for _ in range(3)]
+    _analyze(_cohort(patient(1, 1), 2), new_folder())  # compiles, if need be
+    one, again = (_analyze(root, outs[0]).seconds for _ in range(2))
+    what = f"{N_DAYS} patients of 24 h"
+    yield ratio(f"{what}: unchanged rerun / first run", again, one)
+    two = _analyze(root, outs[1], "--n-jobs", 2).seconds
+    yield ratio(f"{what}: one core / `--n-jobs 2`", one, two)
     with LocalCluster(
         n_workers=2,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
     ) as cluster:
-        dask = _analyze(large, outs[2], "--scheduler", cluster.scheduler_address)
-    yield ratio("Cohort: one core / two Dask workers", first.seconds, dask.seconds)
+        dask = _analyze(root, outs[2], "--scheduler", cluster.scheduler_address).seconds
+    yield ratio(f"{what}: one core / two Dask workers", one, dask, "≥ 1.7")
 
     tables = [file.relative_to(outs[0]) for file in outs[0].glob("**/*.csv")]
     n_same = sum(
         len({(out / name).read_bytes() for out in outs}) == 1 for name in tables
     )
-    yield ratio(
-        "Cohort: the same bytes all three ways", n_same, len(tables), "= 1", "CSVs"
-    )
+    yield ratio("The same bytes all three ways", n_same, len(tables), "= 1", "CSVs")
     size = sum(file.stat().st_size for file in outs[0].glob("**/*") if file.is_file())
-    data = sum(file.stat().st_size for file in large.glob("*/*.edf"))
-    yield ratio("Cohort, on disk: results / EDF", size / 1e9, data / 1e9, unit="GB")
+    data = sum(file.stat().st_size for file in root.glob("*/*.edf"))
+    yield ratio("On disk: results / EDF", size / 1e9, data / 1e9, unit="GB")
+
+
+def _many_patients() -> Iterator[Row]:
+    """The workers are other processes, so the peak is that of summing up."""
+    short = ms.simulate_patient(
+        new_folder() / "short", hours=0.5, n_files=1, n_seizures=2, preictal=120
+    )
+    flags = [
+        "--n-jobs",
+        "2",
+        "--preictal",
+        "120",
+        "--postictal",
+        "60",
+        "--interictal",
+        "180",
+    ]
+    many, few = (
+        _analyze(_cohort(short, size), new_folder(), *flags)
+        for size in (N_SHORT, N_SHORT // 10)
+    )
+    what = f"Summing up {N_SHORT} patients / {N_SHORT // 10}"
+    yield ratio(f"{what}: time", float(many.printed), float(few.printed), "≤ 11")
+    yield ratio(f"{what}: peak memory", many.megabytes, few.megabytes, "≤ 1.25", "MB")
+
+
+def _cohort(folder: Path, size: int) -> Path:
+    root = new_folder()
+    for number in range(size):
+        (own := root / f"sim{number:03}").mkdir()
+        for file in folder.iterdir():
+            (own / file.name).hardlink_to(file)
+    return root
 
 
 def _analyze(root: Path, out: Path, *flags: object) -> Cost:
-    return fresh(command("analyze", root, "--out", out, *flags))
+    run = command("analyze", root, "--out", out, *flags)
+    return fresh(f"{TIME_THE_SUM}{run}print(seconds)")

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 import mne_selfsim as ms
+from mne_selfsim.io.resample import rate_ratio, read_resampled
 
 from .measure import INDEPENDENT, Row, fastest, patient, ratio
 
@@ -22,7 +23,7 @@ def rows() -> Iterator[Row]:
         partial(_read, day),
         partial(_compute, day),
         partial(_compute, day, n_jobs=2),
-        partial(_compute, day, overlap=0.75),
+        partial(_compute, day, step=4.0),
         partial(_compute, tenth),
         repeats=5,
     )
@@ -30,6 +31,15 @@ def rows() -> Iterator[Row]:
     yield ratio("24 h: 75 % overlap / none", overlapping, one, "≤ 3")
     yield ratio("24 h: `n_jobs=1` / `n_jobs=2`", one, two, "≥ 1.6")
     yield ratio("Time: 24 h / 2.4 h", one, short, "≤ 11")
+
+    for sfreq in (512, 500, 1024):
+        x = np.random.default_rng(0).standard_normal((19, 600 * sfreq))
+        rates, stored = rate_ratio(256, sfreq), range(x.shape[1])
+        lower = partial(
+            read_resampled, lambda a, b, x=x: x[:, a:b], stored, rates, 0, 600 * 256
+        )
+        what = f"Resampling an hour of 19 channels from {sfreq} to 256 Hz / 1 s"
+        yield ratio(what, 6 * fastest(lower, repeats=2)[0], 1, "< 1")
 
 
 def _compute(folder: Path, **options: float) -> ms.SelfSim:

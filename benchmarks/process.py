@@ -1,24 +1,19 @@
-"""What a fresh process takes: imports, compilation, the report, and peak memory."""
+"""A fresh analyze, beside a fresh process that only reads the same files with MNE."""
 
 from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
+
+import pandas as pd
 
 import mne_selfsim as ms
 
 from .measure import Cost, Row, command, fastest, fresh, new_folder, patient, ratio
 
-COMPUTE = "import mne_selfsim as ms; ms.compute_selfsim(ms.read_patient({!r}))"
-# The report's imports, its extra statistics and its drawing all happen in this call.
-TIME_THE_REPORT = """
-import time, mne_selfsim.study.patient as module
-write = module._write_report
-def timed(*arguments):
-    global seconds
-    seconds = -time.perf_counter()
-    write(*arguments)
-    seconds += time.perf_counter()
-module._write_report = timed
-"""
+SEIZURE = Path(__file__).parents[2] / "shared/data/recordings/temporal-lobe-seizure.edf"
+EDF_TIME = "%d.%m.%y%H.%M.%S"
+READ = "import mne\nfor f in {}: mne.io.read_raw_edf(f).get_data()"
 
 
 def rows() -> Iterator[Row]:
@@ -27,41 +22,58 @@ def rows() -> Iterator[Row]:
         lambda: fresh("import mne"),
         lambda: fresh("import mne_selfsim"),
         lambda: fresh(command("--help")),
+        repeats=2,
     )
     yield ratio("`import mne_selfsim` / `import mne`", imported, base, "≤ 1.5")
     yield ratio("`mne-selfsim --help` / `import mne`", helped, base, "≤ 1.5")
 
-    day, tenth = patient(24, 24), patient(2.4, 3)
+    day = patient(24, 24)
+    read, one, two = fastest(
+        partial(_read, *sorted(day.glob("*.edf"))),
+        partial(_analyze, day),
+        partial(_analyze, day, "--n-jobs", 2),
+        repeats=2,
+    )
+    yield ratio("`analyze` / reading: 24 h, one core", one, read, "≤ 3")
+    yield ratio("`analyze` / reading: 24 h, `--n-jobs 2`", two, read, "≤ 2")
+    if SEIZURE.exists():
+        calls = partial(_analyze, SEIZURE), partial(_read, SEIZURE)
+        what = "`analyze` / reading: the real seizure, 5 min"
+        yield ratio(what, *fastest(*calls, repeats=2), "≤ 5")
     empty = {"NUMBA_CACHE_DIR": str(new_folder())}
-    cold, warm, short = (_analyze(folder, **empty) for folder in (day, day, tenth))
-    yield ratio(
-        "`analyze`, 24 h: compiling first / compiled", cold.seconds, warm.seconds
-    )
-    for hours, cost, target in ((24, warm, "< 0.5"), (2.4, short, "")):
-        what = f"`analyze`, {hours} h: the report / all of it"
-        yield ratio(what, float(cost.printed), cost.seconds, target)
-    what = "`analyze`, peak memory: 24 h / 2.4 h"
-    yield ratio(what, warm.megabytes, short.megabytes, "≤ 1.25", "MB")
+    cold, warm = (_analyze(patient(1, 1), **empty).seconds for _ in range(2))
+    yield ratio("`analyze`, 1 h: the first run, which compiles / the next", cold, warm)
 
-    peaks = [fresh(COMPUTE.format(str(f))) for f in (day, tenth)]
-    what = "`compute_selfsim`, peak memory: 24 h / 2.4 h"
-    yield ratio(what, peaks[0].megabytes, peaks[1].megabytes, "≤ 1.25", "MB")
-
-    result = ms.compute_selfsim(ms.read_patient(day), duration=[16, 120])
-    week = [ms.concatenate_selfsims([one] * 7) for one in result]
-    page = Path(ms.make_report(week).save(new_folder() / "r.html", open_browser=False))
-    yield ratio(
-        "A report on 168 h: size / limit", page.stat().st_size / 1e6, 10, "< 1", "MB"
-    )
-
-    long = patient(8.5, 2)
-    assert ms.read_patient(long).recordings["duration"].max() > 4 * 3600
-    for overlap in (0, 0.9375, 0.99):
-        cost = _analyze(long, "--overlap", overlap)
-        what = f"`analyze`, two 4 h files, {100 * overlap:g} % overlap: peak / limit"
-        yield ratio(what, cost.megabytes, 600, "< 1", "MB")
+    peak = _analyze(day).megabytes
+    yield ratio("`analyze`, peak memory: 24 h / limit", peak, 500, "≤ 1", "MB")
+    what = "`analyze`, peak memory: 240 h of one patient / 24 h"
+    yield ratio(what, _analyze(_ten_times(day)).megabytes, peak, "≤ 1.25", "MB")
+    cost = _analyze(patient(8.5, 2), "--step", 0.16)
+    what = "`analyze`, peak memory: 8.5 h with `--step 0.16` / 24 h"
+    yield ratio(what, cost.megabytes, peak, unit="MB")
 
 
-def _analyze(folder: Path, *flags: object, **environment: str) -> Cost:
-    run = command("analyze", folder, "--out", new_folder(), *flags)
-    return fresh(f"{TIME_THE_REPORT}{run}print(seconds)", **environment)
+def _read(*files: Path) -> Cost:
+    return fresh(READ.format(list(map(str, files))))
+
+
+def _analyze(path: Path, *flags: object, **environment: str) -> Cost:
+    return fresh(command("analyze", path, "--out", new_folder(), *flags), **environment)
+
+
+def _ten_times(folder: Path) -> Path:
+    """Return a patient whose files are ten copies of another's, one after the other."""
+    original, long = ms.read_patient(folder), new_folder()
+    files, days = original.recordings["file"], range(10)
+    span = (original.recordings["start"] + original.recordings["duration"]).max()
+    for day in days:
+        for name in files:
+            content = bytearray((folder / name).read_bytes())
+            start = datetime.strptime(content[168:184].decode(), EDF_TIME)
+            start += timedelta(seconds=round(day * (span + 60)))
+            content[168:184] = start.strftime(EDF_TIME).encode()
+            (long / f"day{day}_{name}").write_bytes(content)
+    seizures = original.seizures[["file", "onset", "duration"]]
+    copies = (seizures.assign(file=f"day{day}_" + seizures["file"]) for day in days)
+    pd.concat(copies).to_csv(long / "seizures.csv", index=False)
+    return long

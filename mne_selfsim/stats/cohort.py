@@ -184,19 +184,27 @@ def _conclude(row: dict[str, Any], sources: set[str], alpha: float) -> str:
     return f"{found}; {sleep}, going by {some(sorted(sources))} {basis}"
 
 
+def mean_aucs(tests: pd.DataFrame) -> list[dict[str, Any]]:
+    """Average each patient's AUCs over the components, which differ between them."""
+    if tests.empty:
+        return []
+    cases = tests.groupby([*GROUP, "person", "patient", "estimator"], sort=False)
+    return cases["auc"].mean().reset_index().to_dict("records")
+
+
 def estimator_tests(
     summary: pd.DataFrame, estimators: pd.DataFrame, tests: pd.DataFrame, alpha: float
 ) -> pd.DataFrame:
     """Describe the cohort, with a row per window length, pair of states and estimator.
 
-    The tables are the patients' own, stacked, with ``patient`` and ``person``.
+    The tables are the patients' own, stacked, with ``patient`` and ``person``. For
+    ``tests``, their ``mean_aucs`` will do.
     """
     rows, case = [], ["person", "patient", "estimator"]
-    for key, own in tests.groupby(GROUP, sort=False):
+    for key, own in tests.groupby(GROUP, sort=False) if len(tests) else ():
         counts = _count_differences(_rows(summary, key), alpha).values()
         held_out = _rows(estimators, key).query("in_verdict").set_index(case)
         names = list(held_out.index.unique("estimator"))
-        # Components differ from patient to patient, so their mean AUC is compared.
         auc = _by_person(own.groupby(case)["auc"].mean())
         p = np.array([_signed_rank(auc[name].dropna() - 0.5) for name in names])
         scores = _by_person(held_out["above_chance"]).dropna()

@@ -1,24 +1,33 @@
 """Analyse many patients, and sum them up."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ..decoding.scoring import cohort_table
 from ..errors import InputError
-from ..log import progress
+from ..log import logger, progress
 from ..report.cohort import CohortPage
 from ..report.tables import write_csv
-from ..stats.cohort import GROUP, POOLED, estimator_tests, known_person, pooled_tests
+from ..stats.cohort import (
+    GROUP,
+    POOLED,
+    estimator_tests,
+    known_person,
+    mean_aucs,
+    pooled_tests,
+)
 from ..wording import some, without_folders
-from .findings import TABLES, Findings, Study, stacked
+from .findings import Findings, Study, stacked
 from .folder import Manifest, ResultFolder, digest, locked
 from .patient import REPORT, Protocol, Task
 from .workers import Workers
 
 INDEX = "index.html"
+PATIENTS_AT_ONCE = 25
 LOCK_TIMEOUT = 60.0  # seconds for a lost worker to let go of a patient's folder
 
 
@@ -46,9 +55,12 @@ def analyze_cohort(
         manifest = Manifest(settings, marks, "complete")
         folder.check(manifest, overwrite=overwrite)
         finished = workers.analyze(tasks)
-        outcomes = dict(
-            progress(finished, total=len(tasks), desc="Cohort", unit="patients")
-        )
+        outcomes = {
+            name: outcome if isinstance(outcome, str) else outcome.packed()
+            for name, outcome in progress(
+                finished, total=len(tasks), desc="Cohort", unit="patients"
+            )
+        }
 
         patients, failures = {}, {}
         for name in paths:
@@ -92,13 +104,36 @@ def _sum_up(
     protocol: Protocol,
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None]:
     """Write the cohort's tables and index, and return its tests and its alarms."""
-    tables = {name: stacked(patients, name) for name in TABLES}
-    for table in tables.values():
-        table.insert(1, "person", table["patient"].map(persons))
-    summary, tests, alpha = tables["summary"], tables["tests"], protocol.alpha
-    scores = tables["scores"].to_dict("records")
+    logger.info("Summing up the cohort.")
+
+    def stack(table: str, names: Iterable[str] = patients) -> pd.DataFrame:
+        rows = stacked({name: patients[name] for name in names}, table)
+        rows.insert(1, "person", [persons[name] for name in rows["patient"]])
+        return rows
+
+    def tests() -> Iterator[pd.DataFrame]:
+        """Yield the one large table, a few patients at a time."""
+        names = list(patients)
+        for first in range(0, len(names), PATIENTS_AT_ONCE):
+            yield stack("tests", names[first : first + PATIENTS_AT_ONCE])
+
+    columns, aucs, alpha = {}, [], protocol.alpha
+    for part in tests():
+        columns |= dict.fromkeys(part)
+        aucs += mean_aucs(part)
+
+    def write_tests(path: Path) -> None:
+        for k, part in enumerate(tests()):
+            write_csv(part.reindex(columns=list(columns)), path, append=k > 0)
+
+    summary, checks = stack("summary"), stack("checks")
+    scores = [
+        score | {"person": persons[name], "z": np.array(score["z"])}
+        for name, found in patients.items()
+        for score in found.tables["scores"]
+    ]
     pooled = pooled_tests(summary, scores, alpha, protocol.parameters.seed)
-    described = estimator_tests(summary, tables["estimators"], tests, alpha)
+    described = estimator_tests(summary, stack("estimators"), pd.DataFrame(aucs), alpha)
     tallies = [
         tally | {"person": persons[name]}
         for name, found in patients.items()
@@ -119,14 +154,14 @@ def _sum_up(
     )
     if cases["simulated"].any():
         data = "simulated" if cases["simulated"].all() else "partly simulated"
-        described["data"] = pooled["data"] = tables["checks"]["data"] = data
+        described["data"] = pooled["data"] = checks["data"] = data
         alarms = None if alarms is None else alarms.assign(data=data)
     described = described.merge(pooled[[*GROUP, *POOLED]], "left", GROUP)
     reasons = {name: without_folders(why) for name, why in failures.items()}
     page = CohortPage(cases, summary, pooled, described, reasons, alpha, alarms)
     writers: dict[str, Callable[[Path], None]] = {
-        "cohort.csv": partial(write_csv, tests),
-        "cohort-checks.csv": partial(write_csv, tables["checks"]),
+        "cohort.csv": write_tests,
+        "cohort-checks.csv": partial(write_csv, checks),
         "cohort-pooled.csv": partial(write_csv, pooled),
         "cohort-tests.csv": partial(write_csv, described),
         INDEX: page.write,

@@ -1,8 +1,9 @@
 """What a study found in each patient, small enough to store and to send."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +20,7 @@ from ..stats.sample import PREICTAL_PAIR
 if TYPE_CHECKING:
     from ..decoding.alarms import Alarms
 
-TABLES = ("summary", "checks", "estimators", "tests", "scores")
+Rows = list[dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Findings:
     notes: list[str]
     failures: dict[str, str]
     skipped: dict[str, str]
-    tables: dict[str, list[dict[str, Any]]]
+    tables: Mapping[str, Rows]
 
     @classmethod
     def of(
@@ -73,8 +74,29 @@ class Findings:
             json.loads(json.dumps(tables)),
         )
 
+    def packed(self) -> "Findings":
+        """Return the same in a fraction of the memory, for a cohort to hold."""
+        return replace(self, tables=_PackedTables(self.tables))
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+
+class _PackedTables(Mapping[str, Rows]):
+    def __init__(self, tables: Mapping[str, Rows]) -> None:
+        self._packed = {
+            name: zlib.compress(json.dumps(rows).encode(), 1)
+            for name, rows in tables.items()
+        }
+
+    def __getitem__(self, name: str) -> Rows:
+        return json.loads(zlib.decompress(self._packed[name]))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._packed)
+
+    def __len__(self) -> int:
+        return len(self._packed)
+
+
+def _records(table: pd.DataFrame) -> Rows:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
