@@ -102,6 +102,7 @@ class Collector:
                 for name, measure in engine.parameters.declarations().items()
             },
             sources=engine.sources,
+            times_of_day=dict(patient._times_of_day),
             _arrays=self._arrays,
             _diagram_rows=self._diagram_rows,
         )

@@ -56,8 +56,8 @@ def concatenate_selfsims(selfsims: Sequence[SelfSim]) -> SelfSim:
     else:
         parts = _end_to_end(parts)
         tables = {name: _stack(parts, name) for name in TIMES}
-    for name in ("dropped", "skipped", "failures"):
-        tables[name] = {k: why for p in parts for k, why in getattr(p, name).items()}
+    for name in ("dropped", "skipped", "failures", "times_of_day"):
+        tables[name] = {k: v for p in parts for k, v in getattr(p, name).items()}
     notes = [note for part in parts for note in part.notes]
     if len({part.parameters.get("line_freq") for part in parts}) > 1:
         text = (
@@ -161,7 +161,8 @@ def _end_to_end(parts: list[SelfSim]) -> list[SelfSim]:
             table["file"] = table["file"].replace(names)
             if "clock" in table:
                 table["clock"] += clock
-        moved.append(replace(part, **tables))
+        times = {names.get(file, file): t for file, t in part.times_of_day.items()}
+        moved.append(replace(part, times_of_day=times, **tables))
         files = tables["recordings"]
         taken.update(files["file"])
         end = (files["start"] + files["duration"]).max()

@@ -1,6 +1,6 @@
 """The result of compute_selfsim, and of from_features."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cache
 from importlib.metadata import version
@@ -83,6 +83,8 @@ class SelfSim:
         The filters, patterns and reliabilities of U-source, if it was computed.
     is_epoched : bool
         Whether the windows are the epochs of an Epochs.
+    times_of_day : dict
+        When each file begins, in seconds after midnight, if that is known.
 
     Examples
     --------
@@ -113,6 +115,7 @@ class SelfSim:
     is_epoched: bool = False
     _orig_time: datetime | None = None  # of Epochs; a date is personal, and never saved
     _parent_sizes: tuple[int, ...] = ()  # of the results that it was selected from
+    times_of_day: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         notes = (n if isinstance(n, Note) else Note("other", n) for n in self.notes)
@@ -554,6 +557,46 @@ class SelfSim:
         from ..viz.scalp import plot_medians
 
         return plot_medians(self, states, axes=axes, show=show)
+
+    def plot_window(
+        self,
+        window: int,
+        inst: Any,
+        *,
+        states: Any = None,
+        margin: float = 300.0,
+        show: bool = True,
+        **kwargs: Any,
+    ) -> Any:
+        """Open MNE's browser at a window, with the states as annotations.
+
+        Parameters
+        ----------
+        window : int
+            The window's position, which the report's timeline shows on hovering.
+        inst : Raw | Epochs | Patient
+            What this result was computed from. The analysed channels are shown.
+        states : array-like | str | None
+            The labels, as for :func:`compare_states`.
+        margin : float
+            The seconds to load on either side, as far as the recording is unbroken.
+        show : bool
+            Whether to show the browser.
+        **kwargs
+            For :meth:`mne.io.Raw.plot`, such as ``highpass`` or ``block``.
+
+        Returns
+        -------
+        browser : Figure | MNEQtBrowser
+            What :meth:`mne.io.Raw.plot` returns.
+
+        Examples
+        --------
+        >>> browser = selfsim.plot_window(2, raw, show=False)
+        """
+        from ..viz.eeg import plot_window
+
+        return plot_window(self, window, inst, states, margin, show=show, **kwargs)
 
     def __repr__(self) -> str:
         return f"<SelfSim | {'; '.join(self._facts().values())}>"

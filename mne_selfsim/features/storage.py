@@ -50,6 +50,7 @@ def write_result(result: Mapping[str, Any], path: Path, *, overwrite: bool) -> N
         "notes": [[note.kind, note.text, note.severity] for note in result["notes"]],
         "measures": list(map(_declaration, result["measures"].values())),
         "parent_sizes": result["_parent_sizes"],
+        "times_of_day": result["times_of_day"],
         **{name: result[name] for name in PLAIN},
         **{name: _pack(result[name], name, arrays) for name in TABLES},
     }
@@ -85,6 +86,7 @@ def read_result(path: Path) -> dict[str, Any]:
         "sources": Sources(**sources) if sources else None,
         "_diagram_rows": arrays["diagram_rows"],
         "_parent_sizes": tuple(header.get("parent_sizes", ())),
+        "times_of_day": header.get("times_of_day", {}),
         "_arrays": values,
         **{name: header[name] for name in PLAIN},
         **{name: _unpack(header[name], name, arrays) for name in TABLES},

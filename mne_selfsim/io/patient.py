@@ -70,6 +70,7 @@ class Patient:
     simulated: bool
     _sources: tuple[Source, ...]  # the samples behind each row of recordings
     _marks: pd.DataFrame
+    _times_of_day: dict[str, float]  # of the files' starts, where they are known
 
     def __repr__(self) -> str:
         return f"<Patient | {self._title()}: {self._contents()}>"

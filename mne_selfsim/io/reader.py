@@ -27,7 +27,7 @@ from .seizures.marks import NO_SEIZURE, Resolved, Span
 from .seizures.resolve import merge, resolve
 from .seizures.vocabulary import Pattern, Role, compile_pattern
 from .source import Source
-from .timeline import Place, Timing, find_clocks, lay_out
+from .timeline import Place, Timing, find_clocks, lay_out, times_of_day
 
 
 class Recording(NamedTuple):
@@ -268,7 +268,8 @@ def _resolve(read: _Read, pattern: Pattern, notes: Notes) -> Patient:
     for seizure in resolved.seizures:
         if seizure.file in analysed:
             _note_overrun(seizure, analysed, places, notes)
-    return _patient(read, resolved, places, notes)
+    times = times_of_day({name: timings[name] for name in analysed}, places)
+    return _patient(read, resolved, places, times, notes)
 
 
 def _gap_notes(header: Header) -> list[Note]:
@@ -329,7 +330,11 @@ def _note_overrun(
 
 
 def _patient(
-    read: _Read, resolved: Resolved, places: Mapping[str, Place], notes: Notes
+    read: _Read,
+    resolved: Resolved,
+    places: Mapping[str, Place],
+    times: dict[str, float],
+    notes: Notes,
 ) -> Patient:
     def in_order(file: str) -> tuple[float, list[str]]:
         return places[file].start, natural_order(file)
@@ -376,6 +381,7 @@ def _patient(
         failures=read.failures,
         simulated=any(r.header.simulated for r in read.recordings.values()),
         _sources=sources,
+        _times_of_day=times,
         _marks=_frame(
             sorted(marks, key=lambda row: (natural_order(row[0]), row[1])),
             when | {"description": str, "outcome": str, "is_relevant": bool},

@@ -87,6 +87,19 @@ def time_of_day(moment: datetime) -> float:
     return (moment - midnight).total_seconds()
 
 
+def times_of_day(
+    timings: Mapping[str, Timing], places: Mapping[str, Place]
+) -> dict[str, float]:
+    """Return when files begin. Midnight alone on its clock may be a blank."""
+    times = {name: timing.time_of_day for name, timing in timings.items()}
+    timed = {places[name].clock for name, time in times.items() if time}
+    return {
+        name: time % DAY
+        for name, time in times.items()
+        if time is not None and places[name].clock in timed
+    }
+
+
 def clock_difference(later: float, earlier: float) -> float:
     """Return the signed distance between two times of day, the short way round."""
     return (later - earlier + DAY / 2) % DAY - DAY / 2

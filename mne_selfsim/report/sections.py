@@ -13,7 +13,7 @@ from ..markup import badge, heading, pair_names, paragraph, picture, table
 from ..stats.comparison import Comparison, has_seizure_states
 from ..stats.sample import is_preictal_pair
 from ..stats.verdict import DIFFERS
-from ..viz.scalp import can_map
+from ..viz.parts import can_map
 from ..viz.style import offscreen
 from ..viz.timeline import onset_windows
 from ..wording import some

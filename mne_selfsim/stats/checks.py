@@ -77,7 +77,7 @@ def covariate_table(covariates: Any, selfsim: SelfSim) -> pd.DataFrame:
         columns.append(values.astype(float))
     if not columns:
         raise InputError("covariates has no column. Leave it out, or add one.")
-    table = pd.concat(columns, axis=1, ignore_index=True)
+    table = pd.concat(columns, axis=1)
     table.attrs["source"] = HYPNOGRAM if list(given) == ["stage"] else GIVEN
     return table
 

@@ -19,6 +19,7 @@ from ..notes import Note, emit_all
 from ..wording import count
 from . import checks, effects, fit, prediction, shift_test, verdict
 from .checks import Check, Checker
+from .hypnogram import annotated_stages
 from .ranks import adjust, check_adjustment, rank_sum
 from .sample import PREICTAL_PAIR, Pair, Sample
 from .shift_test import JointTest, component_tests, joint_test
@@ -531,6 +532,16 @@ def sleep_source(comparison: Comparison) -> str:
     """Say what the check of sleep went by, if it was made."""
     sleep = comparison._checker.sleep
     return "" if sleep.obstacle else sleep.source
+
+
+def sleep_stages(comparison: Comparison) -> pd.Series | None:
+    """Return each window's stage, from classes given as covariates or a hypnogram."""
+    table = comparison._checker.covariates
+    if table is None:
+        return annotated_stages(comparison.selfsim)
+    known = table.dropna()
+    are_classes = known.isin([0, 1]).all(axis=None) and (known.sum(axis=1) == 1).all()
+    return known.idxmax(axis=1).reindex(table.index) if are_classes else None
 
 
 def state_lengths(comparison: Comparison) -> dict[str, float]:

@@ -1,14 +1,15 @@
-"""Pieces that the figures of EEG results share."""
+"""Pieces that the figures of EEG results share, with each other and the report."""
+
+from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import mne
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
+from ..channels.positions import unmapped_channels
 from ..core.measure import AXIS_LABELS
 from ..errors import InputError
 from ..features.convert import title
@@ -18,7 +19,13 @@ from ..stats.sample import Pair
 from ..stats.states import ALL, state_order
 from .style import GREY, finish, plain, state_colors
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
 MAX_NAMED_TICKS = 32
+FEWEST_CHANNELS = 4  # for a scalp map
 
 
 def label_colors(labels: pd.Series) -> dict[Hashable, str]:
@@ -81,10 +88,19 @@ def main_measures(selfsim: SelfSim) -> list[str]:
     ]
 
 
+def can_map(info: mne.Info) -> bool:
+    """Tell whether enough channels have known positions for a scalp map."""
+    return len(info.ch_names) >= FEWEST_CHANNELS and (
+        len(info.ch_names) - len(unmapped_channels(info)) >= FEWEST_CHANNELS
+    )
+
+
 def color_legend(
     ax: Axes, colors: Mapping[Any, str], *more: Line2D, lift: float = 0.0
 ) -> None:
     """Put a row of coloured keys above an axes, or ``lift`` inches higher."""
+    from matplotlib.lines import Line2D
+
     height = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi
     keys = [
         Line2D([], [], color=color, marker="s", linestyle="", label=plain(name))

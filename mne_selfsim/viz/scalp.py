@@ -12,10 +12,9 @@ from ..features.convert import channel_measure
 from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison, rows_of
 from ..stats.states import resolve_states, window_groups
-from .parts import pair_name, signed, tested_pairs
+from .parts import FEWEST_CHANNELS, can_map, pair_name, signed, tested_pairs
 from .style import DIVERGING, Margins, make_axes, plain
 
-FEWEST_CHANNELS = 4
 SOURCES_PER_ROW = 7
 WHOLE_HEAD = 16  # channels
 # A fixed head, since a handful of channels would not fit a sphere.
@@ -75,13 +74,6 @@ def plot_sources(selfsim: SelfSim, *, axes: Any, show: bool) -> Figure:
     for ax in grid.flat[count:]:
         ax.set_axis_off()
     return signed(figure, selfsim, axes, show)
-
-
-def can_map(info: mne.Info) -> bool:
-    """Tell whether enough channels have known positions for a scalp map."""
-    return len(info.ch_names) >= FEWEST_CHANNELS and (
-        len(info.ch_names) - len(unmapped_channels(info)) >= FEWEST_CHANNELS
-    )
 
 
 def _placed(info: mne.Info, name: str) -> tuple[mne.Info, np.ndarray]:

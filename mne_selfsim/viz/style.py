@@ -1,17 +1,23 @@
-"""What all figures share: colours, text that stays text, and MNE's axes and show."""
+"""What all figures share: colours, text that stays text, and MNE's axes and show.
+
+The report takes its colours from here, so Matplotlib is imported only to draw.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # These stay distinct under colour blindness: the states differ in lightness too, and
 # the others are Okabe and Ito's, then Paul Tol's.
@@ -102,8 +108,10 @@ def make_axes(
     **options: Any,
 ) -> tuple[Figure, np.ndarray]:
     """Return the caller's axes, or new ones, as a (rows, columns) array."""
+    import matplotlib.pyplot as plt
+
     if axes is None:
-        new: Any = Figure if _OFFSCREEN.get() else plt.figure
+        new: Any = plt.Figure if _OFFSCREEN.get() else plt.figure
         figure = new(figsize=figsize, layout="none" if margins else "constrained")
         if margins:
             options["gridspec_kw"] = margins.fractions(figure, rows, columns)
@@ -123,6 +131,8 @@ def make_axes(
 
 def finish(figure: Figure, show: bool) -> Figure:
     """Show the figure if asked to and there is a screen, and return it."""
+    import matplotlib.pyplot as plt
+
     if show and plt.get_backend().lower() not in ("agg", "pdf", "ps", "svg"):
         plt.show()
     return figure
