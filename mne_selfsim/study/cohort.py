@@ -65,7 +65,7 @@ def analyze_cohort(
         patients, failures = {}, {}
         for name in paths:
             if isinstance(outcome := outcomes[name], str):
-                failures[name] = outcome
+                failures[name] = outcome.removeprefix(f"{name}: ")
             else:
                 patients[name] = outcome
                 failures |= {f"{name}/{f}": why for f, why in outcome.failures.items()}
