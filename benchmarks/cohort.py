@@ -56,7 +56,7 @@ def _workers() -> Iterator[Row]:
 
 
 def _many_patients() -> Iterator[Row]:
-    """The workers are other processes, so the peak is that of summing up."""
+    """Run the patients in other processes, so that the peak is that of summing up."""
     short = ms.simulate_patient(
         new_folder() / "short", hours=0.5, n_files=1, n_seizures=2, preictal=120
     )

@@ -130,9 +130,8 @@ def _spectra(signals: np.ndarray, settings: Settings) -> np.ndarray:
     """Return S_j, with NaN for the channels that hold no signal."""
     octaves, wavelet = range(settings.j1, settings.j2 + 1), settings.wavelet
     start, n_times = np.zeros(1, np.int64), signals.shape[-1]
-    spectra = wavelet_spectra(
-        signals, start, n_times, wavelet, octaves, settings.j1
-    ).whole
+    bands = ((octaves, settings.j1),)  # no octave lies below j1, so no blocks are made
+    spectra = wavelet_spectra(signals, start, n_times, wavelet, bands)[0].whole
     energies = np.diagonal(spectra, axis1=-2, axis2=-1)
     level = np.abs(signals[..., [0, -1]].astype(float)).max(axis=-1)
     void = is_silent(energies, level, octaves, wavelet)

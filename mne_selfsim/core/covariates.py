@@ -38,10 +38,10 @@ def window_covariates(spectra: Spectra, sfreq: float) -> np.ndarray:
     if "slow_wave" not in missing:
         found["slow_wave"] = np.mean(_band_power(spectra, sfreq, SLOW_BAND) / total, 1)
     if "muscle" not in missing:
-        (power,) = _power(spectra, _band_pass(sfreq), 0.25)
+        (power,) = _power(spectra, _band_pass(sfreq), 0.5)
         found["muscle"] = np.log10(power).mean(axis=1)
     if "mains" not in missing:
-        power = _power(spectra.recorded or spectra, _quadratures(sfreq), 2)
+        power = _power(spectra.recorded or spectra, _quadratures(sfreq), 4)
         lines = power[::2] + power[1::2]
         found["mains"] = np.sqrt(lines.mean(axis=2).max(axis=0))
     absent = np.full(len(spectra), np.nan)

@@ -60,9 +60,9 @@ def find_subspace(
     if not n_snippets or n_times < settings.fewest_samples(1):
         return None
     start, coarsest = np.zeros(1, np.int64), range(settings.j2, settings.j2 + 1)
-    spectra = wavelet_spectra(
-        snippets, start, n_times, settings.wavelet, coarsest, settings.j2
-    ).whole[:, 0]
+    bands = ((coarsest, settings.j2),)
+    (sums,) = wavelet_spectra(snippets, start, n_times, settings.wavelet, bands)
+    spectra = sums.whole[:, 0]
     if rank is None:
         # Short snippets are pooled, or their few coefficients would limit the rank.
         n_coefficients = n_snippets * settings.counts(n_times)[-1]

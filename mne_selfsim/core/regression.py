@@ -56,7 +56,7 @@ class Settings:
 
     def counts(self, n_times: int) -> np.ndarray:
         """Return n_j for j1..j2."""
-        return coefficient_counts(n_times, self.wavelet)[self.j1 - 1 : self.j2]
+        return coefficient_counts(n_times, self.wavelet)[self.j1 - 1 : self.j2].copy()
 
     def octave_weights(self, n_times: int) -> np.ndarray:
         """Return a_j, the weight of each of j1..j2 in the regression."""
@@ -66,7 +66,7 @@ class Settings:
     def slope_weights(self, n_times: int) -> np.ndarray:
         """Return w_j = a_j (S0 j - S1) / (S0 S2 - S1²), where Sk = Σ a_j j^k."""
         a, j = self.octave_weights(n_times), self.octaves
-        s0, s1, s2 = (np.sum(a * j**k) for k in range(3))
+        s0, s1, s2 = a.sum(), a @ j, a @ j**2
         return a * (s0 * j - s1) / (s0 * s2 - s1**2)
 
     def slope(self, diagram: np.ndarray, n_times: int) -> np.ndarray:

@@ -1,6 +1,6 @@
 """A batch of windows with its wavelet spectra: all that a measure is computed from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,8 @@ class Spectra:
     filters: np.ndarray | None = None  # (sources, channels), if any were learnt
     n_parts: int = 0  # equal parts of each fitted octave, whose spectra are wanted
     recorded: "Spectra | None" = None  # the same windows, before they were cleaned
+    other_bands: tuple[Settings, ...] = ()  # to be computed in the same pass
+    known: Sums | None = None  # if another band's pass has computed them
 
     def __len__(self) -> int:
         return len(self.x) * len(self.starts)
@@ -57,6 +59,20 @@ class Spectra:
         ends = [slice(start, start + self.n_times) for start in self.starts]
         windows = [signal[:, end] for signal in self.x for end in ends]
         return np.array(windows, float).reshape(-1, self.x.shape[1], self.n_times)
+
+    def in_other_bands(self) -> list["Spectra"]:
+        """Return the same windows, as fitted in each of the other bands."""
+        return [
+            replace(
+                self,
+                settings=band,
+                octaves=range(band.j1, band.j2 + 1),
+                recorded=self.recorded or self,
+                other_bands=(),
+                known=self._sums_by_band[1 + k],
+            )
+            for k, band in enumerate(self.other_bands)
+        ]
 
     def hurst(self, diagram: np.ndarray) -> np.ndarray:
         """Regress (windows, octaves, components) over j1..j2."""
@@ -133,15 +149,22 @@ class Spectra:
     def _samples(self) -> np.ndarray:
         return as_kernel_input(self.x)
 
-    @cached_property
+    @property
     def _sums(self) -> Sums:
+        return self.known or self._sums_by_band[0]
+
+    @cached_property
+    def _sums_by_band(self) -> list[Sums]:
+        bands = (
+            (self.octaves, self.settings.j2),
+            *((range(band.j1, band.j2 + 1), band.j2) for band in self.other_bands),
+        )
         return wavelet_spectra(
             self._samples,
             self.starts,
             self.n_times,
             self.settings.wavelet,
-            self.octaves,
-            self.settings.j2,
+            bands,
             self.n_parts,
         )
 

@@ -1,6 +1,6 @@
 """The wavelet transform, keeping only coefficients that touch no padding."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pywt
@@ -31,6 +31,7 @@ def filter_length(wavelet: str) -> int:
     return len(wavelet_filters(wavelet)[0])
 
 
+@lru_cache(maxsize=64)
 def coefficient_counts(n_times: int, wavelet: str) -> np.ndarray:
     """Return n_j for j = 1, 2, ..., up to the last octave that has a coefficient."""
     length = filter_length(wavelet)
@@ -38,7 +39,7 @@ def coefficient_counts(n_times: int, wavelet: str) -> np.ndarray:
     while n_times >= length:
         n_times = (n_times - length) // 2 + 1
         counts.append(n_times)
-    return np.array(counts, dtype=np.int64)
+    return np.broadcast_to(np.array(counts, np.int64), len(counts))  # read-only
 
 
 def samples_needed(n_coefficients: int, octave: int, wavelet: str) -> int:

@@ -1,7 +1,7 @@
 """The step from samples to a window's numbers, which every entry point takes."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -111,13 +111,13 @@ class Engine:
         filters = None if self.sources is None else self.sources.filters
         n_parts = max((measure.n_parts for measure in self.estimators), default=0)
         shared = n_times, self.settings, octaves, self.basis, filters, n_parts
-        recorded = Spectra(x, starts, *shared)
+        recorded = Spectra(x, starts, *shared, other_bands=self.extra_bands)
         if self.line_freq is None:
             return recorded
         windows, sfreq = recorded.windows(), self.plan.sfreq
         with np.errstate(invalid="ignore"):  # non-finite samples are a fault already
             remove_line(windows, sfreq, self.line_freq, self.harmonics)
-        return Spectra(windows, WHOLE_SIGNAL, *shared, recorded)
+        return Spectra(windows, WHOLE_SIGNAL, *shared, recorded, self.extra_bands)
 
     def estimate(
         self,
@@ -168,9 +168,8 @@ class Engine:
                 arrays[DIAGRAM + name] = found.diagram.astype(np.float32)
             if found.stderr is not None:
                 arrays[STDERR + name] = found.stderr
-        for band in self.extra_bands:
-            octaves, recorded = range(band.j1, band.j2 + 1), spectra.recorded or spectra
-            other = replace(spectra, settings=band, octaves=octaves, recorded=recorded)
+        for other in spectra.in_other_bands():
+            band = other.settings
             for name, found in compute_all(self.estimators, other).items():
                 arrays[band_key(band.j1, band.j2, name)] = found.values.astype("f4")
         for name in self.parameters.measures:

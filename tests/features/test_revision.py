@@ -17,7 +17,7 @@ CHECKSUMS = {
         "U-source": 0.127545,
         "c2": -0.018994,
         "below muscle": 1.025277,
-        "covariates": 5.1633,
+        "covariates": 5.213738,
         "tests": 1.85217,
         "effects": 0.53668,
     }

@@ -1,6 +1,7 @@
 """FIR filters that compute only the outputs that are wanted."""
 
 import numpy as np
+from numba import uint64  # as an index, it needs no check for a minus sign
 
 from .jit import compiled_sum
 
@@ -19,15 +20,14 @@ def filtered_power(
     The windows are those of ``wavelet_spectra``, and ``taps`` has a row per filter.
     """
     for window in range(power.shape[1]):
-        start = starts[window % len(starts)]
-        for c in range(x.shape[1]):
+        signal, start = x[window // len(starts)], starts[window % len(starts)]
+        for c in range(len(signal)):
             for row in range(len(taps)):
                 total = 0.0
                 for k in range(n_outputs):
-                    samples = x[window // len(starts), c, start + k * stride :]
-                    output = 0.0
+                    output, first = 0.0, start + k * stride
                     for tap in range(taps.shape[1]):
-                        output += taps[row, tap] * samples[tap]
+                        output += taps[row, tap] * signal[c, uint64(first + tap)]
                     total += output * output
                 power[row, window, c] = total / n_outputs
 

@@ -15,6 +15,12 @@ from ..wavelet import Filter, coefficient_counts, wavelet_filters
 from .jit import as_kernel_input, compiled, compiled_sum
 
 TILE = 256  # coefficients per channel
+PIECE = np.dtype(
+    [
+        *((name, np.int64) for name in ("octave", "first", "stop")),
+        *((name, np.int64, 3) for name in ("divisor", "slot")),
+    ]
+)
 
 
 class Sums(NamedTuple):
@@ -31,20 +37,20 @@ def wavelet_spectra(
     starts: np.ndarray,
     n_times: int,
     wavelet: str,
-    octaves: range,
-    j2: int,
+    bands: tuple[tuple[range, int], ...],
     n_parts: int = 0,
-) -> Sums:
-    """Compute S_j, and the spectra of segments of each octave, finest octave first.
+) -> list[Sums]:
+    """Compute S_j, and the spectra of its segments, for each (octaves, j2) of bands.
 
-    Each of the (signals, channels, times) in ``x`` gives one window per start.
+    Each of the (signals, channels, times) in ``x`` gives one window per start. The
+    bands share the finer octaves' transform, and none changes another's numbers.
     """
     if len(starts) and (starts.min() < 0 or starts.max() + n_times > x.shape[-1]):
         raise IndexError("A window lies outside the samples.")  # numba does not check
-    counts = coefficient_counts(n_times, wavelet)[: octaves[-1]]
-    pieces, sizes, n_blocks = _pieces(tuple(counts), octaves[0], j2, n_parts)
+    counts = tuple(coefficient_counts(n_times, wavelet).tolist())
+    pieces, edges, n_blocks = _pieces(counts, bands, n_parts)
     n_windows, n_channels = len(x) * len(starts), x.shape[1]
-    means = tuple(np.empty((n_windows, n, n_channels, n_channels)) for n in sizes)
+    means = tuple(np.empty((n_windows, n, n_channels, n_channels)) for n in edges[-1])
     padded = -(-n_channels // 4) * 4
     fill_spectra(
         as_kernel_input(x),
@@ -55,41 +61,49 @@ def wavelet_spectra(
         np.empty((2, n_channels, counts[0])),
         np.zeros((padded, TILE + 8)),  # the spare columns stagger rows in the cache
         np.zeros((1 + len(means), padded, padded)),
-        np.empty(len(means), np.int64),
     )
-    return Sums(means[0], means[1], means[2], n_blocks)
+    found = []
+    for (firsts, stops), own in zip(pairwise(edges), n_blocks, strict=True):
+        spans = zip(means, firsts, stops, strict=True)
+        whole, blocks, parts = (kind[:, a:b] for kind, a, b in spans)
+        found.append(Sums(whole, blocks, parts, own))
+    return found
 
 
 @lru_cache(maxsize=32)
 def _pieces(
-    counts: tuple[int, ...], first_octave: int, j2: int, n_parts: int
-) -> tuple[np.ndarray, list[int], np.ndarray]:
+    counts: tuple[int, ...], bands: tuple[tuple[range, int], ...], n_parts: int
+) -> tuple[np.ndarray, list[list[int]], list[np.ndarray]]:
     """Cut each octave wherever a segment ends, so that all segments share one pass.
 
-    A row is a piece: its first and stop coefficient, then an entry for the whole, the
-    block and the part that it lies in. That is the segment's divisor if the piece ends
-    it, 0 if more follows, and -1 if there is no such segment. Also count the segments
-    of each kind, and each octave's blocks.
+    A piece lies in a whole, a block and a part. For each, its ``divisor`` is positive
+    if it ends that segment, 0 if more follows, and -1 if there is no such segment; its
+    ``slot`` is where the segment is stored. Also return where each band's slots begin,
+    and its octaves' numbers of blocks.
     """
-    rows, n_blocks, block = [], [], counts[j2 - 1]
-    for j, count in enumerate(counts, 1):
-        wanted = j >= first_octave
-        part_sizes = [count // n_parts + (k < count % n_parts) for k in range(n_parts)]
-        kinds = (
-            [count] * wanted,
-            [block] * (count // block) * (wanted and j < j2),
-            part_sizes * (wanted and j <= j2),
-        )
-        ends = [
-            dict.fromkeys(accumulate(sizes), divisor)
-            for sizes, divisor in zip(kinds, (count, block, count), strict=True)
-        ]
-        for first, stop in pairwise(sorted({0, count}.union(*ends))):
-            marks = [e.get(stop, 0 if stop < max(e, default=0) else -1) for e in ends]
-            rows.append((first, stop, *marks))
-        n_blocks += [len(kinds[1])] * wanted
-    pieces = np.array(rows, np.int64)
-    return pieces, np.sum(pieces[:, 2:] > 0, axis=0).tolist(), np.array(n_blocks)
+    rows, edges, n_blocks = [], [[0, 0, 0]], []
+    for octaves, j2 in bands:
+        slots, block = np.array(edges[-1]), counts[j2 - 1]
+        for j in octaves:
+            n = counts[j - 1]
+            parts = [n // n_parts + (k < n % n_parts) for k in range(n_parts)]
+            kinds = [n], [block] * (n // block) * (j < j2), parts * (j <= j2)
+            ends = [
+                dict.fromkeys(accumulate(sizes), divisor)
+                for sizes, divisor in zip(kinds, (n, block, n), strict=True)
+            ]
+            for first, stop in pairwise(sorted({0}.union(*ends))):
+                marks = [
+                    e.get(stop, 0 if stop < max(e, default=0) else -1) for e in ends
+                ]
+                rows.append((j, first, stop, marks, slots))
+                slots = slots + (np.array(marks) > 0)
+        edges.append(slots.tolist())
+        n_blocks.append(np.array([counts[j - 1] // block * (j < j2) for j in octaves]))
+    wanted = {j for octaves, _ in bands for j in octaves}
+    for j in set(range(1, max(wanted))) - wanted:  # only passed through
+        rows.append((j, 0, counts[j - 1], [-1] * 3, [0] * 3))
+    return np.array(sorted(rows, key=lambda row: row[0]), PIECE), edges, n_blocks
 
 
 @compiled
@@ -103,33 +117,29 @@ def fill_spectra(
     smooth: np.ndarray,
     tile: np.ndarray,
     sums: np.ndarray,
-    n_stored: np.ndarray,
 ) -> None:
     """Fill ``means``. The later arguments are room to work in; ``sums`` holds zeros."""
     piece_sum = sums[len(means)]
     for window in range(len(means[0])):
         source, origin = x[window // len(starts)], starts[window % len(starts)]
-        target, n_octaves = smooth[0], 1
-        for kind in range(len(means)):
-            n_stored[kind] = 0
+        target, octave = smooth[0], 1
         for row in range(len(pieces)):
-            first, stop = pieces[row, 0], pieces[row, 1]
-            if row and not first:  # the next octave
-                source, origin, target = target, 0, smooth[n_octaves % 2]
-                n_octaves += 1
-            for k in range(first, stop, TILE):
-                width = stop - k if stop - k < TILE else TILE
+            piece = pieces[row]
+            if piece.octave > octave:
+                source, origin, target = target, 0, smooth[octave % 2]
+                octave += 1
+            for k in range(piece.first, piece.stop, TILE):
+                width = piece.stop - k if piece.stop - k < TILE else TILE
                 _split(source, origin + 2 * k, low, high, target, k, tile, width)
-                if pieces[row, 2] >= 0:
+                if piece.divisor[0] >= 0:
                     _add_products(tile, width, piece_sum)
             for kind in range(len(means)):
-                divisor = pieces[row, 2 + kind]
+                divisor = piece.divisor[kind]
                 if divisor >= 0:
                     _add(piece_sum, sums[kind])
                 if divisor > 0:
-                    _store(sums[kind], divisor, means[kind][window, n_stored[kind]])
+                    _store(sums[kind], divisor, means[kind][window, piece.slot[kind]])
                     _clear(sums[kind])
-                    n_stored[kind] += 1
             _clear(piece_sum)
 
 
