@@ -13,10 +13,10 @@ from ..core.arguments import check_count
 from ..core.covariates import COVARIATES
 from ..core.hurst import as_signals
 from ..errors import InputError
-from ..features.data import ContinuousData, EpochedData
 from ..features.engine import WHOLE_SIGNAL
 from ..features.parameters import COVARIATE, Band, MeasureFunction, Parameters
 from ..features.preparation import fit_length, prepare
+from ..features.snippets import ContinuousData, EpochedData
 from ..features.windows import Grid
 from ..io.reader import as_patient
 from ..log import log_level

@@ -13,10 +13,10 @@ from .. import defaults
 from ..core.hurst import as_signals
 from ..core.measure import column_names
 from ..errors import InputError
-from ..features.data import EpochedData
 from ..features.engine import WHOLE_SIGNAL
 from ..features.parameters import Band, MeasureFunction, Parameters
 from ..features.preparation import fit_length, prepare
+from ..features.snippets import EpochedData
 from ..notes import Note, emit_all
 
 

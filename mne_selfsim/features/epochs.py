@@ -15,12 +15,12 @@ from ..io.patient import sources_of
 from ..log import progress
 from ..notes import emit_all
 from .assemble import Collector
-from .data import EpochedData
 from .engine import WHOLE_SIGNAL
 from .jobs import READ_VALUES
 from .parameters import Parameters
 from .preparation import fit_length, prepare
 from .selfsim import SelfSim
+from .snippets import EpochedData
 from .windows import Grid, annotation_reasons, crop_stretches, window_table
 
 

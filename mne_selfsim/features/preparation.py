@@ -28,9 +28,9 @@ from ..errors import InputError
 from ..notes import Note
 from ..wording import some
 from .band import band_notes
-from .data import ContinuousData, EpochedData
 from .engine import WHOLE_SIGNAL, Engine
 from .parameters import Parameters
+from .snippets import ContinuousData, EpochedData
 
 Data: TypeAlias = ContinuousData | EpochedData
 

@@ -11,12 +11,12 @@ from ..errors import InputError
 from ..io.patient import Patient, sources_of
 from ..notes import Note, emit_all
 from .assemble import Collector
-from .data import ContinuousData
 from .engine import Engine
 from .jobs import Job, Mapper, plan_jobs, run_jobs
 from .parameters import Parameters
 from .preparation import fit_length, prepare
 from .selfsim import SelfSim
+from .snippets import ContinuousData
 from .windows import WHOLE, Grid
 
 
