@@ -18,23 +18,33 @@ DPI = 110
 MAX_ROWS = 200
 DISCLAIMER = "For research only. This is not a diagnosis, and must not guide treatment."
 PAGE = Markup("""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,"><title>{title}</title>
-<style>body {{ font-family: system-ui, sans-serif;
-margin: 1.2rem auto; padding: 0 1rem; }}
-{style}
-body.selfsim {{ max-width: 90rem; }}</style></head>
-<body class="selfsim"><h1>{title}</h1>
-{body}
+<html lang="en"><head><meta charset="utf-8"><title>{}</title>
+{}</head>
+<body class="selfsim">
+{}
 </body></html>
 """)
 
 
-def write_page(path: Path, title: str, parts: Iterable[str]) -> None:
-    """Write a page that stands alone."""
-    html = PAGE.format(title=title, style=Markup(stylesheet()), body=join(parts))
+def write_page(path: Path, title: str, parts: Iterable[str], more: str = "") -> None:
+    """Write a page that stands alone, with ``more`` in its head."""
+    html = PAGE.format(title, head() + more, join(parts))
     path.write_text(html, encoding="utf-8", errors="backslashreplace")
+
+
+def head() -> Markup:
+    """Return what a page needs to suit a phone, and the rules for what is made here."""
+    rules = files(__package__).joinpath("markup.css").read_text(encoding="utf-8")
+    return Markup(
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        '<link rel="icon" href="data:,">'  # or a browser would ask for one
+        f"<style>{rules}</style>"
+    )
+
+
+def printable(text: str) -> str:
+    """Spell out the bytes of a file's name that are not UTF-8."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> Markup:
@@ -43,9 +53,6 @@ def facts(rows: Iterable[tuple[str, str]]) -> Markup:
     return Markup("<table>{}</table>").format(join(row.format(*pair) for pair in rows))
 
 
-def stylesheet() -> str:
-    """Return the rules for what this module makes."""
-    return files(__package__).joinpath("markup.css").read_text(encoding="utf-8")
 
 
 def join(parts: Iterable[str]) -> Markup:
@@ -56,6 +63,11 @@ def join(parts: Iterable[str]) -> Markup:
 def paragraph(text: str, kind: str = "") -> Markup:
     """Return a paragraph; its ``kind`` may be "warning" or "aside"."""
     return Markup('<p class="{}">{}</p>').format(kind, text)
+
+
+def headline(text: str) -> Markup:
+    """Return a page's title."""
+    return Markup("<h1>{}</h1>").format(text)
 
 
 def heading(text: str) -> Markup:

@@ -7,6 +7,7 @@ from .names import electrodes, standard_montage
 
 # Metres. The midpoint of a wider pair, such as FT9-FT10, says nothing about it.
 WIDEST_PAIR = 0.12
+HEAD_CENTRE = (0.0, 0.015, 0.035)  # fixed, since a few channels would not fit a sphere
 
 
 def channel_montage(info: mne.Info) -> mne.channels.DigMontage:
@@ -41,6 +42,19 @@ def unmapped_channels(info: mne.Info) -> list[str]:
         return float(np.linalg.norm(ends[0] - ends[-1]))
 
     return [n for n in info.ch_names if n not in placed or span(n) > WIDEST_PAIR]
+
+
+def scalp_points(info: mne.Info) -> dict[str, tuple[float, float]]:
+    """Flatten the channels that can be mapped: the nose is up, and 1 is about Fpz."""
+    if not info.ch_names or not (placed := placed_info(info, 1.0))["dig"]:
+        return {}
+    unmapped, points = unmapped_channels(info), {}
+    for channel in placed["chs"]:
+        x, y, z = channel["loc"][:3] - HEAD_CENTRE
+        if channel["ch_name"] not in unmapped and np.isfinite([x, y, z]).all():
+            radius, angle = np.arctan2(np.hypot(x, y), z) / (np.pi / 2), np.arctan2(y, x)
+            points[channel["ch_name"]] = radius * np.cos(angle), radius * np.sin(angle)
+    return points
 
 
 def placed_info(info: mne.Info, sfreq: float) -> mne.Info:

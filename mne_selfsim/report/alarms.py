@@ -3,15 +3,19 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
 from ..decoding.scoring import ALL, CLOCK, DETECTION, EEG, LATELY, MIN_SEIZURES, RATIOS
-from ..markup import heading, paragraph, picture, table
+from ..markup import heading, paragraph, table
+from ..viz.style import STATE_COLORS
+from . import page
 
 if TYPE_CHECKING:
     from ..decoding.alarms import Alarms
 
+N_STEPS = 1500  # of a chart of the risk
 SOURCES = {EEG: "The EEG", CLOCK: "The clock alone", LATELY: "A seizure lately"}
 HEADERS = {
     "source": "Alarms from",
@@ -33,8 +37,6 @@ BASELINES = (
 
 def alarms_section(results: Sequence["Alarms"]) -> Iterator[Markup]:
     """Give each task's conclusion, its risk over time, and its scores."""
-    from ..viz.style import offscreen  # a cohort's index draws nothing
-
     for alarms in results:
         yield heading(alarms.task.capitalize())
         yield _sentence(alarms.summary()["conclusion"])
@@ -42,11 +44,11 @@ def alarms_section(results: Sequence["Alarms"]) -> Iterator[Markup]:
             paragraph(n, "warning") for n in alarms.notes if n.severity != "info"
         )
         if alarms.risk.notna().any():
-            with offscreen():
-                yield picture(alarms.plot(show=False), _method(alarms))
+            yield page.figure([_risk_chart(alarms)], _method(alarms), "panels whole")
         yield from _scores(alarms.task, alarms.scores())
         yield from (paragraph(n, "aside") for n in alarms.notes if n.severity == "info")
-    yield paragraph(BASELINES, "aside")
+    if results:
+        yield paragraph(BASELINES, "aside")
 
 
 def cohort_alarms(pooled: pd.DataFrame) -> Iterator[Markup]:
@@ -69,6 +71,25 @@ def cohort_alarms(pooled: pd.DataFrame) -> Iterator[Markup]:
         f"intervals come from redrawing whole persons. {BASELINES}",
         "aside",
     )
+
+
+def _risk_chart(alarms: "Alarms") -> Markup:
+    """Draw the highest risk of each short stretch, under the seizures and alarms."""
+    selfsim, found = alarms.selfsim, alarms.to_data_frame()
+    hours = (selfsim.metadata["time"] + selfsim.parameters["duration"]) / 3600
+    step = max(np.ptp(hours.to_numpy()) / N_STEPS, selfsim.parameters["step"] / 3600)
+    peaks = alarms.risk.groupby((hours / step).round().astype(int)).max()
+    peaks = peaks.reindex(range(peaks.index.min(), peaks.index.max() + 1))
+    traces = [page.line(peaks.index * step, peaks, "#555555", width=1)]
+    for name, color, symbol, height, rows in (
+        ("seizure", STATE_COLORS["ictal"], "triangle-down", 1.16, selfsim.seizures),
+        ("true alarm", "#009E73", "circle", 1.07, found[found["true"]]),
+        ("false alarm", "#222222", "x", 1.07, found[~found["true"]]),
+    ):
+        x = rows["time"] / 3600
+        traces.append(page.dots(x, np.full(len(x), height), color, name, symbol=symbol))
+    y_axis = page.axis("Risk", range=[-0.03, 1.23], tickvals=[0, 0.5, 1])
+    return page.chart("", traces, page.axis("Time from the start (h)"), y_axis)
 
 
 def _sentence(text: str) -> Markup:

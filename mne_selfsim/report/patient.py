@@ -1,7 +1,7 @@
 """One patient's report."""
 
 from collections.abc import Sequence
-from importlib.resources import files
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import mne
@@ -10,27 +10,33 @@ from markupsafe import Markup
 from .. import markup
 from ..errors import InputError
 from ..features.convert import title
-from ..features.selfsim import SelfSim, check_selfsim
+from ..features.selfsim import SelfSim, check_selfsim, has_fit
 from ..log import log_level
 from ..stats.comparison import Comparison, compare_states
-from . import sections
+from ..viz.eeg import Recordings
+from . import page, sections, summary
 from .alarms import alarms_section
+from .excerpts import choose_excerpts, eeg_section
 from .methods import methods_section
-from .quality import quality_section
-from .summary import summary_section
+from .timeline import timeline, timeline_size
 
 if TYPE_CHECKING:
     from ..decoding.alarms import Alarms
 
+# With plotly.js and what MNE adds, a file then stays under 15 MB.
+MAX_BYTES = 8_600_000
+TIMELINE_SHARE = 0.76  # at most, if there are traces too
 FIGURES = {
-    "Timeline": sections.timeline_section,
-    "The papers' figures": sections.papers_section,
-    "Size and place": sections.effects_section,
-    "Does it hold?": sections.robustness_section,
-    "Does it scale?": sections.scaling_section,
+    "Effect sizes": sections.effects_section,
+    "Topography and sources": sections.topography_section,
+    "Log-scale diagrams": sections.scaling_section,
+    "Sorted p-values": sections.p_values_section,
+    "Estimators and preictal length": sections.estimators_section,
 }
-VIEWPORT = '<meta name="viewport" content="width=device-width, initial-scale=1">'
-NO_ICON = '<link rel="icon" href="data:,">'  # or a browser would ask for one
+NO_TRACES = (
+    "This report holds no EEG traces. To see the EEG behind the numbers, run analyze "
+    "without --no-traces, or give make_report the recordings as inst."
+)
 # A phone fires "resize" while the page loads, before MNE's handler has a page to fit.
 NO_EARLY_RESIZE = """<script>addEventListener("resize", (event) => {
   if (document.readyState === "loading") event.stopImmediatePropagation();
@@ -41,10 +47,11 @@ def make_report(
     selfsim: SelfSim | Sequence[SelfSim],
     comparison: Comparison | Sequence[Comparison] | None = None,
     *,
+    inst: Any = None,
     alarms: "Alarms | Sequence[Alarms]" = (),
-    report: mne.Report | None = None,
+    report: "mne.Report | None" = None,
     verbose: Any = None,
-) -> mne.Report:
+) -> "mne.Report":
     """Report on one patient, in a single page that needs no network.
 
     The page takes no name or date from a header, and holds no absolute path.
@@ -55,10 +62,13 @@ def make_report(
         The result, or one per window length. The first gets every figure.
     comparison : Comparison | list of Comparison | None
         The tests of each. None runs :func:`compare_states` with its defaults.
+    inst : Raw | Epochs | Patient | None
+        What the result was computed from. The page then holds excerpts of the EEG,
+        which is personal data: each onset, and typical, extreme and dropped windows.
     alarms : Alarms | list of Alarms
         What :func:`evaluate_alarms` gave, to be shown too.
     report : mne.Report | None
-        A report of your own to add the sections to.
+        A report of your own to add the patient to, as one section.
     verbose : bool | str | int | None
         MNE's logging level during the call.
 
@@ -66,56 +76,92 @@ def make_report(
     -------
     report : mne.Report
         Write it with ``report.save("report.html", open_browser=False)``.
+
+    Examples
+    --------
+    >>> report = ms.make_report(selfsim, inst=raw)
+    >>> path = report.save("report.html", open_browser=False, verbose=False)
     """
     with log_level(verbose):
         comparisons = _match(selfsim, comparison)
-        name = title(comparisons[0].selfsim)
-        suffix = "" if report is None else f": {name}"
-        report = new_report(f"Self-similarity of {name}") if report is None else report
-        report.add_custom_css(markup.stylesheet())
-        usable = [c for c in comparisons if c.selfsim.metadata["ok"].any()]
         alarms = alarms if isinstance(alarms, Sequence) else [alarms]
-        contents = {
-            "Summary": summary_section(comparisons),
-            **{
-                heading: section(usable)
-                for heading, section in FIGURES.items()
-                if usable
-            },
-            **({"Alarms": alarms_section(alarms)} if alarms else {}),
-            "Quality": quality_section(comparisons),
-            "Methods": methods_section(comparisons),
-        }
-        for heading, parts in contents.items():
-            add_section(report, heading + suffix, markup.join(parts))
+        if not all(_same_patient(a.selfsim, comparisons[0].selfsim) for a in alarms):
+            raise InputError("The alarms are another patient's. Pass this one's own.")
+        body, heading = _body(comparisons, alarms, inst), _heading(comparisons)
+        if report is None:
+            with log_level("warning"):  # it would list every script that it embeds
+                report = mne.Report(title=heading, image_format="png")
+        if NO_EARLY_RESIZE not in report.include:  # once, however many patients
+            report.include += NO_EARLY_RESIZE + str(markup.head() + page.head())
+        report.add_html(str(page.block("selfsim", body)), heading, tags="selfsim")
     return report
 
 
-def new_report(heading: str) -> mne.Report:
-    """Return an empty report that also suits a phone."""
-    with log_level("warning"):  # it would list every script that it embeds
-        report = mne.Report(title=heading, image_format="png")
-    report.include += VIEWPORT + NO_ICON + NO_EARLY_RESIZE
-    report.add_custom_css(files(__package__).joinpath("page.css").read_text("utf-8"))
-    return report
+def write_report(
+    comparisons: Sequence[Comparison], alarms: Sequence["Alarms"], inst: Any, path: Path
+) -> None:
+    """Write the same page without an ``mne.Report``, which is slow to import."""
+    body = _body(comparisons, alarms, inst)
+    markup.write_page(path, _heading(comparisons), [body], page.head())
 
 
-def add_section(report: mne.Report, heading: str, body: Markup) -> None:
-    """Add a section that the stylesheet applies to."""
-    report.add_html(f'<div class="selfsim">{body}</div>', heading, tags="selfsim")
+def _heading(comparisons: Sequence[Comparison]) -> str:
+    return markup.printable(f"Self-similarity of {title(comparisons[0].selfsim)}")
+
+
+def _body(
+    comparisons: Sequence[Comparison], alarms: Sequence["Alarms"], inst: Any
+) -> Markup:
+    usable = [c for c in comparisons if c.selfsim.metadata["ok"].any()]
+    shown = [*usable, *(c for c in comparisons if c not in usable)]
+    first = shown[0]
+    recordings = None if inst is None else Recordings(first.selfsim, inst)
+    folds = markup.join(
+        [
+            page.fold("Tests and checks", sections.tests_section(comparisons)),
+            page.fold("Detection and forecasting", alarms_section(alarms)),
+            *(page.fold(name, make(usable)) for name, make in FIGURES.items() if usable),
+            page.fold("Data quality", sections.quality_section(comparisons)),
+            page.fold("Methods", methods_section(comparisons)),
+        ]
+    )
+    room = max(MAX_BYTES - len(folds), MAX_BYTES / 2)
+    if recordings is None:
+        live = timeline(shown, alarms, [], room)
+        eeg = markup.paragraph(NO_TRACES * has_fit(first.selfsim), "aside no-traces")
+    else:
+        for_timeline = min(TIMELINE_SHARE * room, timeline_size(shown, 2))
+        excerpts = choose_excerpts(first, room - for_timeline)
+        live = timeline(shown, alarms, excerpts, for_timeline)
+        parts = eeg_section(first, recordings, excerpts, room - len(live))
+        eeg = page.fold("EEG", parts, is_open=True)
+    body = page.block(
+        "report",
+        *summary.header(shown),
+        live,
+        *summary.answers(shown),
+        *summary.alarm_lines(alarms),
+        summary.doubts(comparisons),
+        eeg,
+        folds,
+    )
+    return Markup(markup.printable(body))
+
+
+def _same_patient(one: SelfSim, other: SelfSim) -> bool:
+    return one.name == other.name and one.recordings.equals(other.recordings)
 
 
 def _match(selfsim: Any, comparison: Any) -> list[Comparison]:
     given = selfsim if isinstance(selfsim, Sequence) else [selfsim]
     results = list(map(check_selfsim, given))
-    if not all(
-        other.name == results[0].name and other.recordings.equals(results[0].recordings)
-        for other in results
-    ):
+    if not all(_same_patient(other, results[0]) for other in results):
         raise InputError(
             "A report takes one patient's results, one per window length. For several "
             "patients, call make_report for each with the same report=."
         )
+    if not all(map(len, results)):
+        raise InputError("This selection has no window, so there is nothing to report.")
     if comparison is None:
         comparison = [compare_states(result) for result in results]
     comparisons = (

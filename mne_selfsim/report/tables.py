@@ -1,10 +1,15 @@
-"""The CSV files."""
+"""The tables of a report, and the CSV files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from ..features.convert import leading_measure
+from ..stats.effects import effect_table
+from ..stats.sample import Sample
 from ..stats.comparison import Comparison, summarise_lengths
 
 ROWS_AT_ONCE = 20_000
@@ -31,6 +36,24 @@ def tests_table(comparison: Comparison) -> pd.DataFrame:
     tests, effects = comparison.to_data_frame(), comparison.effect_sizes()
     extra = effects.columns.difference(tests.columns, sort=False)
     return _marked(tests.join(effects[extra]), comparison)
+
+
+def changes_table(comparison: Comparison) -> pd.DataFrame:
+    """Return each tested pair's change in the leading measure's mean over components.
+
+    Unlike the component that stands out most, it is not picked by the data, so its
+    interval holds.
+    """
+    selfsim, name = comparison.selfsim, leading_measure(comparison.selfsim)
+    sample = Sample.of(selfsim, comparison.states)
+    mean = sample.features[name].mean(axis=1, keepdims=True)
+    what = "Mean " * (sample.features[name].shape[1] > 1) + selfsim.measures[name].label
+    sample, rows = replace(sample, features={name: mean}), []
+    for pair in comparison.pairs:
+        (row,) = effect_table(sample, pair, comparison.alpha).to_dict("records")
+        a, b = (float(np.median(mean[mask])) for mask in sample.masks(pair))
+        rows.append(row | {"what": what, "median_a": a, "median_b": b})
+    return pd.DataFrame(rows)
 
 
 def summary_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:

@@ -152,7 +152,8 @@ def write_page(path: Path, studies: dict[str, Findings], effort: str) -> None:
         *(part for findings in studies.values() for part in _section(findings)),
     ]
     with atomic_path(path) as scratch:
-        markup.write_page(scratch, "Validation on simulated data", parts)
+        title = "Validation on simulated data"
+        markup.write_page(scratch, title, [markup.headline(title), *parts])
 
 
 def write_table(path: Path, studies: dict[str, Findings]) -> None:

@@ -1,0 +1,220 @@
+"""The live timeline: its controls, and the data that assets/timeline.js draws."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from .. import markup
+from ..core.measure import AXIS_LABELS, component_ids
+from ..features.convert import leading_measure
+from ..features.selfsim import SelfSim
+from ..io.patient import POSSIBLE
+from ..stats.comparison import Comparison, sleep_stages
+from ..viz.parts import label_colors
+from ..viz.style import GREY, STATE_COLORS
+from . import page
+from .excerpts import Excerpt
+from .page import Spec
+
+if TYPE_CHECKING:
+    from ..decoding.alarms import Alarms
+
+BYTES_PER_WINDOW = 22  # for its time, position, file, state and covariates
+NEAR_SEIZURE = 20  # windows on either side, which are never thinned
+FEWEST_FOR_BASELINE = 5
+HINT = "Drag or scroll to zoom, Shift-drag to pan, double-click to see all."
+MOVES = {
+    "left": ("‹", "Earlier"),
+    "right": ("›", "Later"),
+    "in": ("+", "Zoom in"),
+    "out": ("−", "Zoom out"),
+    "all": ("All", "The whole recording"),
+}
+
+
+def timeline(
+    comparisons: Sequence[Comparison],
+    alarms: Sequence["Alarms"],
+    excerpts: Sequence[Excerpt],
+    max_bytes: float,
+) -> Markup:
+    """Return the timeline of every window length, with data of about that size."""
+    first = comparisons[0].selfsim
+    span = _span([comparison.selfsim for comparison in comparisons])
+    files = first.recordings.assign(
+        timeOfDay=first.recordings["file"].map(first.times_of_day)
+    )
+    marks = first.annotations
+    doubts = marks[marks["state"] == POSSIBLE] if "state" in marks else marks[:0]
+    n_bytes = 2 if timeline_size(comparisons, 2) <= max_bytes else 1
+    stride = int(np.ceil(timeline_size(comparisons, n_bytes) / max_bytes))
+    content = {
+        "span": span,
+        "colors": {"seizure": STATE_COLORS["ictal"], "unlabelled": GREY},
+        "files": files.astype(object).where(files.notna(), None).to_dict("records"),
+        "seizures": _spans(first.seizures),
+        "doubts": _spans(doubts),
+        "alarms": [
+            {"task": each.task, "spans": _spans(each.to_data_frame(), "true")}
+            for each in alarms
+        ],
+        "excerpts": [
+            {"label": e.label, "title": e.title, "time": e.time, "duration": e.duration}
+            for e in excerpts
+        ],
+        "lengths": [_windows(c, excerpts, n_bytes, stride) for c in comparisons],
+    }
+    hint = HINT
+    if stride > 1:
+        hint = f"To keep this file small, 1 window in {stride} is shown away from "
+        hint += f"seizures; the tests use all. {HINT}"
+    return page.block(
+        "timeline",
+        page.data(content),
+        _controls(comparisons, span),
+        Markup(
+            '<div class="stage" tabindex="0" aria-label="Timeline">'
+            '<div class="pins"></div><div class="plot"></div><div class="cursor" hidden>'
+            '</div><div class="readout" role="tooltip" hidden></div></div>'
+            "<noscript>The figures need JavaScript.</noscript>"
+        ),
+        page.block("under", page.block("keys"), markup.paragraph(hint, "hint")),
+    )
+
+
+def _controls(comparisons: Sequence[Comparison], span: tuple[float, float]) -> Markup:
+    selfsim = comparisons[0].selfsim
+    select = Markup('<label>{} <select name="{}">{}</select></label>')
+    option = Markup("<option>{}</option>")
+    lengths = (f"{c.selfsim.parameters['duration']:g} s" for c in comparisons)
+    seizure = Markup(
+        '<button type="button" data-seizure="{0}" aria-label="Seizure {1}"{2}>{1}'
+        "</button>"
+    )
+    seizures = [
+        seizure.format(k, k + 1, " disabled" * (not _meets(row, span)))
+        for k, row in enumerate(selfsim.seizures.itertuples())
+    ]
+    move = Markup(
+        '<button type="button" data-move="{0}" title="{2}" aria-label="{2}">{1}</button>'
+    )
+    return page.block(
+        "controls",
+        select.format("Measure", "measure", ""),
+        select.format("of", "component", ""),
+        select.format("Window", "length", markup.join(map(option.format, lengths))),
+        page.block("jumps", *["Seizure"] * bool(seizures), *seizures),
+        page.block("moves", *(move.format(k, *texts) for k, texts in MOVES.items())),
+    )
+
+
+def _meets(seizure: Any, span: tuple[float, float]) -> bool:
+    return seizure.time + seizure.duration >= span[0] and seizure.time <= span[1]
+
+
+def _span(results: Sequence[SelfSim]) -> tuple[float, float]:
+    """Return the time from the first window to the last, and seizures that adjoin."""
+    start = min(r.metadata["time"].min() for r in results)
+    end = max(r.metadata["time"].max() + r.parameters["duration"] for r in results)
+    reach, seizures = results[0].parameters["duration"], results[0].seizures
+    onsets = seizures["time"][seizures["time"].between(start - reach, end + reach)]
+    return float(min([start, *onsets])), float(max([end, *(onsets + reach / 4)]))
+
+
+def _spans(table: pd.DataFrame, *more: str) -> list[Spec]:
+    return table[["time", "duration", *more]].to_dict("records")
+
+
+def timeline_size(comparisons: Sequence[Comparison], n_bytes: int) -> float:
+    """Return the bytes that all windows take in base64, at so many for a component."""
+    total = 0
+    for selfsim in (comparison.selfsim for comparison in comparisons):
+        sizes = [len(selfsim.component_names(name)) for name in selfsim.measures]
+        total += len(selfsim) * (BYTES_PER_WINDOW + 2 * len(sizes) + n_bytes * sum(sizes))
+    return 4 / 3 * total
+
+
+def _kept_rows(selfsim: SelfSim, excerpts: Sequence[Excerpt], stride: int) -> np.ndarray:
+    """Return in time order every so many windows, and those that a reader seeks."""
+    order = np.argsort(selfsim.metadata["time"].to_numpy(), kind="stable")
+    times, p = selfsim.metadata["time"].to_numpy()[order], selfsim.parameters
+    sought, reach = np.zeros(len(order), bool), NEAR_SEIZURE * p["step"]
+    for seizure in selfsim.seizures.itertuples():
+        ends = seizure.time - reach, seizure.time + seizure.duration + reach
+        sought[slice(*np.searchsorted(times, ends))] = True
+    near = np.flatnonzero(sought)
+    kept = np.isin(times, [excerpt.time for excerpt in excerpts])
+    kept[::stride] = kept[near[:: 20 * stride * len(near) // len(order) + 1]] = True
+    return order[kept]
+
+
+def _windows(
+    comparison: Comparison, excerpts: Sequence[Excerpt], n_bytes: int, stride: int
+) -> Spec:
+    selfsim, p = comparison.selfsim, comparison.selfsim.parameters
+    rows = _kept_rows(selfsim, excerpts, stride)
+    windows, states = selfsim.metadata.iloc[rows], comparison.states.iloc[rows]
+    colors = label_colors(comparison.states)
+    enough = [s for s, n in comparison.counts.items() if n >= FEWEST_FOR_BASELINE]
+    baseline = windows["ok"].to_numpy()
+    if enough:  # the last is the furthest from a seizure
+        baseline = baseline & states.isin(enough[-1:]).to_numpy()
+    stages = sleep_stages(comparison)
+    times = np.sort(selfsim.metadata["time"].to_numpy(float))
+    breaks = np.flatnonzero(np.diff(times) >= p["duration"] + p["step"])
+    covariates = selfsim.covariates.iloc[rows].dropna(axis=1, how="all")
+    lanes = {}
+    if "muscle" in covariates:  # from log10 V² to decibels above 1 µV²
+        lanes["Muscle", "dB"] = 10 * (covariates["muscle"].to_numpy(float) + 12)
+    if "slow_wave" in covariates:
+        lanes["Slow waves", "%"] = 100 * covariates["slow_wave"].to_numpy(float)
+    return {
+        "duration": p["duration"],
+        "reach": max(p["duration"], stride * p["step"]) if stride > 1 else p["duration"],
+        "row": page.counts(rows),
+        "time": page.exact(windows["time"].to_numpy(float)),
+        "file": _classes(windows["file"], list(selfsim.recordings["file"])),
+        "state": _classes(states, list(comparison.counts)),
+        "colors": [colors[state] for state in comparison.counts],
+        "reason": _classes(windows["reason"].mask(windows["ok"])),
+        "sleep": None if stages is None else _classes(stages.iloc[rows]),
+        "gaps": [
+            {"time": times[k] + p["duration"], "duration": gap - p["duration"]}
+            for k, gap in zip(breaks, np.diff(times)[breaks], strict=True)
+        ],
+        "baseline": str(enough[-1]) if enough else "overall",
+        "covariates": [
+            {"name": name, "unit": unit, "values": page.packed(values[None], 2)}
+            for (name, unit), values in lanes.items()
+        ],
+        "leading": leading_measure(selfsim),
+        "measures": [
+            _measure(selfsim, name, rows, baseline, n_bytes) for name in selfsim.measures
+        ],
+    }
+
+
+def _classes(values: pd.Series, names: list[Any] | None = None) -> Spec:
+    """Encode a name per window, from 1 up; 0 is none."""
+    names = sorted(values.dropna().unique(), key=str) if names is None else names
+    codes = pd.Index(names, dtype=object).get_indexer(values.astype(object)) + 1
+    return {"names": list(map(str, names)), "codes": page.counts(codes)}
+
+
+def _measure(
+    selfsim: SelfSim, name: str, rows: np.ndarray, baseline: np.ndarray, n_bytes: int
+) -> Spec:
+    measure, values = selfsim.measures[name], selfsim.get_data(name, copy=False)[rows]
+    return {
+        "name": name,
+        "label": measure.label,
+        "axis": AXIS_LABELS[measure.components].partition(" (")[0],
+        "ticks": component_ids(measure, selfsim.ch_names, values.shape[1]),
+        "names": selfsim.component_names(name),
+        "downward": measure.components != "rank",
+        "mean": page.packed(values.mean(axis=1)[None], 2),
+        "values": page.packed(values.T, n_bytes, baseline),
+    }
