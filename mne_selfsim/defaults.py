@@ -30,3 +30,5 @@ GAP = 600.0  # seconds between training and test windows
 HORIZON, OCCURRENCE = 300.0, 1800.0  # seconds: a forecast's lead, and how long it holds
 WARNING_SHARE = 0.1
 FALSE_ALARM_RATE = 1.0  # a day
+
+FIGURE_FORMATS = ("svg", "pdf", "png")

@@ -53,8 +53,6 @@ def facts(rows: Iterable[tuple[str, str]]) -> Markup:
     return Markup("<table>{}</table>").format(join(row.format(*pair) for pair in rows))
 
 
-
-
 def join(parts: Iterable[str]) -> Markup:
     """Join pieces of markup."""
     return Markup("\n").join(parts)

@@ -52,7 +52,10 @@ def scalp_points(info: mne.Info) -> dict[str, tuple[float, float]]:
     for channel in placed["chs"]:
         x, y, z = channel["loc"][:3] - HEAD_CENTRE
         if channel["ch_name"] not in unmapped and np.isfinite([x, y, z]).all():
-            radius, angle = np.arctan2(np.hypot(x, y), z) / (np.pi / 2), np.arctan2(y, x)
+            radius, angle = (
+                np.arctan2(np.hypot(x, y), z) / (np.pi / 2),
+                np.arctan2(y, x),
+            )
             points[channel["ch_name"]] = radius * np.cos(angle), radius * np.sin(angle)
     return points
 

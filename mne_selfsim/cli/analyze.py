@@ -86,6 +86,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "a day in training, which sets the detector's threshold"
     add("--false-alarm-rate", float, "N", text, defaults.FALSE_ALARM_RATE)
 
+    group = parser.add_argument_group("report")
+    group.add_argument(
+        "--no-traces",
+        dest="traces",
+        action="store_false",
+        help="leave the EEG, which is personal data, out of the report",
+    )
+    group.add_argument(
+        "--figures",
+        choices=defaults.FIGURE_FORMATS,
+        help="also write the Matplotlib figures, for a paper",
+    )
+
     group = parser.add_argument_group("running")
     add_option(group, "--scheduler", str, "ADDRESS", "run on this Dask scheduler")
     add_run_arguments(group)

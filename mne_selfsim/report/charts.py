@@ -43,7 +43,10 @@ def distributions(comparison: Comparison) -> Markup:
         for offset, (state, mask) in zip(_offsets(groups), groups.items(), strict=True):
             x, color = np.arange(1, values.shape[1] + 1) + offset, colors[state]
             q = np.quantile(values[mask], [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
-            traces += [bars(x, q[0], q[4], color, width=1), bars(x, q[1], q[3], color, width=3)]
+            traces += [
+                bars(x, q[0], q[4], color, width=1),
+                bars(x, q[1], q[3], color, width=3),
+            ]
             traces.append(dots(x, q[2], color, state, size=6) | {"hoverinfo": "y"})
         x_axis = _component_axis(selfsim, name)
         panels.append(chart(name, traces, x_axis, axis(measure.label)))
@@ -65,7 +68,9 @@ def effects(comparison: Comparison) -> Markup:
             rows = rows_of(table, (a, b), name)
             x, symbol = rows["component"] + offset, SYMBOLS[k % len(SYMBOLS)]
             ring = {"color": colors[b], "width": 1.5}
-            marks = dots(x, rows["auc"], colors[a], f"{a} > {b}", symbol=symbol, line=ring)
+            marks = dots(
+                x, rows["auc"], colors[a], f"{a} > {b}", symbol=symbol, line=ring
+            )
             traces.append(bars(x, rows["auc_low"], rows["auc_high"], GREY, width=1))
             traces.append(marks | {"hoverinfo": "y"})
         x_axis = _component_axis(selfsim, name)
@@ -113,7 +118,9 @@ def p_values(comparison: Comparison) -> Markup:
                 p = np.sort(rows_of(table, (a, b), name)[column]).clip(SMALLEST)
                 order, symbol = np.arange(1, len(p) + 1), SYMBOLS[k % len(SYMBOLS)]
                 traces.append(
-                    dots(order, np.log10(p), style["color"], name, symbol=symbol, size=5)
+                    dots(
+                        order, np.log10(p), style["color"], name, symbol=symbol, size=5
+                    )
                 )
                 sizes.add(len(p))
             for size in sizes:  # two, where M and M-bc work in a subspace
@@ -139,7 +146,9 @@ def diagrams(comparison: Comparison) -> Markup:
         for state, own in state_diagrams(selfsim, comparison.states, name).items():
             y = np.ma.masked_invalid(own).mean(axis=0).filled(np.nan) + LOG2_MICROVOLTS
             octaves, mean = np.arange(1, len(y) + 1), y.mean(axis=1, keepdims=True)
-            x = np.asarray(octave_frequency(octaves, selfsim.info["sfreq"], p["wavelet"]))
+            x = np.asarray(
+                octave_frequency(octaves, selfsim.info["sfreq"], p["wavelet"])
+            )
             curves, color = y.T[:: (y.shape[1] - 1) // MAX_CURVES + 1], colors[state]
             points = page.apart(np.broadcast_to(x, curves.shape)), page.apart(curves)
             faint.append(line(*points, color, width=0.7) | {"opacity": 0.25})

@@ -98,7 +98,7 @@ class CohortPage:
             )
 
     def _questions(self) -> Iterator[Markup]:
-        """Give a fold for each window length and pair; the first questions' are open."""
+        """Give a fold for each length and pair. Each question's first is open."""
         rows = self.pooled.to_dict("records")
         lengths = list(dict.fromkeys(row["duration"] for row in rows))
         order = [*QUESTIONS, *((row["state_a"], row["state_b"]) for row in rows)]
@@ -120,7 +120,9 @@ class CohortPage:
             yield page.fold(title, self._forest(row), is_open=question not in opened)
             opened.add(question)
         if not opened:
-            yield paragraph("No pair of states could be tested in any patient.", "warning")
+            yield paragraph(
+                "No pair of states could be tested in any patient.", "warning"
+            )
         elif unposed:
             asked = markup.strong("No patient has enough windows for:")
             yield paragraph(markup.join([asked, f"{some(unposed)}."]), "unposed")
@@ -145,7 +147,9 @@ class CohortPage:
         sizes = Scale.of([*map(_ends, changes.values()), _ends(mean)])
         z = {key[0]: row["z"][0] for key, row in scores.items() if key[1] == "timing"}
         bound = float(ndtri(1 - self.alpha / 2))
-        z_scale = Scale.of([[value] for value in (*z.values(), pooled["z_pooled"])], bound)
+        z_scale = Scale.of(
+            [[value] for value in (*z.values(), pooled["z_pooled"])], bound
+        )
 
         def cells(case: Any) -> list[str]:
             key = (case.patient,)
@@ -168,11 +172,18 @@ class CohortPage:
         rows = [
             own[0]
             if len(own) == 1
-            else [Markup().join(map(stack.format, cell)) for cell in zip(*own, strict=True)]
+            else [
+                Markup().join(map(stack.format, cell))
+                for cell in zip(*own, strict=True)
+            ]
             for own in lines.values()
         ]
         passed = [
-            {persons[p] for (p, n), row in checks.items() if (n, row["outcome"]) == (name, HOLDS)}
+            {
+                persons[p]
+                for (p, n), row in checks.items()
+                if (n, row["outcome"]) == (name, HOLDS)
+            }
             for name in asked
         ]
         total = [
@@ -182,7 +193,9 @@ class CohortPage:
             _written(mean),
             *[z_scale.mark(pooled["z_pooled"], is_pooled=True)] * is_preictal,
             *(f"{len(own)} ✓" for own in passed),
-            "" if pd.isna(pooled["p_pooled"]) else f"p = {format_p(pooled['p_pooled'])}",
+            ""
+            if pd.isna(pooled["p_pooled"])
+            else f"p = {format_p(pooled['p_pooled'])}",
         ]
         what = next((row["what"] for row in changes.values()), "The measure")
         titles = ["Person", "Seizures", f"{what}: change" + sizes.ticks(), ""]
@@ -208,15 +221,15 @@ class CohortPage:
     def _legend(self, is_preictal: bool) -> str:
         text = (
             "✓ passed, ✗ failed, ? could not be checked. A change is the first state's "
-            f"median less the second's, with its {100 * (1 - self.alpha):g} % interval. "
-            "Its diamond is the persons' mean with Student's interval, which allows "
-            "for neither the time of day nor sleep."
+            f"median less the second's, with its {100 * (1 - self.alpha):g} % "
+            "interval. Its diamond is the persons' mean with Student's interval, which "
+            "allows for neither the time of day nor sleep."
         )
         return text + is_preictal * (
             " The conclusion rests on the block tests, pooled, which allow for the "
-            "time of day, a trend and the after-effect of seizures; chance mostly keeps "
-            "z within the shade. Seizures that keep to sleep can fake the first p, and "
-            "a poor measure of sleep the second."
+            "time of day, a trend and the after-effect of seizures; chance mostly "
+            "keeps z within the shade. Seizures that keep to sleep can fake the first "
+            "p, and a poor measure of sleep the second."
         )
 
     def _patients(self) -> Iterator[Markup]:
@@ -282,10 +295,17 @@ class Scale:
 
     def ticks(self) -> Markup:
         """Label the ends and the middle."""
-        return Markup('<span class="ticks"><i>−{0:g}</i><i>0</i><i>+{0:g}</i></span>').format(self.limit)
+        return Markup(
+            '<span class="ticks"><i>−{0:g}</i><i>0</i><i>+{0:g}</i></span>'
+        ).format(self.limit)
 
     def mark(
-        self, value: float, low: float = np.nan, high: float = np.nan, *, is_pooled: bool = False
+        self,
+        value: float,
+        low: float = np.nan,
+        high: float = np.nan,
+        *,
+        is_pooled: bool = False,
     ) -> Markup:
         """Draw an estimate with its interval, as far as they are known."""
         parts = [self._stroke("shade", -self.shaded, self.shaded)] * bool(self.shaded)

@@ -90,7 +90,9 @@ def choose_excerpts(comparison: Comparison, max_bytes: float) -> list[Excerpt]:
 
 def _size(excerpts: Sequence[Excerpt], selfsim: SelfSim, per_second: float) -> float:
     """Return the bytes that excerpts take, at so many a second and channel."""
-    seconds = sum(min(e.duration, LONGEST) or BEFORE_ONSET + AFTER_ONSET for e in excerpts)
+    seconds = sum(
+        min(e.duration, LONGEST) or BEFORE_ONSET + AFTER_ONSET for e in excerpts
+    )
     per_channel = 4 / 3 * per_second * seconds + 70 * len(excerpts)
     return len(selfsim.ch_names) * per_channel + BESIDE * len(excerpts)
 
@@ -134,7 +136,9 @@ def _driving(comparison: Comparison) -> Iterator[Excerpt]:
     groups = window_groups(selfsim, comparison.states)
     summary = comparison.summary().set_index(["state_a", "state_b"]).to_dict("index")
     times = selfsim.metadata["time"].to_numpy()
-    posed = [pair for pair in questions(comparison).values() if pair in comparison.pairs]
+    posed = [
+        pair for pair in questions(comparison).values() if pair in comparison.pairs
+    ]
     for a, b in posed[:MAX_QUESTIONS]:
         name, component = summary[a, b]["estimator"], int(summary[a, b]["component"])
         values = selfsim.get_data(name, copy=False)[:, component - 1]
@@ -155,7 +159,9 @@ def _driving(comparison: Comparison) -> Iterator[Excerpt]:
                 f"{base:.3g}."
             )
             words = str(a), f"Extreme of {a}", why
-            yield _window(selfsim, DRIVING, rows[0], colors[a], *words, channels=channels)
+            yield _window(
+                selfsim, DRIVING, rows[0], colors[a], *words, channels=channels
+            )
             rows = rows[abs(times[rows] - times[rows[0]]) > spread]
 
 
@@ -182,7 +188,9 @@ def eeg_section(
     selfsim, sfreq = comparison.selfsim, recordings.sfreq
     n_bytes = 2 if _size(excerpts, selfsim, 2 * sfreq) <= max_bytes else 1
     pool = 1
-    while sfreq / pool > COARSEST and _size(excerpts, selfsim, sfreq / pool) > max_bytes:
+    while (
+        sfreq / pool > COARSEST and _size(excerpts, selfsim, sfreq / pool) > max_bytes
+    ):
         pool += 1
     # The last typical window is the furthest from a seizure, and the others' foil.
     typical = [excerpt for excerpt in excerpts if excerpt.kind == TYPICAL][-1:]
@@ -191,7 +199,9 @@ def eeg_section(
         try:
             piece = _read(recordings, excerpt)
         except InputError as error:
-            text = f"{excerpt.title}: no EEG can be shown. {without_folders(str(error))}"
+            text = (
+                f"{excerpt.title}: no EEG can be shown. {without_folders(str(error))}"
+            )
             bodies[excerpt.label] = [markup.paragraph(text, "warning")]
             continue
         curves = _curves(selfsim, excerpt, piece)
@@ -201,8 +211,12 @@ def eeg_section(
             _caption(selfsim, excerpt),
             page.block(
                 "sheet",
-                page.block("traces", page.data(_traces(excerpt, piece, sfreq, n_bytes, pool))),
-                page.block("beside", *_charts(selfsim, [*curves, *[foil] * bool(foil)])),
+                page.block(
+                    "paper", page.data(_traces(excerpt, piece, sfreq, n_bytes, pool))
+                ),
+                page.block(
+                    "beside", *_charts(selfsim, [*curves, *[foil] * bool(foil)])
+                ),
             ),
         ]
         if excerpt in typical and curves:
@@ -292,7 +306,9 @@ def _side(channel: str) -> int:
     return sum(sides)
 
 
-def _traces(excerpt: Excerpt, piece: Piece, sfreq: float, n_bytes: int, pool: int) -> Spec:
+def _traces(
+    excerpt: Excerpt, piece: Piece, sfreq: float, n_bytes: int, pool: int
+) -> Spec:
     samples = MICROVOLTS * piece.samples
     if pool > 1 and samples.shape[1] >= 2 * pool:
         # Two extremes in their order keep spikes and muscle, which a filter would hide.
@@ -331,7 +347,7 @@ def _curves(selfsim: SelfSim, excerpt: Excerpt, piece: Piece) -> list[Curves]:
     if excerpt.row is None:
         onset = round((excerpt.onset - piece.onset) * sfreq)
         parts = [("after the onset", excerpt.color, samples[:, onset:])]
-        parts.append(("before it", STATE_COLORS["preictal"], samples[:, :onset]))
+        parts.append(("before the onset", STATE_COLORS["preictal"], samples[:, :onset]))
     elif excerpt.kind == DRIVING:
         parts += [(selfsim.ch_names[k], INK, samples[[k]]) for k in excerpt.channels]
     settings, p, found = fit_settings(selfsim), selfsim.parameters, []
@@ -346,7 +362,9 @@ def _curves(selfsim: SelfSim, excerpt: Excerpt, piece: Piece) -> list[Curves]:
         if p["line_freq"]:
             remove_line(x, sfreq, p["line_freq"], tuple(p["harmonics"]))
         enough = coefficient_counts(n_times, settings.wavelet) >= FEWEST_COEFFICIENTS
-        details = wavelet_details(x, settings.wavelet, 1, max(enough.sum(), settings.j2))
+        details = wavelet_details(
+            x, settings.wavelet, 1, max(enough.sum(), settings.j2)
+        )
         diagram = np.log2([np.mean(d**2, axis=1) + 1e-300 for d in details])
         found.append(Curves(name, color, *spectrum, diagram, n_times))
     return found
@@ -356,10 +374,16 @@ def _spectrum(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     """Return Welch's density in dB, averaged over channels and in ever wider bins."""
     size = min(round(SEGMENT * sfreq), x.shape[1])
     taper = np.hanning(size)
-    segments = np.lib.stride_tricks.sliding_window_view(x, size, axis=1)[:, :: size // 2]
+    segments = np.lib.stride_tricks.sliding_window_view(x, size, axis=1)[
+        :, :: size // 2
+    ]
     segments = (segments - segments.mean(axis=2, keepdims=True)) * taper
-    power = np.mean(abs(np.fft.rfft(segments)) ** 2, axis=1) * 2 / sfreq / np.sum(taper**2)
-    edges = np.unique(np.geomspace(1, power.shape[1], N_FREQUENCIES).round().astype(int))
+    power = (
+        np.mean(abs(np.fft.rfft(segments)) ** 2, axis=1) * 2 / sfreq / np.sum(taper**2)
+    )
+    edges = np.unique(
+        np.geomspace(1, power.shape[1], N_FREQUENCIES).round().astype(int)
+    )
     binned = np.add.reduceat(power, edges[:-1], axis=1) / np.diff(edges)
     centres = (edges[:-1] + edges[1:] - 1) / 2 * sfreq / size
     return centres, 10 * np.log10(binned + 1e-300).mean(axis=0)
@@ -392,13 +416,17 @@ def _charts(selfsim: SelfSim, curves: Sequence[Any]) -> Iterator[Markup]:
         mean = each.diagram.mean(axis=1, keepdims=True)
         octaves = np.arange(1, len(mean) + 1)
         hertz = octave_frequency(octaves, selfsim.info["sfreq"], settings.wavelet)
-        fitted = settings.line(mean[settings.octaves - 1], each.n_times, settings.octaves)
-        name = f"{each.name}: H = {_exponents(selfsim, each).mean():.2f}"
+        fitted = settings.line(
+            mean[settings.octaves - 1], each.n_times, settings.octaves
+        )
+        name = f"{each.name}: U = {_exponents(selfsim, each).mean():.2f}"
         spectra.append(
             page.line(each.frequencies, each.spectrum, each.color, each.name, width=1.5)
         )
         diagrams.append(page.dots(hertz, mean[:, 0], each.color, name, size=6))
-        diagrams.append(page.line([high, low], fitted[[0, -1], 0], each.color, width=1.5))
+        diagrams.append(
+            page.line([high, low], fitted[[0, -1], 0], each.color, width=1.5)
+        )
     shade, x = page.band(low, high), page.hertz_axis()
     yield page.chart("Spectrum", spectra[::-1], x, page.axis("dB (µV²/Hz)"), shade)
     title = f"Log-scale diagram, fitted at {low:.3g}–{high:.3g} Hz"

@@ -22,7 +22,7 @@ Spec = dict[str, Any]  # part of a plotly.js figure
 
 
 def head() -> Markup:
-    """Return the style and the scripts, with the copy of plotly.js that plotly ships."""
+    """Return the style and the scripts, with the plotly.js that plotly ships."""
     found = find_spec("plotly")
     if found is None or found.origin is None:
         raise ImportError("The report needs plotly. Run: pip install plotly")
@@ -132,7 +132,11 @@ def line(x: Any, y: Any, color: str, name: object = "", **style: Any) -> Spec:
 def dots(x: Any, y: Any, color: str, name: object = "", **style: Any) -> Spec:
     """Describe markers, which give their values on hovering."""
     marker = {"color": color, "size": 7, **style}
-    return _trace(x, y, name) | {"mode": "markers", "marker": marker, "hoverinfo": "x+y"}
+    return _trace(x, y, name) | {
+        "mode": "markers",
+        "marker": marker,
+        "hoverinfo": "x+y",
+    }
 
 
 def bars(x: Any, low: Any, high: Any, color: str, **style: Any) -> Spec:

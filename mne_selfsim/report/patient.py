@@ -12,8 +12,10 @@ from ..errors import InputError
 from ..features.convert import title
 from ..features.selfsim import SelfSim, check_selfsim, has_fit
 from ..log import log_level
+from ..notes import Note
 from ..stats.comparison import Comparison, compare_states
 from ..viz.eeg import Recordings
+from ..wording import without_folders
 from . import page, sections, summary
 from .alarms import alarms_section
 from .excerpts import choose_excerpts, eeg_section
@@ -87,7 +89,9 @@ def make_report(
         alarms = alarms if isinstance(alarms, Sequence) else [alarms]
         if not all(_same_patient(a.selfsim, comparisons[0].selfsim) for a in alarms):
             raise InputError("The alarms are another patient's. Pass this one's own.")
-        body, heading = _body(comparisons, alarms, inst), _heading(comparisons)
+        first = _usable_first(comparisons)[0].selfsim
+        recordings = NO_TRACES if inst is None else Recordings(first, inst)
+        body, heading = _body(comparisons, alarms, recordings), _heading(comparisons)
         if report is None:
             with log_level("warning"):  # it would list every script that it embeds
                 report = mne.Report(title=heading, image_format="png")
@@ -101,7 +105,13 @@ def write_report(
     comparisons: Sequence[Comparison], alarms: Sequence["Alarms"], inst: Any, path: Path
 ) -> None:
     """Write the same page without an ``mne.Report``, which is slow to import."""
-    body = _body(comparisons, alarms, inst)
+    first = _usable_first(comparisons)[0].selfsim
+    try:
+        recordings = NO_TRACES if inst is None else Recordings(first, inst)
+    except InputError as error:  # no reason to lose the results
+        text = f"The report holds no EEG traces. {without_folders(str(error))}"
+        recordings = Note("file", text).emit().text
+    body = _body(comparisons, alarms, recordings)
     markup.write_page(path, _heading(comparisons), [body], page.head())
 
 
@@ -109,26 +119,36 @@ def _heading(comparisons: Sequence[Comparison]) -> str:
     return markup.printable(f"Self-similarity of {title(comparisons[0].selfsim)}")
 
 
+def _usable_first(comparisons: Sequence[Comparison]) -> list[Comparison]:
+    return sorted(comparisons, key=lambda c: not c.selfsim.metadata["ok"].any())
+
+
 def _body(
-    comparisons: Sequence[Comparison], alarms: Sequence["Alarms"], inst: Any
+    comparisons: Sequence[Comparison],
+    alarms: Sequence["Alarms"],
+    recordings: Recordings | str,
 ) -> Markup:
+    """Return the page's content, given the recordings or why there are none."""
     usable = [c for c in comparisons if c.selfsim.metadata["ok"].any()]
-    shown = [*usable, *(c for c in comparisons if c not in usable)]
+    shown = _usable_first(comparisons)
     first = shown[0]
-    recordings = None if inst is None else Recordings(first.selfsim, inst)
     folds = markup.join(
         [
             page.fold("Tests and checks", sections.tests_section(comparisons)),
             page.fold("Detection and forecasting", alarms_section(alarms)),
-            *(page.fold(name, make(usable)) for name, make in FIGURES.items() if usable),
+            *(
+                page.fold(name, make(usable))
+                for name, make in FIGURES.items()
+                if usable
+            ),
             page.fold("Data quality", sections.quality_section(comparisons)),
             page.fold("Methods", methods_section(comparisons)),
         ]
     )
     room = max(MAX_BYTES - len(folds), MAX_BYTES / 2)
-    if recordings is None:
+    if isinstance(recordings, str):
         live = timeline(shown, alarms, [], room)
-        eeg = markup.paragraph(NO_TRACES * has_fit(first.selfsim), "aside no-traces")
+        eeg = markup.paragraph(recordings * has_fit(first.selfsim), "aside no-traces")
     else:
         for_timeline = min(TIMELINE_SHARE * room, timeline_size(shown, 2))
         excerpts = choose_excerpts(first, room - for_timeline)

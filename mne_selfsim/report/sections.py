@@ -21,7 +21,10 @@ def tests_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     """Give every pair's conclusion, and the reason for each check's outcome."""
     verdicts = summarise_lengths(comparisons)
     for comparison in comparisons:
-        duration, checks = comparison.selfsim.parameters["duration"], comparison.checks()
+        duration, checks = (
+            comparison.selfsim.parameters["duration"],
+            comparison.checks(),
+        )
         yield heading(f"Windows of {duration:g} s: {window_counts(comparison)}")
         checks = checks[is_preictal_pair(checks) | ~checks["check"].isin(PREICTAL_ONLY)]
         for row in verdicts[verdicts["duration"] == duration].itertuples():

@@ -33,7 +33,7 @@ PREICTAL_ONLY = ("timing", "sleep")
 OUTCOMES = {
     HOLDS: ("passed", "✓"),
     DOES_NOT_HOLD: ("failed", "✗"),
-    CANNOT_CHECK: ("unchecked", "?"),
+    CANNOT_CHECK: (CANNOT_CHECK, "?"),
 }
 
 
@@ -120,7 +120,9 @@ def answers(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     """Give a grid for each window length. The timeline's switch shows one of them."""
     verdicts = summarise_lengths(comparisons)
     for k, comparison in enumerate(comparisons):
-        own = verdicts[verdicts["duration"] == comparison.selfsim.parameters["duration"]]
+        own = verdicts[
+            verdicts["duration"] == comparison.selfsim.parameters["duration"]
+        ]
         yield Markup('<div class="answers"{}>{}</div>').format(
             " hidden" * bool(k), markup.join(_grid(comparison, own))
         )
@@ -129,7 +131,10 @@ def answers(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
 def alarm_lines(alarms: Sequence["Alarms"]) -> Iterator[Markup]:
     """Give each task's conclusion in a line."""
     for each in alarms:
-        parts = markup.strong(f"{each.task.capitalize()}:"), each.summary()["conclusion"]
+        parts = (
+            markup.strong(f"{each.task.capitalize()}:"),
+            each.summary()["conclusion"],
+        )
         yield markup.paragraph(markup.join(parts) + ".", "aside")
 
 
@@ -159,7 +164,9 @@ def _unposed(comparison: Comparison, unposed: dict[str, Pair]) -> Markup:
     if len(unposed) > 1 and len(set(map(comparison.skipped.get, unposed.values()))) > 1:
         states = dict.fromkeys(state for pair in unposed.values() for state in pair)
         found = some(f"{counts[state]} {state}" for state in states)
-        why = f"Too few usable windows of {selfsim.parameters['duration']:g} s: {found}."
+        why = (
+            f"Too few usable windows of {selfsim.parameters['duration']:g} s: {found}."
+        )
     asked = markup.strong(f"Cannot be asked here: {some(texts, limit=3)}.")
     return markup.join([asked, why])
 
@@ -177,12 +184,13 @@ def _row(comparison: Comparison, question: str, verdict: pd.Series) -> list[Mark
         rest = "too few seizures or episodes to tell a change from drift"
 
     change = _of_pair(changes_table(comparison), pair).iloc[0]
-    size = f"{change['what']} {change['median_b']:.3g} → {change['median_a']:.3g}"
+    medians = (_number(change[f"median_{side}"]) for side in "ba")
+    size = f"{change['what']} {' → '.join(medians)}"
     size = f"{size} ({signed(change['difference'])}{interval(change, ', ')})"
     effects = rows_of(comparison.effect_sizes(), pair, verdict["estimator"])
     effect = effects[effects["component"] == verdict["component"]].iloc[0]
     leader = comparison.component_name(verdict["estimator"], verdict["component"])
-    best = f"Best of {verdict['n_tests']}: " * (verdict["n_tests"] > 1)
+    best = f"Best of {verdict['n_tests']}: " * int(verdict["n_tests"] > 1)
     best += f"{leader}, {signed(effect['difference'])}, AUC {effect['auc']:.2f}"
     return [
         _cell(markup.strong(f"{question}?"), counts),
@@ -204,9 +212,13 @@ def _cell(first: str, second: str) -> Markup:
     return Markup("{}<small>{}</small>").format(first, second)
 
 
+def _number(value: float) -> str:
+    return "−" * int(value < 0) + f"{abs(value):#.3g}".removesuffix(".")
+
+
 def signed(value: float) -> str:
     """Write a difference."""
-    return f"{value:+.2g}".replace("-", "−", value < 0)
+    return ("−" if value < 0 else "+") + f"{abs(value):#.2g}".removesuffix(".")
 
 
 def interval(change: Any, prefix: str = "") -> str:
@@ -219,7 +231,7 @@ def outcome(result: str, explanation: str = "", *, brief: bool = False) -> Marku
     """Mark a check as passed, failed or not made, by more than colour."""
     word, sign = OUTCOMES[result]
     return Markup('<span class="check {}" title="{}">{}</span>').format(
-        word, explanation or word, sign if brief else f"{sign} {word}"
+        word.split()[0], explanation or word, sign if brief else f"{sign} {word}"
     )
 
 
@@ -232,4 +244,6 @@ def grid(titles: Sequence[str], rows: Sequence[Sequence[str]], kind: str) -> Mar
     )
     return Markup(
         '<table class="{}"><thead><tr>{}</tr></thead><tbody>{}</tbody></table>'
-    ).format(kind, markup.join(map(Markup("<th>{}</th>").format, titles)), markup.join(body))
+    ).format(
+        kind, markup.join(map(Markup("<th>{}</th>").format, titles)), markup.join(body)
+    )

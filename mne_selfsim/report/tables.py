@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..features.convert import leading_measure
+from ..stats.comparison import Comparison, summarise_lengths
 from ..stats.effects import effect_table
 from ..stats.sample import Sample
-from ..stats.comparison import Comparison, summarise_lengths
 
 ROWS_AT_ONCE = 20_000
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -77,8 +77,9 @@ def timeline(
         _controls(comparisons, span),
         Markup(
             '<div class="stage" tabindex="0" aria-label="Timeline">'
-            '<div class="pins"></div><div class="plot"></div><div class="cursor" hidden>'
-            '</div><div class="readout" role="tooltip" hidden></div></div>'
+            '<div class="pins"></div><div class="lanes"></div>'
+            '<div class="cursor" hidden></div>'
+            '<div class="readout" role="tooltip" hidden></div></div>'
             "<noscript>The figures need JavaScript.</noscript>"
         ),
         page.block("under", page.block("keys"), markup.paragraph(hint, "hint")),
@@ -99,7 +100,8 @@ def _controls(comparisons: Sequence[Comparison], span: tuple[float, float]) -> M
         for k, row in enumerate(selfsim.seizures.itertuples())
     ]
     move = Markup(
-        '<button type="button" data-move="{0}" title="{2}" aria-label="{2}">{1}</button>'
+        '<button type="button" data-move="{0}" title="{2}" aria-label="{2}">'
+        "{1}</button>"
     )
     return page.block(
         "controls",
@@ -133,11 +135,15 @@ def timeline_size(comparisons: Sequence[Comparison], n_bytes: int) -> float:
     total = 0
     for selfsim in (comparison.selfsim for comparison in comparisons):
         sizes = [len(selfsim.component_names(name)) for name in selfsim.measures]
-        total += len(selfsim) * (BYTES_PER_WINDOW + 2 * len(sizes) + n_bytes * sum(sizes))
+        total += len(selfsim) * (
+            BYTES_PER_WINDOW + 2 * len(sizes) + n_bytes * sum(sizes)
+        )
     return 4 / 3 * total
 
 
-def _kept_rows(selfsim: SelfSim, excerpts: Sequence[Excerpt], stride: int) -> np.ndarray:
+def _kept_rows(
+    selfsim: SelfSim, excerpts: Sequence[Excerpt], stride: int
+) -> np.ndarray:
     """Return in time order every so many windows, and those that a reader seeks."""
     order = np.argsort(selfsim.metadata["time"].to_numpy(), kind="stable")
     times, p = selfsim.metadata["time"].to_numpy()[order], selfsim.parameters
@@ -173,7 +179,9 @@ def _windows(
         lanes["Slow waves", "%"] = 100 * covariates["slow_wave"].to_numpy(float)
     return {
         "duration": p["duration"],
-        "reach": max(p["duration"], stride * p["step"]) if stride > 1 else p["duration"],
+        "reach": max(p["duration"], stride * p["step"])
+        if stride > 1
+        else p["duration"],
         "row": page.counts(rows),
         "time": page.exact(windows["time"].to_numpy(float)),
         "file": _classes(windows["file"], list(selfsim.recordings["file"])),
@@ -192,7 +200,8 @@ def _windows(
         ],
         "leading": leading_measure(selfsim),
         "measures": [
-            _measure(selfsim, name, rows, baseline, n_bytes) for name in selfsim.measures
+            _measure(selfsim, name, rows, baseline, n_bytes)
+            for name in selfsim.measures
         ],
     }
 

@@ -67,6 +67,8 @@ def analyze(
     occurrence: float = defaults.OCCURRENCE,
     warning_share: float = defaults.WARNING_SHARE,
     false_alarm_rate: float = defaults.FALSE_ALARM_RATE,
+    traces: bool = True,
+    figures: str | None = None,
     same_person: Sequence[Sequence[str]] = (),
     scheduler: Any = None,
     n_jobs: int | None = None,
@@ -107,6 +109,10 @@ def analyze(
         first window length.
     classifier, horizon, occurrence, warning_share, false_alarm_rate
         As in :func:`evaluate_alarms`.
+    traces : bool
+        Whether the report shows excerpts of the EEG, which is personal data.
+    figures : "svg" | "pdf" | "png" | None
+        Also write the Matplotlib figures in this format, into ``figures/``.
     same_person : list of list of str
         Patients that are one person. CHB-MIT's chb01 and chb21 are known to be.
     scheduler : str | distributed.Client | None
@@ -145,6 +151,8 @@ def analyze(
     rules |= {"warning_share": warning_share, "false_alarm_rate": false_alarm_rate}
     for task in tasks:
         check_options(task, **rules)
+    if figures not in (None, *defaults.FIGURE_FORMATS):
+        raise InputError(f"figures is 'svg', 'pdf', 'png' or None, not {figures!r}.")
     protocol = Protocol(
         durations,
         float(overlap),
@@ -160,6 +168,8 @@ def analyze(
         check_adjustment(adjustment),
         hypnogram,
         dict.fromkeys(tasks, rules | {"classifier": classifier}),
+        traces=bool(traces),
+        figures=figures,
     )
     for length in durations or defaults.DURATIONS:  # fail now, not in every patient
         Grid.from_seconds(length, overlap, defaults.REFERENCE_SFREQ, step)

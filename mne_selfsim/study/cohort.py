@@ -128,7 +128,7 @@ def _sum_up(
 
     summary, checks = stack("summary"), stack("checks")
     scores = [
-        score | {"person": persons[name], "z": np.array(score["z"])}
+        score | {"patient": name, "person": persons[name], "z": np.array(score["z"])}
         for name, found in patients.items()
         for score in found.tables["scores"]
     ]
@@ -158,7 +158,11 @@ def _sum_up(
         alarms = None if alarms is None else alarms.assign(data=data)
     described = described.merge(pooled[[*GROUP, *POOLED]], "left", GROUP)
     reasons = {name: without_folders(why) for name, why in failures.items()}
-    page = CohortPage(cases, summary, pooled, described, reasons, alpha, alarms)
+    tables = {"summary": summary, "checks": checks, "changes": stack("changes")}
+    tables["scores"] = pd.DataFrame(
+        scores, columns=["patient", "duration", "check", "z"]
+    )
+    page = CohortPage(cases, tables, pooled, described, reasons, alpha, alarms)
     writers: dict[str, Callable[[Path], None]] = {
         "cohort.csv": write_tests,
         "cohort-checks.csv": partial(write_csv, checks),

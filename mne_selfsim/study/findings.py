@@ -12,7 +12,7 @@ import pandas as pd
 from ..decoding.scoring import LEAD
 from ..features.selfsim import analysed_extent
 from ..report.summary import overview, window_counts
-from ..report.tables import tests_table
+from ..report.tables import changes_table, tests_table
 from ..stats.cohort import cohort_scores
 from ..stats.comparison import Comparison, summarise_lengths
 from ..stats.sample import PREICTAL_PAIR
@@ -49,6 +49,7 @@ class Findings:
             "checks": Comparison.checks,
             "estimators": Comparison.by_estimator,
             "tests": tests_table,
+            "changes": changes_table,
             "scores": lambda each: pd.DataFrame(cohort_scores(each)),
         }.items():
             tables[name] = [

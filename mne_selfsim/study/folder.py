@@ -15,12 +15,13 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ..defaults import FIGURE_FORMATS
 from ..errors import InputError
 from ..files import SCRATCH_PREFIX, atomic_path, locked_folder, set_aside
 from ..log import logger
 from ..wording import some
 
-MANIFEST, CACHE, DETECTIONS = "run.json", "cache", "detections"
+MANIFEST, CACHE, DETECTIONS, FIGURES = "run.json", "cache", "detections", "figures"
 RESULTS = (
     *("report.html", "summary.csv", "checks.csv", "selfsim-*s.npz"),
     *("features-*s.csv", "covariates-*s.csv", "tests-*s.csv"),
@@ -28,6 +29,7 @@ RESULTS = (
     *("cohort-checks.csv", "cohort-pooled.csv", "cohort-alarms.csv"),
     *("alarms.csv", "alarms-detection.csv", "alarms-forecast.csv"),
     f"{DETECTIONS}/*_events.tsv",
+    *(f"{FIGURES}/*s.{kind}" for kind in FIGURE_FORMATS),
 )
 VERSION = 1
 

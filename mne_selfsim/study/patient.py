@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
-from threading import Lock
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -25,6 +24,8 @@ from ..io.patient import Patient, sources_of
 from ..io.reader import read_patient
 from ..log import log_level, logger
 from ..notes import Note, emit_all
+from ..report.figures import draw_figures
+from ..report.patient import write_report
 from ..report.tables import (
     checks_table,
     summary_table,
@@ -37,7 +38,7 @@ from ..stats.comparison import Comparison, compare_states
 from ..stats.hypnogram import NoStagesError, read_hypnogram
 from ..stats.states import label_annotations, label_states
 from .findings import Findings
-from .folder import CACHE, DETECTIONS, Manifest, checksum, digest, locked
+from .folder import CACHE, DETECTIONS, FIGURES, Manifest, checksum, digest, locked
 
 if TYPE_CHECKING:
     from ..decoding.alarms import Alarms
@@ -61,6 +62,8 @@ class Protocol:
     adjustment: str
     hypnogram: Path | None
     alarms: dict[str, dict[str, Any]]  # each task's options
+    traces: bool = True
+    figures: str | None = None  # their format
 
     def describe(self) -> dict[str, Any]:
         """Return the settings as plain JSON values. A seizure list counts as input."""
@@ -94,7 +97,6 @@ def _plain(value: Any) -> Any:
 
 
 REPORT = "report.html"
-_DRAWING = Lock()  # Matplotlib is not safe in a worker with several threads
 
 
 class Pending(NamedTuple):
@@ -164,10 +166,9 @@ class Task:
             if findings.failures != work.patient.failures:  # perhaps a passing fault
                 manifest = replace(manifest, inputs="partly read")
             logger.info("Writing the tables and the report.")
-            folder.publish(
-                replace(manifest, findings=asdict(findings)),
-                _writers(comparisons, alarms),
-            )
+            writers = _writers(comparisons, alarms)
+            writers |= _pictures(comparisons, alarms, work.patient, self.protocol)
+            folder.publish(replace(manifest, findings=asdict(findings)), writers)
         return findings
 
 
@@ -181,6 +182,8 @@ def _manifest(path: Path, patient: Patient, protocol: Protocol) -> Manifest:
         patient.notes,
         patient.failures,
         protocol.hypnogram and checksum(protocol.hypnogram),
+        protocol.traces,  # as input, so that a finished run can be shown otherwise
+        protocol.figures,
     )
     # The same place, or the same patient moved elsewhere.
     marks = [
@@ -263,15 +266,23 @@ def _writers(
         writers[f"selfsim-{tag}.npz"] = comparison.selfsim.save
     writers["summary.csv"] = partial(write_csv, summary_table(comparisons))
     writers["checks.csv"] = partial(write_csv, checks_table(comparisons))
-    return writers | {REPORT: partial(_write_report, (comparisons, alarms))}
+    return writers
 
 
-def _write_report(results: tuple[list[Comparison], list["Alarms"]], path: Path) -> None:
-    from ..report.patient import make_report  # slow, and often not needed
-
-    comparisons, alarms = results
-    with _DRAWING:
-        report = make_report(
-            [c.selfsim for c in comparisons], comparisons, alarms=alarms
-        )
-        report.save(path, open_browser=False, verbose="error")
+def _pictures(
+    comparisons: list[Comparison],
+    alarms: list["Alarms"],
+    patient: Patient,
+    protocol: Protocol,
+) -> dict[str, Callable[[Path], Any]]:
+    inst = patient if protocol.traces else None
+    drawn = (
+        draw_figures(comparisons, alarms, protocol.figures) if protocol.figures else {}
+    )
+    return {
+        **{
+            f"{FIGURES}/{n}": partial(Path.write_bytes, data=b)
+            for n, b in drawn.items()
+        },
+        REPORT: partial(write_report, comparisons, alarms, inst),
+    }

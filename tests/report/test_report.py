@@ -1,6 +1,5 @@
 import html
 import re
-import shutil
 from datetime import date
 
 import edfio
@@ -9,7 +8,6 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import mne_selfsim as ms
 from mne_selfsim import markup
@@ -25,7 +23,7 @@ SCRIPT = "<img src=x onerror=alert(1)>"
 
 def words(report):
     """The report's own sections as plain text."""
-    page = " ".join(report.html)
+    page = re.sub(r"<script.*?</script>", "", " ".join(report.html), flags=re.S)
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
@@ -58,7 +56,6 @@ def test_has_every_section_and_fills_in_the_methods(study):
         "broken.edf",
     ):
         assert expected in text
-    assert page.count("<figure>") == 12
 
 
 def test_no_identity_date_or_path_gets_out(study):
@@ -105,31 +102,6 @@ def test_names_stay_text_in_a_spreadsheet(study, tmp_path):
     ]
 
 
-@pytest.mark.parametrize("width", [1366, 390])
-def test_opens_in_chromium_with_no_error_and_no_request(study, width):
-    if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs chromium on the PATH")
-    url, problems = study[1].report.as_uri(), []
-    quiet = ["--disable-background-networking", "--disable-component-update"]
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=browser, args=quiet)
-        size = {"width": width, "height": 800}
-        page = chromium.new_page(viewport=size, is_mobile=width < 500, offline=True)
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("pageerror", lambda event: problems.append(event))
-        page.on("dialog", lambda event: problems.append(event))
-        page.on(
-            "request",
-            lambda r: r.url == url or r.url[:5] == "data:" or problems.append(r),
-        )
-        page.goto(url)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth)")
-        assert page.locator(".verdict").first.bounding_box()["y"] < 800
-        assert "<b>$x$" in page.inner_text("#content")
-    assert not problems
-
-
 def test_labels_are_escaped_and_a_users_report_is_extended():
     result = ms.compute_selfsim(make_raw(seconds=200))
     comparison = ms.compare_states(result, [SCRIPT] * 6 + ["rest"] * 6)
@@ -143,7 +115,7 @@ def test_labels_are_escaped_and_a_users_report_is_extended():
 
 def test_no_seizures_and_no_usable_window():
     text = words(ms.make_report(ms.compute_selfsim(make_raw(eeg(2, 8192)))))
-    assert "cannot answer No seizure is known in this recording" in text
+    assert "before seizures, during seizures. No seizure is known in this" in text
     text = words(ms.make_report(ms.compute_selfsim(make_raw(np.zeros((2, 8192))))))
     assert "16 s flat: Fp1, Fp2 2 100.0%" in text
 

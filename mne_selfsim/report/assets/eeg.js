@@ -25,7 +25,7 @@ selfsim.widgets[".eeg"] = (root) => {
   // Microvolts between two traces. All excerpts share it, so that their sizes compare.
   function spacing() {
     if (usual === null) {
-      const all = [...root.querySelectorAll(".traces")].map(read);
+      const all = [...root.querySelectorAll(".paper")].map(read);
       const sizes = channels(all.findLast((each) => each.isTypical) ?? all[0], true)
         .map((row) => row.map(Math.abs).sort()[Math.floor(0.95 * row.length)] || 0)
         .sort((a, b) => a - b);
@@ -36,7 +36,7 @@ selfsim.widgets[".eeg"] = (root) => {
   }
 
   function draw() {
-    const paper = current?.querySelector(".traces");
+    const paper = current?.querySelector(".paper");
     if (!paper?.clientWidth) return;
     const own = read(paper);
     const { sfreq, start, onset } = own;
@@ -91,7 +91,7 @@ selfsim.widgets[".eeg"] = (root) => {
     for (const button of root.querySelectorAll("button[data-excerpt]")) {
       button.ariaPressed = button.dataset.excerpt === label;
     }
-    const paper = current.querySelector(".traces");
+    const paper = current.querySelector(".paper");
     // A filter would hide the very plateau for which a window was dropped.
     filter.checked = !(paper && read(paper).isDropped);
   }

@@ -68,14 +68,16 @@ window.selfsim = (() => {
     const { traces, layout } = read(root);
     const axis = { fixedrange: true, automargin: true, zeroline: false, gridcolor: "#ececec" };
     const titled = (own) => ({ ...axis, ...own, title: { standoff: 6, ...own.title } });
+    const above = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };
+    const inside = { x: 0, y: 0, yanchor: "bottom", bgcolor: "#ffffffa0" }; // spectra fall
     plot(root, traces, {
       ...layout,
       height: root.clientHeight,
-      margin: { l: 46, r: 8, t: 24, b: 36 },
+      margin: { l: 46, r: 8, t: root.closest(".beside") ? 4 : 24, b: 36 },
       xaxis: { ...titled(layout.xaxis), showgrid: false, showline: true, ticks: "outside" },
       yaxis: titled(layout.yaxis),
       showlegend: true,
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 10 } },
+      legend: { ...(root.closest(".beside") ? inside : above), font: { size: 10 } },
       hovermode: "closest",
     });
   };

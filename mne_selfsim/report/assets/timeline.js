@@ -9,13 +9,33 @@ selfsim.widgets[".timeline"] = (root) => {
   const data = read(root);
   const report = root.closest(".report");
   const find = (selector) => root.querySelector(selector);
-  const [stage, canvas, readout] = [".stage", ".plot", ".readout"].map(find);
+  const [stage, canvas, readout] = [".stage", ".lanes", ".readout"].map(find);
   const select = (name) => find(`select[name=${name}]`);
-  const whole = data.span[1] - data.span[0];
   const once = (f, cache = new Map()) => {
     return (key) => cache.get(key) ?? cache.set(key, f(key)).get(key);
   };
   const [numbers, rows] = [once(decode), once(unpack)];
+
+  // A gap that would crowd the EEG out is shortened. So the axis has places, not times, and
+  // each span's `time` and `duration` are turned into places here.
+  const { gaps } = data.lengths.reduce((a, b) => (b.duration < a.duration ? b : a));
+  const recorded = gaps.reduce((rest, gap) => rest - gap.duration, data.span[1] - data.span[0]);
+  const long = gaps.filter((gap) => gap.duration > recorded / 10).map((gap) => ({ ...gap }));
+  const kept = recorded * Math.min(0.05, 0.3 / long.length);
+  const place = (t) =>
+    long.reduce((x, g) => x - clamp(t - g.time, 0, g.duration) * (1 - kept / g.duration), t);
+  const cuts = long.map((gap) => ({ time: place(gap.time), duration: kept, real: gap.duration }));
+  const timeAt = (x) =>
+    cuts.reduce((t, cut) => t + clamp(x - cut.time, 0, kept) * (cut.real / kept - 1), x);
+  const files = data.files.map((file) => ({ ...file, time: file.start }));
+  const listed = [...data.alarms.map((each) => each.spans), ...data.lengths.map((l) => l.gaps)];
+  for (const span of [files, data.seizures, data.doubts, data.excerpts, ...listed].flat()) {
+    const [start, end] = [span.time, span.time + span.duration].map(place);
+    Object.assign(span, { time: start, duration: end - start });
+  }
+  data.span = data.span.map(place);
+  const whole = data.span[1] - data.span[0];
+  const places = once((own) => decode(own.time).map(place));
   let [view, lanes, left, isWaiting] = [data.span, [], 0, false];
 
   const windows = () => data.lengths[select("length").selectedIndex];
@@ -24,11 +44,10 @@ selfsim.widgets[".timeline"] = (root) => {
   const within = (spans, t) => spans.findIndex((s) => s.time <= t && t <= s.time + s.duration);
   const pixels = () => canvas.clientWidth - left - RIGHT;
   const perPixel = () => (view[1] - view[0]) / pixels();
-  const files = data.files.map((file) => ({ ...file, time: file.start }));
 
   // The first window that begins after a time.
   function after(t) {
-    const times = numbers(windows().time);
+    const times = places(windows());
     let [low, high] = [0, times.length];
     while (low < high) {
       const middle = (low + high) >> 1;
@@ -56,9 +75,9 @@ selfsim.widgets[".timeline"] = (root) => {
   function sinceMidnight(file) {
     const first = files.find((f) => f.clock === file?.clock && f.timeOfDay !== null);
     if (!first) return null;
-    const offset = first.timeOfDay - first.time;
+    const offset = first.timeOfDay - first.start;
     if (file.timeOfDay === null) return offset;
-    const own = file.timeOfDay - file.time; // differs after a change to summer time
+    const own = file.timeOfDay - file.start; // differs after a change to summer time
     return own + DAY * Math.round((offset - own) / DAY);
   }
 
@@ -68,19 +87,26 @@ selfsim.widgets[".timeline"] = (root) => {
     const offset = isSplit ? null : sinceMidnight(seen[0] ?? files[0]);
     const least = 70 * perPixel();
     const step = TICKS.find((tick) => tick >= least) ?? DAY * Math.ceil(least / DAY);
-    const first = Math.ceil((view[0] + (offset ?? 0)) / step) * step;
-    const ticks = range(Math.ceil((view[1] - view[0]) / step) + 1, (k) => first + k * step);
+    const ticks = [];
+    const edges = [view[0], ...cuts.flatMap(({ time }) => [time, time + kept]), view[1]];
+    for (let k = 0; k < edges.length; k += 2) {
+      const [start, end] = [k, k + 1].map((e) => timeAt(clamp(edges[e], ...view)) + offset);
+      for (let t = Math.ceil(start / step) * step; t <= end && start < end; t += step) {
+        const room = ticks.length ? place(t - offset) - place(ticks.at(-1) - offset) : least;
+        if (room > 0.7 * least) ticks.push(t);
+      }
+    }
     const day = (t) => Math.floor(t / DAY) + 1;
     const label = (t, k) => {
       if (offset === null) return whole > 3600 ? clock(t, step < 60, false) : `${t} s`;
-      const isNew = !k || day(t) !== day(t - step);
+      const isNew = !k || day(t) !== day(ticks[k - 1]);
       return clock(t, step < 60) + (isNew ? `\nday ${day(t)}` : "");
     };
     const elapsed = isSplit ? "Files laid end to end: their gaps are unknown" : "From the start";
     const unit = whole > 3600 ? ` (h:min${step < 60 ? ":s" : ""})` : "";
     return {
       range: [...view],
-      tickvals: ticks.map((t) => t - (offset ?? 0)),
+      tickvals: ticks.map((t) => place(t - offset)),
       ticktext: ticks.map(label),
       tickangle: 0,
       title: { text: offset === null ? elapsed + unit : "", standoff: 2, font: { size: 10 } },
@@ -108,7 +134,7 @@ selfsim.widgets[".timeline"] = (root) => {
 
   function strips(indices) {
     const own = windows();
-    const times = numbers(own.time);
+    const times = places(own);
     const where = (test) =>
       indices.filter(test).map((k) => ({
         time: times[k],
@@ -148,7 +174,7 @@ selfsim.widgets[".timeline"] = (root) => {
 
   // A dot for each window, or for each few pixels their median on a stroke of their range.
   function dots(values, indices, color, yaxis, size) {
-    const times = numbers(windows().time);
+    const times = places(windows());
     const [half, bins] = [windows().duration / 2, new Map()];
     for (const k of indices.filter((k) => !Number.isNaN(values[k]))) {
       const bin = Math.floor((times[k] + half) / (2 * perPixel()));
@@ -156,7 +182,7 @@ selfsim.widgets[".timeline"] = (root) => {
     }
     // Round caps on strokes of no length are dots, and far quicker than plotly's markers.
     const line = (width, opacity) => {
-      return { x: [], y: [], yaxis, mode: "lines", opacity, line: { color, width } };
+      return { x: [], y: [], yaxis, mode: "lines", opacity, line: { color, width, simplify: false } };
     };
     const [strokes, marks] = [line(1.5, 0.35), { ...line(size, 1), name: "dots" }];
     for (const bin of bins.values()) {
@@ -191,7 +217,7 @@ selfsim.widgets[".timeline"] = (root) => {
     const which = component < 0 ? "mean" : ticks[component];
     return {
       title: ticks.length > 1 ? `${label}\n${which}` : label,
-      height: ticks.length > 1 ? 124 : 220,
+      height: ticks.length > 1 ? 156 : 240,
       axis: { range: limits(shown), nticks: 5, showgrid: true },
       traces: (yaxis) =>
         order.flatMap((n) => {
@@ -203,7 +229,7 @@ selfsim.widgets[".timeline"] = (root) => {
 
   function heatMap({ ends, indices }) {
     const [own, { values, ticks, downward, axis }] = [windows(), measure()];
-    const times = numbers(own.time);
+    const times = places(own);
     const [start, end] = [Math.max(ends[0], data.span[0]), Math.min(ends[1], data.span[1])];
     const step = 1.5 * perPixel();
     const size = Math.ceil((end - start) / step);
@@ -244,7 +270,7 @@ selfsim.widgets[".timeline"] = (root) => {
     const size = clamp(windows().duration / perPixel(), 2, 5);
     return {
       title: `${name}\n(${unit})`,
-      height: 36,
+      height: 40,
       axis: { range: limits(shown), nticks: 3 },
       traces: (yaxis) => dots(shown, indices, "#555", yaxis, size),
     };
@@ -294,6 +320,12 @@ selfsim.widgets[".timeline"] = (root) => {
         ...{ yref: "paper", y: (domain[0] + domain[1]) / 2, yanchor: "middle" },
       });
     });
+    for (const { time, real } of kept > 12 * perPixel() ? cuts : []) {
+      const length = real > 5400 ? `${(real / 3600).toFixed(1)} h` : `${Math.round(real / 60)} min`;
+      const text = `gap of ${real > 90 ? length : `${Math.round(real)} s`}, shortened`;
+      const style = { textangle: -90, showarrow: false, font: { color: "#666" } };
+      layout.annotations.push({ text, x: time + kept / 2, yref: "paper", y: 0.5, ...style });
+    }
     const isFirst = !canvas.on;
     plot(canvas, traces, layout, { doubleClick: false, showAxisRangeEntryBoxes: false });
     if (isFirst) {
@@ -388,19 +420,19 @@ selfsim.widgets[".timeline"] = (root) => {
   // What is known at a time, as pairs of a name and a value.
   function describe(t, y) {
     const own = windows();
-    const times = numbers(own.time);
+    const times = places(own);
     const distance = (k) => Math.abs(times[k] + own.duration / 2 - t);
     const next = after(t - own.duration / 2);
     const k = distance(next) < distance(next - 1) || !next ? next : next - 1;
     const isWindow = distance(k) <= Math.max(own.duration / 2, own.reach / 2, 3 * perPixel());
     const file = files[isWindow ? numbers(own.file.codes)[k] - 1 : within(files, t)];
-    const time = isWindow ? times[k] : t;
-    const offset = sinceMidnight(file);
+    const time = timeAt(isWindow ? times[k] : t);
+    const offset = sinceMidnight(file ?? files.findLast((f) => f.time <= t));
     const seconds = (value) => Number(value.toFixed(1));
-    const end = isWindow ? `–${seconds(time - file?.time + own.duration)}` : "";
+    const end = isWindow ? `–${seconds(time - file?.start + own.duration)}` : "";
     const day = Math.floor((time + offset) / DAY) + 1;
     const facts = [
-      ["File", file ? `${file.file}, ${seconds(time - file.time)}${end} s` : "none: a gap"],
+      ["File", file ? `${file.file}, ${seconds(time - file.start)}${end} s` : "none: a gap"],
       ["Time of day", offset === null ? "not known" : `${clock(time + offset, true)}, day ${day}`],
     ];
     const seizure = within(data.seizures, t);
