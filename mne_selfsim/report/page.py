@@ -21,14 +21,14 @@ BAND = "#eef0f2"
 Spec = dict[str, Any]  # part of a plotly.js figure
 
 
-def head() -> Markup:
-    """Return the style and the scripts, with the plotly.js that plotly ships."""
+def scripts() -> Markup:
+    """Return our scripts, after the plotly.js that the plotly package ships."""
     found = find_spec("plotly")
     if found is None or found.origin is None:
         raise ImportError("The report needs plotly. Run: pip install plotly")
     library = Path(found.origin).parent / "package_data" / "plotly.min.js"
     sources = library.read_text("utf-8"), *map(_asset, SCRIPTS)
-    return style() + Markup("".join(f"<script>{text}</script>" for text in sources))
+    return Markup("".join(f"<script>{text}</script>" for text in sources))
 
 
 def style() -> Markup:

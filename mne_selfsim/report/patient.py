@@ -96,7 +96,8 @@ def make_report(
             with log_level("warning"):  # it would list every script that it embeds
                 report = mne.Report(title=heading, image_format="png")
         if NO_EARLY_RESIZE not in report.include:  # once, however many patients
-            report.include += NO_EARLY_RESIZE + str(markup.head() + page.head())
+            head = markup.head() + page.style() + page.scripts()
+            report.include += NO_EARLY_RESIZE + str(head)
         report.add_html(str(page.block("selfsim", body)), heading, tags="selfsim")
     return report
 
@@ -112,7 +113,7 @@ def write_report(
         text = f"The report holds no EEG traces. {without_folders(str(error))}"
         recordings = Note("file", text).emit().text
     body = _body(comparisons, alarms, recordings)
-    markup.write_page(path, _heading(comparisons), [body], page.head())
+    markup.write_page(path, _heading(comparisons), [body, page.scripts()], page.style())
 
 
 def _heading(comparisons: Sequence[Comparison]) -> str:

@@ -284,5 +284,11 @@ def _pictures(
             f"{FIGURES}/{n}": partial(Path.write_bytes, data=b)
             for n, b in drawn.items()
         },
-        REPORT: partial(write_report, comparisons, alarms, inst),
+        REPORT: partial(_write_report, (comparisons, alarms, inst)),
     }
+
+
+def _write_report(
+    results: tuple[list[Comparison], list["Alarms"], Any], path: Path
+) -> None:
+    write_report(*results, path)
