@@ -67,7 +67,7 @@ def effects(comparison: Comparison) -> Markup:
         for k, (offset, (a, b)) in enumerate(zip(_offsets(pairs), pairs, strict=True)):
             rows = rows_of(table, (a, b), name)
             x, symbol = rows["component"] + offset, SYMBOLS[k % len(SYMBOLS)]
-            ring = {"color": colors[b], "width": 1.5}
+            ring = {"color": colors[b], "width": 1}
             marks = dots(
                 x, rows["auc"], colors[a], f"{a} > {b}", symbol=symbol, line=ring
             )
@@ -192,7 +192,10 @@ def topography(comparison: Comparison, *, with_pairs: bool) -> Iterator[Markup]:
             maps[title] = rows_of(sizes, (a, b), name)["difference"].to_numpy()
             q = rows_of(tests, (a, b), name)["q_shift"].to_numpy()
             marks[title] = {"found": q <= comparison.alpha}
-        caption = "Differences of the medians. Rings mark the shift test's discoveries."
+        caption = (
+            "Differences of the medians, each on its own scale. Rings mark the shift "
+            "test's discoveries."
+        )
         yield _maps(selfsim.info, points, maps, marks, "diverging", caption)
 
 
@@ -207,12 +210,13 @@ def sources(selfsim: SelfSim) -> Iterator[Markup]:
     placed = np.isin(info.ch_names, list(points))
     for k, pattern in enumerate(potentials.T):
         r = f"r = {found.reliability[k]:.2f}".replace("nan", "?")
-        title = f"Source {k + 1}, {r}{'' if found.reliable[k] else ', unreliable'}"
+        title = f"Source {k + 1}, {r}"
         maps[title] = pattern / pattern[placed][abs(pattern[placed]).argmax()]
         marks[title] = {"faded": np.full(len(pattern), not found.reliable[k])}
     caption = (
         "The sources of U-source, from the lowest exponent up, each scaled to its "
-        "peak. r compares a pattern in the two halves of the recording."
+        "peak. r compares a pattern in the two halves of the recording; those that "
+        "do not repeat are unreliable, and faded."
     )
     yield _maps(info, points, maps, marks, "potential", caption)
 
@@ -225,16 +229,17 @@ def _maps(
     scale: str,
     caption: str,
 ) -> Markup:
-    """Return scalp maps that share one scale of colours."""
+    """Return scalp maps. Levels share their colours; each signed map has its own."""
     rows = [info.ch_names.index(name) for name in points]
     values = np.array(list(maps.values()))[:, rows]
-    limit = abs(values).max() or 1.0
-    limits = [values.min(), values.max()] if scale == "sequential" else [-limit, limit]
     x, y = np.transpose(list(points.values()))
-    shared = {"names": list(points), "x": x, "y": y, "scale": scale, "limits": limits}
+    shared = {"names": list(points), "x": x, "y": y, "scale": scale}
     panels = []
     for title, row in zip(maps, values, strict=True):
         own = {key: mask[rows] for key, mask in marks.get(title, {}).items()}
+        limit = abs(row).max() or 1.0
+        is_level = scale == "sequential"
+        own["limits"] = [values.min(), values.max()] if is_level else [-limit, limit]
         scalp = page.block("scalp", page.data(shared | own | {"values": row}))
         panels.append(page.block("panel", Markup("<h4>{}</h4>").format(title), scalp))
     return figure(panels, caption, f"heads {scale}")

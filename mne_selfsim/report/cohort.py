@@ -36,6 +36,7 @@ QUESTIONS: dict[tuple[object, ...], str] = {
     ("ictal", "interictal"): DURING,
     ("ictal", "preictal"): DURING,
 }
+FEW = 3  # failures, whose reasons show at once
 MANY = 40  # persons, beyond which a forest plot scrolls by itself
 
 
@@ -90,9 +91,10 @@ class CohortPage:
         )
         if self.failures:
             yield Markup(
-                '<details class="doubts warning"><summary><b>Not analysed:</b> '
+                '<details class="doubts failures warning"{}><summary><b>Not analysed:</b> '
                 "<span>{}</span></summary>{}</details>"
             ).format(
+                " open" * (len(self.failures) <= FEW),
                 some(self.failures),
                 bullets(f"{name}: {why}" for name, why in self.failures.items()),
             )
@@ -142,7 +144,6 @@ class CohortPage:
         verdicts, changes = self._rows("summary", pooled), self._rows("changes", pooled)
         checks, scores = (self._rows(n, pooled, "check") for n in ("checks", "scores"))
         asked = [name for name in CHECKS if is_preictal or name not in PREICTAL_ONLY]
-        persons = dict(self.cases[["patient", "person"]].to_numpy())
         mean = _mean_change(list(changes.values()), self.alpha)
         sizes = Scale.of([*map(_ends, changes.values()), _ends(mean)])
         z = {key[0]: row["z"][0] for key, row in scores.items() if key[1] == "timing"}
@@ -167,7 +168,7 @@ class CohortPage:
 
         lines: dict[str, list[list[str]]] = {}
         for case in self.cases.itertuples():
-            lines.setdefault(persons[case.patient], []).append(cells(case))
+            lines.setdefault(case.person, []).append(cells(case))
         stack = Markup("<div>{}</div>")
         rows = [
             own[0]
@@ -178,14 +179,8 @@ class CohortPage:
             ]
             for own in lines.values()
         ]
-        passed = [
-            {
-                persons[p]
-                for (p, n), row in checks.items()
-                if (n, row["outcome"]) == (name, HOLDS)
-            }
-            for name in asked
-        ]
+        held = [row for row in checks.values() if row["outcome"] == HOLDS]
+        passed = [{r["person"] for r in held if r["check"] == name} for name in asked]
         total = [
             "Pooled" if is_preictal else "Mean",
             str(self.cases["seizures"].sum()),

@@ -18,7 +18,7 @@ from ..features.convert import leading_measure
 from ..features.selfsim import SelfSim, fit_settings, window_samples, with_diagrams
 from ..notes import Note
 from ..stats.comparison import Comparison
-from ..stats.states import window_groups
+from ..stats.states import UNLABELLED, window_groups
 from ..viz.eeg import Piece, Recordings
 from ..viz.parts import label_colors
 from ..viz.style import GREY, STATE_COLORS
@@ -103,6 +103,8 @@ def _onsets(selfsim: SelfSim) -> Iterator[Excerpt]:
     for k, seizure in enumerate(selfsim.seizures.itertuples(), 1):
         if seizure.file in files and (abs(times - seizure.time) < reach).any():
             why = f"It is listed as lasting {seizure.duration:.4g} s."
+            if seizure.onset <= 0:
+                why += " The file begins here, so the seizure may have begun earlier."
             where = seizure.file, seizure.onset, seizure.time, 0.0
             words = "", f"Onset of seizure {k}", why
             yield Excerpt(ONSET, k, *words, *where, STATE_COLORS["ictal"])
@@ -121,12 +123,16 @@ def _typical(comparison: Comparison) -> Iterator[Excerpt]:
     """Yield each state's window that lies nearest to its medians."""
     selfsim, colors = comparison.selfsim, label_colors(comparison.states)
     name = leading_measure(selfsim)
-    for state, mask in window_groups(selfsim, comparison.states).items():
+    groups = window_groups(selfsim, comparison.states)
+    others = (selfsim.metadata["ok"] & comparison.states.isna()).to_numpy()
+    if list(groups) == ["ictal"] and others.any():  # something to set beside it
+        groups[UNLABELLED], colors[UNLABELLED] = others, GREY
+    for state, mask in groups.items():
         values = selfsim.get_data(name, copy=False)[mask]
         distances = abs(values - np.median(values, axis=0)).mean(axis=1)
         row = np.flatnonzero(mask)[distances.argmin()]
         why = f"Of {count(mask.sum(), 'window')}, its {name} is nearest to the medians."
-        words = str(state), f"Typical of {state}", why
+        words = str(state), f"Typical window: {state}", why
         yield _window(selfsim, TYPICAL, row, colors[state], *words)
 
 
@@ -158,7 +164,7 @@ def _driving(comparison: Comparison) -> Iterator[Excerpt]:
                 f"the {a} windows{' at another time' * bool(k)}; the {b} median is "
                 f"{base:.3g}."
             )
-            words = str(a), f"Extreme of {a}", why
+            words = str(a), f"Extreme window: {a}", why
             yield _window(
                 selfsim, DRIVING, rows[0], colors[a], *words, channels=channels
             )
@@ -262,7 +268,11 @@ def _buttons(excerpts: Sequence[Excerpt]) -> Markup:
         '<button type="button" data-gain="1" aria-label="Larger traces">+</button>'
         '<label><input type="checkbox" name="filter" checked> Low cut 0.5 Hz</label>'
     )
-    return page.block("controls", *groups, page.block("moves", "Gain", options))
+    pages = Markup(
+        '<button type="button" data-turn="-1" aria-label="Earlier">‹</button>'
+        '<button type="button" data-turn="1" aria-label="Later">›</button>'
+    )
+    return page.block("controls", *groups, page.block("moves", pages, "Gain", options))
 
 
 def _caption(selfsim: SelfSim, excerpt: Excerpt) -> Markup:
@@ -283,7 +293,7 @@ def _footnote(
 ) -> str:
     text = (
         "These are the analysed channels, negative up, with left in blue and right in "
-        "red. Drag to zoom. The low cut is for this display only. The spectrum and the "
+        "red. Drag to zoom, and double-click to see all. The low cut is for this display only. The spectrum and the "
         "diagram are the channels' means"
     )
     if freq := selfsim.parameters["line_freq"]:

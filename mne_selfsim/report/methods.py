@@ -43,7 +43,7 @@ BOOTSTRAP_REFERENCES = (
 )
 
 
-def methods_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
+def methods_section(comparisons: Sequence[Comparison], alarms: Sequence["Alarms"] = ()) -> Iterator[Markup]:
     """Give the paragraph and its references."""
     first = comparisons[0]
     selfsim = first.selfsim

@@ -151,7 +151,8 @@ def _body(
         live = timeline(shown, alarms, [], room)
         eeg = markup.paragraph(recordings * has_fit(first.selfsim), "aside no-traces")
     else:
-        for_timeline = min(TIMELINE_SHARE * room, timeline_size(shown, 2))
+        fine, coarse = timeline_size(shown, 2), timeline_size(shown, 1)
+        for_timeline = fine if fine < room / 2 else min(coarse, TIMELINE_SHARE * room)
         excerpts = choose_excerpts(first, room - for_timeline)
         live = timeline(shown, alarms, excerpts, for_timeline)
         parts = eeg_section(first, recordings, excerpts, room - len(live))

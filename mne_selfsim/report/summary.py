@@ -77,10 +77,8 @@ def header(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
     selfsim = comparisons[0].selfsim
     band = ""
     if any(measure.method for measure in selfsim.measures.values()):
-        band = (
-            " The Hurst exponent H, fitted at {:.3g}–{:.3g} Hz, falls as fast activity "
-            "gains on slow."
-        ).format(*selfsim.band)
+        band = " H is the Hurst exponent at {:.3g}–{:.3g} Hz; fast activity lowers it."
+        band = band.format(*selfsim.band)
     simulated = "This data is simulated. It is no one's EEG."
     yield page.block(
         "masthead",
@@ -159,7 +157,10 @@ def _grid(comparison: Comparison, verdicts: pd.DataFrame) -> Iterator[Markup]:
 def _unposed(comparison: Comparison, unposed: dict[str, Pair]) -> Markup:
     """Say in one line what cannot be asked, and what it lacks."""
     counts, selfsim = comparison.counts, comparison.selfsim
-    texts = [text.lower() if text in (BEFORE, DURING) else text for text in unposed]
+    lead = f"Cannot be compared: {some(unposed, limit=3)}."
+    if unposed.keys() <= {BEFORE, DURING}:
+        when = " or ".join(text.split()[0].lower() for text in unposed)
+        lead = f"Whether anything changes {when} seizures cannot be asked here."
     why = comparison.skipped[next(iter(unposed.values()))]
     if len(unposed) > 1 and len(set(map(comparison.skipped.get, unposed.values()))) > 1:
         states = dict.fromkeys(state for pair in unposed.values() for state in pair)
@@ -167,8 +168,7 @@ def _unposed(comparison: Comparison, unposed: dict[str, Pair]) -> Markup:
         why = (
             f"Too few usable windows of {selfsim.parameters['duration']:g} s: {found}."
         )
-    asked = markup.strong(f"Cannot be asked here: {some(texts, limit=3)}.")
-    return markup.join([asked, why])
+    return markup.join([markup.strong(lead), why])
 
 
 def _of_pair(table: pd.DataFrame, pair: Pair) -> pd.DataFrame:
@@ -212,13 +212,13 @@ def _cell(first: str, second: str) -> Markup:
     return Markup("{}<small>{}</small>").format(first, second)
 
 
-def _number(value: float) -> str:
-    return "−" * int(value < 0) + f"{abs(value):#.3g}".removesuffix(".")
+def _number(value: float, style: str = "#.3g") -> str:
+    return f"{value:{style}}".replace("-", "−").removesuffix(".")
 
 
 def signed(value: float) -> str:
     """Write a difference."""
-    return ("−" if value < 0 else "+") + f"{abs(value):#.2g}".removesuffix(".")
+    return _number(value, "+#.2g" if abs(value) < 10 else "+#.3g")
 
 
 def interval(change: Any, prefix: str = "") -> str:

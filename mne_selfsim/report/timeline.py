@@ -164,10 +164,7 @@ def _windows(
     rows = _kept_rows(selfsim, excerpts, stride)
     windows, states = selfsim.metadata.iloc[rows], comparison.states.iloc[rows]
     colors = label_colors(comparison.states)
-    enough = [s for s, n in comparison.counts.items() if n >= FEWEST_FOR_BASELINE]
-    baseline = windows["ok"].to_numpy()
-    if enough:  # the last is the furthest from a seizure
-        baseline = baseline & states.isin(enough[-1:]).to_numpy()
+    baseline, in_baseline = _baseline(comparison)
     stages = sleep_stages(comparison)
     times = np.sort(selfsim.metadata["time"].to_numpy(float))
     breaks = np.flatnonzero(np.diff(times) >= p["duration"] + p["step"])
@@ -193,17 +190,28 @@ def _windows(
             {"time": times[k] + p["duration"], "duration": gap - p["duration"]}
             for k, gap in zip(breaks, np.diff(times)[breaks], strict=True)
         ],
-        "baseline": str(enough[-1]) if enough else "overall",
+        "baseline": baseline,
         "covariates": [
             {"name": name, "unit": unit, "values": page.packed(values[None], 2)}
             for (name, unit), values in lanes.items()
         ],
         "leading": leading_measure(selfsim),
         "measures": [
-            _measure(selfsim, name, rows, baseline, n_bytes)
+            _measure(selfsim, name, rows, in_baseline[rows], n_bytes)
             for name in selfsim.measures
         ],
     }
+
+
+def _baseline(comparison: Comparison) -> tuple[str, np.ndarray]:
+    """Name the windows that the heat map's colours go by, and mark them."""
+    ok, states = comparison.selfsim.metadata["ok"].to_numpy(), comparison.states
+    choices = [(str(state), states.isin([state])) for state in comparison.counts]
+    # The last state is the furthest from a seizure.
+    for name, mask in [*choices[::-1], ("unlabelled", states.isna())]:
+        if name != "ictal" and np.sum(ok & mask) >= FEWEST_FOR_BASELINE:
+            return name, ok & mask.to_numpy()
+    return "overall", ok
 
 
 def _classes(values: pd.Series, names: list[Any] | None = None) -> Spec:

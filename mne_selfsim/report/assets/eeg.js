@@ -6,6 +6,7 @@ selfsim.widgets[".eeg"] = (root) => {
   const { names, sides } = read(root);
   const excerpts = [...root.querySelectorAll(".excerpt")];
   const filter = root.querySelector("input[name=filter]");
+  const views = new Map(); // the seconds on a page, for each excerpt that has been drawn
   let [current, gain, usual] = [excerpts[0], 0, null];
 
   // The first-order filter of a clinical amplifier, or else only the offset removed.
@@ -35,13 +36,22 @@ selfsim.widgets[".eeg"] = (root) => {
     return Number(([1, 2, 5][((step % 3) + 3) % 3] * 10 ** Math.floor(step / 3)).toPrecision(1));
   }
 
-  function draw() {
+  function draw(turn = 0) {
     const paper = current?.querySelector(".paper");
     if (!paper?.clientWidth) return;
     const own = read(paper);
     const { sfreq, start, onset } = own;
     const [rows, apart] = [channels(own, filter.checked), spacing()];
     const end = start + rows[0].length / sfreq;
+    // A page holds 20 s, or 6 s on a phone. A dropped window's fault may be anywhere in it.
+    const fits = own.isDropped ? Infinity : paper.clientWidth < 500 ? 6 : 20;
+    const first = onset === null ? start : onset - 0.3 * fits;
+    const isKept = views.get(paper) === fits;
+    const [from, to] = isKept ? paper.layout.xaxis.range : [first, first + fits];
+    const length = Math.min(to - from, end - start);
+    const left = clamp(from + turn * length, start, end - length);
+    views.set(paper, fits);
+    for (const button of root.querySelectorAll("[data-turn]")) button.hidden = fits >= end - start;
     const traces = rows.map((row, k) => ({
       y: row.map((value) => k + value / apart),
       x0: start,
@@ -50,7 +60,7 @@ selfsim.widgets[".eeg"] = (root) => {
       line: { color: COLORS[sides[k]], width: 0.8, simplify: false },
     }));
     const lane = clamp(560 / rows.length, 14, 56);
-    const foot = rows.length + 0.4;
+    const foot = rows.length + 0.8;
     const rule = (x0, x1, y0, y1, color, width, more = {}) => {
       return { type: "line", x0, x1, y0, y1, line: { color, width }, ...more };
     };
@@ -63,10 +73,10 @@ selfsim.widgets[".eeg"] = (root) => {
     const annotations = [note(`${apart} µV`, { ...scale, bgcolor: "#fffdf5" })];
     if (onset !== null) {
       shapes.push(rule(onset, onset, -1, foot + 1, "#a11d21", 1.5));
-      annotations.push(note("onset", { x: onset, y: -0.75, font: { color: "#a11d21" } }));
+      annotations.push(note("onset", { x: onset, y: foot - 0.25, font: { color: "#a11d21" } }));
     }
-    const seconds = { dtick: 1, showgrid: end - start <= 40, gridcolor: "#e4dfcc" };
-    const xaxis = { range: [start, end], minallowed: start, maxallowed: end, minor: seconds };
+    const seconds = { dtick: 1, showgrid: length <= 40, gridcolor: "#e4dfcc" };
+    const xaxis = { range: [left, left + length], minallowed: start, maxallowed: end, minor: seconds };
     Object.assign(xaxis, { gridcolor: "#d3cdb8", zeroline: false, tickformat: "~f" });
     xaxis.title = { text: "Seconds in the file", standoff: 4 };
     const tickvals = range(rows.length, (k) => k);
@@ -78,9 +88,8 @@ selfsim.widgets[".eeg"] = (root) => {
       margin: { l: 40, r: 4, t: 2, b: 38 },
       plot_bgcolor: "#fffdf5",
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-      uirevision: "kept", // a zoom outlasts a change of gain
     });
-    plot(paper, traces, layout, { doubleClick: "reset" });
+    plot(paper, traces, layout, { doubleClick: "autosize" });
   }
 
   function open(label) {
@@ -103,14 +112,15 @@ selfsim.widgets[".eeg"] = (root) => {
   }
 
   root.addEventListener("click", ({ target }) => {
-    const { excerpt, gain: step } = target.closest("button")?.dataset ?? {};
+    const { excerpt, turn, gain: step } = target.closest("button")?.dataset ?? {};
     if (excerpt) show(excerpt);
+    if (turn) draw(Number(turn));
     if (step) {
       gain += Number(step);
       draw();
     }
   });
-  filter.addEventListener("change", draw);
+  filter.addEventListener("change", () => draw());
   root.closest(".report").addEventListener("excerpt", ({ detail: { label, scrolls } }) => {
     if (scrolls) root.closest("details").open = true;
     show(label);

@@ -86,10 +86,10 @@ window.selfsim = (() => {
   widgets[".scalp"] = (root) => () => {
     const { names, x, y, values, scale, limits, found, faded } = read(root);
     const radius = Math.max(1.1, ...x.map((_, k) => Math.hypot(x[k], y[k]) + 0.08));
-    const grid = range(61, (k) => radius * (k / 30 - 1));
+    const grid = range(81, (k) => radius * (k / 40 - 1));
     const at = (u, v) => {
       const squares = x.map((_, k) => (x[k] - u) ** 2 + (y[k] - v) ** 2);
-      if (Math.hypot(u, v) > radius || Math.min(...squares) > 0.3) return null;
+      if (Math.hypot(u, v) > radius || Math.min(...squares) > 0.5) return null;
       const weights = squares.map((square) => (square + 0.02) ** -2.5);
       const total = weights.reduce((sum, w) => sum + w);
       return weights.reduce((sum, w, k) => sum + w * values[k], 0) / total;
@@ -111,7 +111,7 @@ window.selfsim = (() => {
       opacity: 1,
     };
     const text = names.map((name, k) => `${name}: ${values[k]}`);
-    const line = { color: "#444", width: 2 };
+    const line = { color: "#444", width: 2.5 };
     const axis = { visible: false, fixedrange: true, range: [-1.05 * radius, 1.15 * radius] };
     plot(root, [map, { x, y, text, marker, mode: "markers", hoverinfo: "text" }], {
       height: root.clientHeight,

@@ -3,9 +3,9 @@
 selfsim.widgets[".timeline"] = (root) => {
   const { SCALES, read, range, clamp, decode, unpack, plot, element } = selfsim;
   const DAY = 86400;
-  const TICKS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200];
+  const TICKS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 14400, 21600, 43200];
   const STAGES = { wake: "#f2d98b", REM: "#cc79a7", light: "#9ecae1", deep: "#20507f" };
-  const [STRIP, RIGHT, AXIS, SPREAD] = [13, 10, 34, 4]; // pixels, but SPREAD in SDs
+  const [STRIP, RIGHT, AXIS, SPREAD] = [13, 10, 36, 4]; // pixels, but SPREAD in SDs
   const data = read(root);
   const report = root.closest(".report");
   const find = (selector) => root.querySelector(selector);
@@ -85,7 +85,7 @@ selfsim.widgets[".timeline"] = (root) => {
     const seen = files.filter((f) => f.time < view[1] && f.time + f.duration > view[0]);
     const isSplit = new Set(seen.map((f) => f.clock)).size > 1;
     const offset = isSplit ? null : sinceMidnight(seen[0] ?? files[0]);
-    const least = 70 * perPixel();
+    const least = (perPixel() > 0.6 ? 50 : 70) * perPixel(); // longer, with seconds
     const step = TICKS.find((tick) => tick >= least) ?? DAY * Math.ceil(least / DAY);
     const ticks = [];
     const edges = [view[0], ...cuts.flatMap(({ time }) => [time, time + kept]), view[1]];
@@ -184,7 +184,7 @@ selfsim.widgets[".timeline"] = (root) => {
     const line = (width, opacity) => {
       return { x: [], y: [], yaxis, mode: "lines", opacity, line: { color, width, simplify: false } };
     };
-    const [strokes, marks] = [line(1.5, 0.35), { ...line(size, 1), name: "dots" }];
+    const [strokes, marks] = [line(1.5, 0.35), line(size, 1)];
     for (const bin of bins.values()) {
       const x = (times[bin[0]] + times[bin.at(-1)]) / 2 + half;
       const sorted = bin.map((k) => values[k]).sort((a, b) => a - b);
@@ -196,6 +196,19 @@ selfsim.widgets[".timeline"] = (root) => {
       strokes.y.push(sorted[0], sorted.at(-1), null);
     }
     return [strokes, marks];
+  }
+
+  // A line through neighbouring windows, once they are far enough apart to need one.
+  function thread(values, indices, yaxis) {
+    const [own, x, y] = [windows(), [], []];
+    const [times, file] = [places(own), numbers(own.file.codes)];
+    for (const k of indices.length < pixels() / 2 ? indices : []) {
+      const isApart = files[file[k] - 1]?.clock !== files[file[k - 1] - 1]?.clock;
+      if (isApart || times[k] - times[k - 1] > 1.5 * own.reach) [x, y].map((a) => a.push(null));
+      x.push(times[k] + own.duration / 2);
+      y.push(values[k]);
+    }
+    return { x, y, yaxis, mode: "lines", line: { color: "#bbb", width: 1 } };
   }
 
   // One scale for the whole recording, so that zooming in does not blow noise up.
@@ -217,13 +230,15 @@ selfsim.widgets[".timeline"] = (root) => {
     const which = component < 0 ? "mean" : ticks[component];
     return {
       title: ticks.length > 1 ? `${label}\n${which}` : label,
-      height: ticks.length > 1 ? 156 : 240,
+      height: ticks.length > 1 ? 150 : 240,
       axis: { range: limits(shown), nticks: 5, showgrid: true },
-      traces: (yaxis) =>
-        order.flatMap((n) => {
+      traces: (yaxis) => [
+        thread(shown, indices, yaxis),
+        ...order.flatMap((n) => {
           const members = indices.filter((k) => codes[k] === n);
           return dots(shown, members, color(n), yaxis, size);
         }),
+      ],
     };
   }
 
@@ -272,7 +287,7 @@ selfsim.widgets[".timeline"] = (root) => {
       title: `${name}\n(${unit})`,
       height: 40,
       axis: { range: limits(shown), nticks: 3 },
-      traces: (yaxis) => dots(shown, indices, "#555", yaxis, size),
+      traces: (yaxis) => [thread(shown, indices, yaxis), ...dots(shown, indices, "#555", yaxis, size)],
     };
   }
 
@@ -286,7 +301,7 @@ selfsim.widgets[".timeline"] = (root) => {
     lanes.push(...own.covariates.map((each) => covariate(each, part.indices)));
     let height = 0;
     for (const lane of lanes) {
-      lane.top = height + (lane.height === STRIP ? 1 : 7);
+      lane.top = height + (lane.height === STRIP ? 1 : 9);
       height = lane.top + lane.height;
     }
     const fixed = { fixedrange: true, zeroline: false, showgrid: false, gridcolor: "#e8e8e8" };
@@ -347,14 +362,19 @@ selfsim.widgets[".timeline"] = (root) => {
       .filter(({ x }) => x >= 0 && x <= pixels())
       .sort((a, b) => a.x - b.x);
     const width = Math.min(room, pixels() / pins.length);
-    pins.forEach((pin, k) => {
-      pin.at = Math.max(pin.x, k ? pins[k - 1].at + width : 0);
-    });
-    pins.reduceRight((limit, pin) => {
-      pin.at = Math.min(pin.at, limit);
-      return pin.at - width;
-    }, pixels());
-    const parts = pins.flatMap(({ label, title, x, at }) => {
+    const toRight = (wanted) => {
+      let free = 0;
+      return wanted.map((x) => {
+        free = Math.max(x, free) + width;
+        return free - width;
+      });
+    };
+    const mirrored = (xs) => xs.map((x) => pixels() - x).reverse();
+    const toLeft = (wanted) => mirrored(toRight(mirrored(wanted)));
+    const xs = pins.map(({ x }) => x);
+    const [early, late] = [toRight(toLeft(xs)), toLeft(toRight(xs))];
+    const parts = pins.flatMap(({ label, title, x }, k) => {
+      const at = (early[k] + late[k]) / 2;
       const button = element("button", width < 16 ? "" : label, { title, type: "button" });
       const leader = element("i", "");
       button.dataset.excerpt = label;
