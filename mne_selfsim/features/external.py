@@ -120,7 +120,9 @@ def from_features(
 
 def _numbers(values: Any, what: str) -> np.ndarray:
     """Return a copy as floats. A date would turn into nanoseconds, and is refused."""
-    array = values.to_numpy(na_value=np.nan) if hasattr(values, "to_numpy") else values
+    array = values
+    if hasattr(values, "to_numpy") and np.asarray(values).dtype.hasobject:
+        array = values.to_numpy(object, na_value=np.nan)  # for pandas' own NA
     try:
         if np.asarray(array).dtype.kind in "fiubO":
             return np.ma.array(array, dtype=float, copy=True).filled(np.nan)
