@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+BIOME = $(VENV)/node_modules/.bin/biome
 
 .PHONY: demo test examples lint docs bench clean
 .PRECIOUS: $(VENV)/.has-%
@@ -15,11 +16,12 @@ test: $(VENV)/.has-test
 examples: $(VENV)/.has-test
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 docs/test_examples.py
 
-lint: $(VENV)/.has-lint
+lint: $(VENV)/.has-lint $(BIOME)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIOME) ci --error-on-warnings
 
 docs: $(VENV)/.has-docs
 	$(BIN)/python -m sphinx -W --keep-going -b html docs docs/_build/html
@@ -33,6 +35,10 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+# It lints the report's JavaScript and CSS, and needs Node.js.
+$(BIOME): | $(BIN)/python
+	npm install --silent --no-save --prefix $(VENV) @biomejs/biome@2.3.11
 
 $(VENV)/.has-package: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .

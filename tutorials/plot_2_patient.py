@@ -63,11 +63,12 @@ comparison.plot_seizures()
 # %%
 # The report
 # ----------
-# :func:`~mne_selfsim.make_report` gathers these figures and more, with a paragraph of
-# methods, in one page that needs no network. The saved result opens again with
+# :func:`~mne_selfsim.make_report` gathers a live timeline, the findings, excerpts of
+# the EEG and a paragraph of methods in one page that needs no network.
+# The saved result opens again with
 # :func:`~mne_selfsim.read_selfsim`, and can be labelled anew without the recordings.
 
-report = ms.make_report(selfsim, comparison, verbose="error")
+report = ms.make_report(selfsim, comparison, inst=patient, verbose="error")
 report.save(f"{scratch.name}/report.html", open_browser=False, verbose="error")
 selfsim.save(f"{scratch.name}/selfsim.npz")
 

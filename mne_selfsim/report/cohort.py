@@ -91,8 +91,8 @@ class CohortPage:
         )
         if self.failures:
             yield Markup(
-                '<details class="doubts failures warning"{}><summary><b>Not analysed:</b> '
-                "<span>{}</span></summary>{}</details>"
+                '<details class="doubts failures warning"{}><summary>'
+                "<b>Not analysed:</b> <span>{}</span></summary>{}</details>"
             ).format(
                 " open" * (len(self.failures) <= FEW),
                 some(self.failures),

@@ -106,8 +106,15 @@ def _onsets(selfsim: SelfSim) -> Iterator[Excerpt]:
             if seizure.onset <= 0:
                 why += " The file begins here, so the seizure may have begun earlier."
             where = seizure.file, seizure.onset, seizure.time, 0.0
-            words = "", f"Onset of seizure {k}", why
-            yield Excerpt(ONSET, k, *words, *where, STATE_COLORS["ictal"])
+            yield Excerpt(
+                ONSET,
+                k,
+                "",
+                f"Onset of seizure {k}",
+                why,
+                *where,
+                STATE_COLORS["ictal"],
+            )
 
 
 def _window(
@@ -293,8 +300,8 @@ def _footnote(
 ) -> str:
     text = (
         "These are the analysed channels, negative up, with left in blue and right in "
-        "red. Drag to zoom, and double-click to see all. The low cut is for this display only. The spectrum and the "
-        "diagram are the channels' means"
+        "red. Drag to zoom, and double-click to see all. The low cut is for this "
+        "display only. The spectrum and the diagram are the channels' means"
     )
     if freq := selfsim.parameters["line_freq"]:
         text += f"; the diagram, like the exponents, is without the {freq:g} Hz mains"

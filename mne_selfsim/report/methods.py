@@ -1,10 +1,13 @@
 """A methods paragraph, filled in from a run."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from markupsafe import Markup
 
+from .. import defaults
+from ..decoding.scoring import DETECTION
 from ..features.selfsim import SelfSim, has_fit
 from ..markup import bullets, heading, paragraph
 from ..stats.checks import CANNOT_CHECK
@@ -17,6 +20,9 @@ from ..stats.comparison import (
 from ..stats.ranks import ADJUSTMENTS
 from ..wording import count, some
 from .summary import overview
+
+if TYPE_CHECKING:
+    from ..decoding.alarms import Alarms
 
 REFERENCES = (
     "Lucas, Didier, Wendt and Abry (2024). Multivariate selfsimilarity: multiscale "
@@ -43,14 +49,17 @@ BOOTSTRAP_REFERENCES = (
 )
 
 
-def methods_section(comparisons: Sequence[Comparison], alarms: Sequence["Alarms"] = ()) -> Iterator[Markup]:
+def methods_section(
+    comparisons: Sequence[Comparison], alarms: Sequence["Alarms"] = ()
+) -> Iterator[Markup]:
     """Give the paragraph and its references."""
     first = comparisons[0]
     selfsim = first.selfsim
     versions = ", ".join(f"{name} {v}" for name, v in selfsim.versions.items())
     sentences = [_data(selfsim), *(_windows(c.selfsim) for c in comparisons)]
     sentences += dict.fromkeys(_estimates(c.selfsim) for c in comparisons)
-    sentences += [_states(first), _tests(comparisons), f"Software: {versions}."]
+    sentences += [_states(first), _tests(comparisons), *map(_alarms, alarms)]
+    sentences.append(f"Software: {versions}.")
     yield paragraph(" ".join(filter(None, sentences)))
     yield heading("References")
     bootstrapped = bool(selfsim.parameters["n_resamples"])
@@ -139,7 +148,7 @@ def _states(comparison: Comparison) -> str:
         "A window was ictal if wholly inside a seizure, preictal if wholly within "
         f"{minutes['preictal']} before an onset and not within {minutes['postictal']} "
         f"after a seizure, and interictal if at least {minutes['interictal']} from "
-        "every seizure."
+        "every seizure. Time that might hold a seizure was left unlabelled."
     )
 
 
@@ -153,9 +162,10 @@ def _tests(comparisons: Sequence[Comparison]) -> str:
         f"{ADJUSTMENTS[first.adjustment]}. As neighbouring windows are dependent, "
         "conclusions rest on a circular-shift test, which rotates the labels against "
         "the features' normal scores and takes the largest standardised difference of "
-        "means over all measures and components. Intervals for the AUC and the "
-        "difference of medians are jackknifed over clusters of seizures and long "
-        "blocks."
+        "means over all measures and components. Its p-values were adjusted over the "
+        "pairs of states and the window lengths by Holm's rule. Intervals for the AUC "
+        "and the difference of medians are jackknifed over clusters of seizures and "
+        "long blocks."
     )
     checks = pd.concat(c.checks() for c in comparisons)
     made = set(checks.loc[checks["outcome"] != CANNOT_CHECK, "check"])
@@ -169,10 +179,28 @@ def _tests(comparisons: Sequence[Comparison]) -> str:
         sources = dict.fromkeys(filter(None, map(sleep_source, comparisons)))
         text += f" That was repeated given sleep, going by {some(sources)}."
     if "muscle" in made:
-        text += " The shift test was repeated in a band below most muscle activity."
+        text += (
+            " The shift test was repeated at about {:g}–{:g} Hz, below most muscle "
+            "activity."
+        ).format(*defaults.BELOW_MUSCLE)
     if any(comparison.by_estimator()["n_folds"].any() for comparison in comparisons):
         text += (
             " A shrinkage linear discriminant was tested on one held-out cluster of "
             "seizures or block at a time, against rotated labels."
         )
     return text
+
+
+def _alarms(alarms: "Alarms") -> str:
+    p = alarms.parameters
+    basis = f"from {', '.join(p['estimators'])} by {' '.join(p['classifier'].split())}"
+    if alarms.task == DETECTION:
+        return (
+            f"Seizures were detected {basis}, holding out each cluster of seizures "
+            "with the time around it, and events were scored by SzCORE's rules."
+        )
+    return (
+        f"Seizures were forecast {basis}, fitted to the past after each seizure, with "
+        f"a horizon of {p['horizon'] / 60:g} min and an occurrence period of "
+        f"{p['occurrence'] / 60:g} min."
+    )

@@ -143,7 +143,7 @@ def _body(
                 if usable
             ),
             page.fold("Data quality", sections.quality_section(comparisons)),
-            page.fold("Methods", methods_section(comparisons)),
+            page.fold("Methods", methods_section(comparisons, alarms)),
         ]
     )
     room = max(MAX_BYTES - len(folds), MAX_BYTES / 2)

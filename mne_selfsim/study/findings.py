@@ -232,5 +232,5 @@ def _patient_lines(name: str, findings: Findings, *, brief: bool) -> list[str]:
         lines.append(f"  {row['task'].capitalize()}: {row['conclusion']}")
     lines += [f"  Left out: {file}: {why}" for file, why in findings.skipped.items()]
     if findings.notes:
-        lines.append(f"  Notes under Quality in the report: {len(findings.notes)}")
+        lines.append(f"  Notes under Data quality in the report: {len(findings.notes)}")
     return lines

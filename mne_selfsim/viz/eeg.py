@@ -41,19 +41,21 @@ class Recordings:
                 f"{selfsim.name} was made from features, so nothing ties its windows "
                 "to samples. Leave inst out."
             )
-        self._inst, self._epochs = inst, isinstance(inst, mne.BaseEpochs)
-        if self._epochs != selfsim.is_epoched:
+        if isinstance(inst, mne.BaseEpochs) != selfsim.is_epoched:
             kind = "Epochs" if selfsim.is_epoched else "a Raw or a Patient"
             raise InputError(f"{selfsim.name} is a result of {kind}. {ADVICE}")
+        self._epochs: Any = None
         with log_level("error"):  # the result has these notes already
-            if self._epochs:
-                self._inst = inst if inst.preload else inst.copy().drop_bad()
-                patient, events = describe_epochs(self._inst)
+            if isinstance(inst, Patient):
+                patient = inst
+            elif selfsim.is_epoched:
+                self._epochs = inst if inst.preload else inst.copy().drop_bad()
+                patient, events = describe_epochs(self._epochs)
                 self._epoch_onsets = events + inst.tmin
             else:
-                patient = inst if isinstance(inst, Patient) else as_patient(inst)
+                patient = as_patient(inst)
         try:
-            headers = inst.info if self._epochs else patient
+            headers = self._epochs.info if selfsim.is_epoched else patient
             self._plan = choose_channels(headers, picks=selfsim.ch_names)
         except InputError as error:
             raise InputError(f"{selfsim.name}: {error} {ADVICE}") from None
@@ -86,8 +88,8 @@ class Recordings:
         """Read around the ``length`` seconds that begin ``at``, up to any break."""
         if file not in self._sources:
             raise InputError(f"{file} is not among the recordings.")
-        if self._epochs:
-            n_times = len(self._inst.times)
+        if self._epochs is not None:
+            n_times = len(self._epochs.times)
             stretches = [(0, n_times, onset) for onset in self._epoch_onsets]
         else:
             signal = self._sources[file].open(self._plan)
@@ -98,9 +100,11 @@ class Recordings:
                 continue
             begin = max(index - round(before * self.sfreq), first)
             end = min(index + round((length + after) * self.sfreq), stop)
-            if self._epochs:
-                data = self._inst.get_data(item=[row], verbose="error")[0, :, begin:end]
-                samples = self._plan.take(data, self._inst.ch_names)
+            if self._epochs is not None:
+                data = self._epochs.get_data(item=[row], verbose="error")[
+                    0, :, begin:end
+                ]
+                samples = self._plan.take(data, self._epochs.ch_names)
             else:
                 samples = signal.read(begin, end)
             return Piece(samples, onset + (begin - first) / self.sfreq)

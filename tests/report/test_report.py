@@ -1,43 +1,33 @@
+import base64
 import html
 import re
-from datetime import date
+import subprocess
+import sys
 
-import edfio
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 import mne_selfsim as ms
 from mne_selfsim import markup
 from mne_selfsim.features.selfsim import analysed_extent
-from mne_selfsim.report import tables
+from mne_selfsim.report import page, tables
 from mne_selfsim.report.summary import overview
 from mne_selfsim.report.tables import write_csv
 from mne_selfsim.stats import ranks
-from tests.builders import NAMES, eeg, make_raw, write_edf, write_patient
-
-SCRIPT = "<img src=x onerror=alert(1)>"
+from tests.builders import eeg, make_raw, write_edf, write_patient
+from tests.report.conftest import SCRIPT
 
 
 def words(report):
     """The report's own sections as plain text."""
     page = re.sub(r"<script.*?</script>", "", " ".join(report.html), flags=re.S)
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
-
-
-@pytest.fixture(scope="module")
-def study(tmp_path_factory):
-    """A patient whose headers, file names and channels are all awkward."""
-    folder = write_patient(tmp_path_factory.mktemp("data") / "p")
-    who = edfio.Patient(name="Secret_Name", birthdate=date(1987, 6, 5))
-    names = [*NAMES[:4], "<b>$x$"]
-    write_edf(
-        folder / f"={SCRIPT}.edf", eeg(5, 64 * 300), names=names, start=9e4, patient=who
-    )
-    (folder / "broken.edf").write_text("Secret_Name is not EDF")
-    return folder, ms.analyze(folder, folder.parent / "out")
 
 
 def test_has_every_section_and_fills_in_the_methods(study):
@@ -115,7 +105,7 @@ def test_labels_are_escaped_and_a_users_report_is_extended():
 
 def test_no_seizures_and_no_usable_window():
     text = words(ms.make_report(ms.compute_selfsim(make_raw(eeg(2, 8192)))))
-    assert "before seizures, during seizures. No seizure is known in this" in text
+    assert "before or during seizures cannot be asked here. No seizure is known" in text
     text = words(ms.make_report(ms.compute_selfsim(make_raw(np.zeros((2, 8192))))))
     assert "16 s flat: Fp1, Fp2 2 100.0%" in text
 
@@ -157,3 +147,48 @@ def test_only_p_values_are_shown_with_an_exponent():
     rows = pd.DataFrame({"p": [6e-5, 0.5], "mean_auc": [6e-5, 0.12345]})
     page = markup.table(rows, {"p": "p", "mean_auc": "AUC"})
     assert re.findall("<td>(.*?)</td>", page) == ["6e-05", "0", "0.5", "0.123"]
+
+
+def test_a_rerun_drops_the_traces_and_adds_figures(tmp_path):
+    path = write_edf(tmp_path / "a.edf", eeg(2, 64 * 100), names=["A", "B"])
+    out, options = tmp_path / "out", {"duration": 16.0, "estimators": "U"}
+    assert 'class="paper"' in ms.analyze(path, out, **options).report.read_text()
+    page = ms.analyze(path, out, traces=False, **options).report.read_text()
+    assert (
+        'class="paper"' not in page and '"samples"' not in page.partition("<script>")[0]
+    )
+    assert "holds no EEG traces" in page
+    ms.analyze(path, out, figures="svg", **options)
+    drawn = {file.name: file.read_text() for file in (out / "figures").iterdir()}
+    assert "<svg" in drawn["timeline-16s.svg"] and "effects-16s.svg" not in drawn
+    assert not plt.get_fignums()
+    with pytest.raises(ms.InputError, match="figures is"):
+        ms.analyze(path, out, figures="jpg")
+
+
+def test_writing_the_report_imports_nothing_slow(study, tmp_path):
+    code = (
+        "import sys, mne_selfsim as ms; "
+        f"ms.analyze({str(study[0])!r}, {str(tmp_path)!r}); print(*sys.modules)"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
+    slow = {"matplotlib", "plotly", "sklearn", "scipy.stats", "mne.report"}
+    assert (tmp_path / "report.html").exists()
+    assert not slow.intersection(run.stdout.decode().split())
+
+
+@given(
+    arrays(float, (2, 30), elements=st.floats(-1e9, 1e9, width=32) | st.just(np.nan)),
+    st.sampled_from([1, 2]),
+)
+def test_packed_values_come_back_within_half_a_step(rows, n_bytes):
+    packed = page.packed(rows, n_bytes)
+    codes = np.frombuffer(base64.b64decode(packed["base64"]), packed["type"])
+    codes, (centre, scale, step) = (
+        codes.reshape(2, -1),
+        np.array(packed["rows"]).T[..., None],
+    )
+    known = codes != np.iinfo(codes.dtype).min
+    assert (known == np.isfinite(rows)).all()
+    error = abs(codes - np.arcsinh((rows - centre) / scale) / step)
+    assert (error[known] <= 0.5 + 1e-6).all()

@@ -76,11 +76,17 @@ selfsim.widgets[".eeg"] = (root) => {
       annotations.push(note("onset", { x: onset, y: foot - 0.25, font: { color: "#a11d21" } }));
     }
     const seconds = { dtick: 1, showgrid: length <= 40, gridcolor: "#e4dfcc" };
-    const xaxis = { range: [left, left + length], minallowed: start, maxallowed: end, minor: seconds };
+    const xaxis = {
+      range: [left, left + length],
+      minallowed: start,
+      maxallowed: end,
+      minor: seconds,
+    };
     Object.assign(xaxis, { gridcolor: "#d3cdb8", zeroline: false, tickformat: "~f" });
     xaxis.title = { text: "Seconds in the file", standoff: 4 };
     const tickvals = range(rows.length, (k) => k);
-    const yaxis = { range: [foot + 0.2, -1], tickvals, ticktext: names, automargin: true };
+    const ticktext = names.map((name) => name.slice(0, 20));
+    const yaxis = { range: [foot + 0.2, -1], tickvals, ticktext, automargin: true };
     Object.assign(yaxis, { fixedrange: true, showgrid: false, zeroline: false });
     const layout = { xaxis, yaxis, shapes, annotations, showlegend: false, hovermode: false };
     Object.assign(layout, {

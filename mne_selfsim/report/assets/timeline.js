@@ -182,7 +182,14 @@ selfsim.widgets[".timeline"] = (root) => {
     }
     // Round caps on strokes of no length are dots, and far quicker than plotly's markers.
     const line = (width, opacity) => {
-      return { x: [], y: [], yaxis, mode: "lines", opacity, line: { color, width, simplify: false } };
+      return {
+        x: [],
+        y: [],
+        yaxis,
+        mode: "lines",
+        opacity,
+        line: { color, width, simplify: false },
+      };
     };
     const [strokes, marks] = [line(1.5, 0.35), line(size, 1)];
     for (const bin of bins.values()) {
@@ -287,7 +294,10 @@ selfsim.widgets[".timeline"] = (root) => {
       title: `${name}\n(${unit})`,
       height: 40,
       axis: { range: limits(shown), nticks: 3 },
-      traces: (yaxis) => [thread(shown, indices, yaxis), ...dots(shown, indices, "#555", yaxis, size)],
+      traces: (yaxis) => [
+        thread(shown, indices, yaxis),
+        ...dots(shown, indices, "#555", yaxis, size),
+      ],
     };
   }
 
@@ -320,7 +330,12 @@ selfsim.widgets[".timeline"] = (root) => {
     const joins = files.filter((f, k) => k && f.clock !== files[k - 1].clock);
     const traces = [
       blocks(own.gaps, "#eceef0", "y", 0),
-      blocks(joins.map(({ time }) => ({ time, duration: 0 })), "#bbb", "y", 1),
+      blocks(
+        joins.map(({ time }) => ({ time, duration: 0 })),
+        "#bbb",
+        "y",
+        1,
+      ),
       blocks(data.seizures, "rgba(161,29,33,0.13)", "y"),
     ];
     lanes.forEach((lane, k) => {
