@@ -5,6 +5,8 @@ what it needs inside ``run``, so that ``--help`` answers at once.
 """
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -40,6 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     args = build_parser().parse_args(argv)
     os.environ.setdefault("MPLBACKEND", "agg")  # commands draw into files only
+    # Imports make many objects and little garbage, and the system frees all at exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

@@ -11,7 +11,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -135,7 +135,7 @@ class ResultFolder:
 
     def _store(self, manifest: Manifest) -> None:
         with atomic_path(self.path / MANIFEST) as scratch:
-            scratch.write_text(json.dumps(asdict(manifest), indent=1))
+            scratch.write_text(json.dumps(vars(manifest)))
 
 
 def _is_ours(name: str) -> bool:

@@ -4,7 +4,7 @@ import json
 import math
 import os
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -168,7 +168,7 @@ class Task:
             logger.info("Writing the tables and the report.")
             writers = _writers(comparisons, alarms)
             writers |= _pictures(comparisons, alarms, work.patient, self.protocol)
-            folder.publish(replace(manifest, findings=asdict(findings)), writers)
+            folder.publish(replace(manifest, findings=vars(findings)), writers)
         return findings
 
 
