@@ -19,6 +19,7 @@ from ..viz.parts import (
     MAX_NAMED_TICKS,
     label_colors,
     main_measures,
+    signal_unit,
     tick_names,
 )
 from ..viz.style import GREY, measure_styles
@@ -29,7 +30,6 @@ from .page import Spec, axis, bars, chart, dots, figure, line
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross")
 TESTS = {"p": "Rank-sum test", "p_shift": "Shift test"}
 SMALLEST = 1e-300  # smaller p-values underflow to 0
-LOG2_MICROVOLTS = np.log2(1e12)  # from V² to µV²
 MAX_CURVES = 32  # of a state's components in a log-scale diagram
 AUC_AXIS = axis("AUC", range=[-0.05, 1.05], tickvals=[0, 0.5, 1])
 
@@ -140,11 +140,13 @@ def p_values(comparison: Comparison) -> Markup:
 def diagrams(comparison: Comparison) -> Markup:
     """Draw each state's mean log-scale diagrams against frequency."""
     selfsim, colors, panels = comparison.selfsim, label_colors(comparison.states), []
-    p = selfsim.parameters
+    p, (factor, unit) = selfsim.parameters, signal_unit(selfsim)
     for name in with_diagrams(selfsim):
         faint, traces = [], []
         for state, own in state_diagrams(selfsim, comparison.states, name).items():
-            y = np.ma.masked_invalid(own).mean(axis=0).filled(np.nan) + LOG2_MICROVOLTS
+            y = np.ma.masked_invalid(own).mean(axis=0).filled(np.nan) + 2 * np.log2(
+                factor
+            )
             octaves, mean = np.arange(1, len(y) + 1), y.mean(axis=1, keepdims=True)
             x = np.asarray(
                 octave_frequency(octaves, selfsim.info["sfreq"], p["wavelet"])
@@ -156,7 +158,10 @@ def diagrams(comparison: Comparison) -> Markup:
             fitted = fitted_line(selfsim, mean)[reach, 0]
             traces.append(line(x[reach], fitted, color, dash="dash", width=1.5))
             traces.append(dots(x, mean[:, 0], color, state))
-        axes = page.hertz_axis("Centre of the octave (Hz)"), axis("log2 power (µV²)")
+        axes = (
+            page.hertz_axis("Centre of the octave (Hz)"),
+            axis(f"log2 power ({unit}²)"),
+        )
         panels.append(chart(name, faint + traces, *axes, page.band(*selfsim.band)))
     return figure(
         panels,

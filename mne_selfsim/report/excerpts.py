@@ -20,7 +20,7 @@ from ..notes import Note
 from ..stats.comparison import Comparison
 from ..stats.states import UNLABELLED, window_groups
 from ..viz.eeg import Piece, Recordings
-from ..viz.parts import label_colors
+from ..viz.parts import label_colors, signal_unit
 from ..viz.style import GREY, STATE_COLORS
 from ..wording import count, some, without_folders
 from . import page
@@ -35,8 +35,7 @@ BESIDE = 7000  # bytes for an excerpt's two charts and its words
 SEGMENT, N_FREQUENCIES = 2.0, 120  # of a spectrum
 FEWEST_COEFFICIENTS = 8
 TOLERANCE = 0.005  # between a stored exponent and that of the samples shown
-MICROVOLTS = 1e6
-ONSET, TYPICAL, DRIVING, DROPPED = "S", "T", "D", "X"
+ONSET, TYPICAL, DRIVING, DROPPED = "S", "Ty", "D", "X"  # T1 and T3 are electrodes
 GROUPS = {
     ONSET: "Onsets",
     TYPICAL: "Typical",
@@ -207,6 +206,7 @@ def eeg_section(
         pool += 1
     # The last typical window is the furthest from a seizure, and the others' foil.
     typical = [excerpt for excerpt in excerpts if excerpt.kind == TYPICAL][-1:]
+    factor, unit = signal_unit(selfsim)
     foil, bodies, differing = None, {}, []
     for excerpt in sorted(excerpts, key=lambda each: each not in typical):
         try:
@@ -217,6 +217,7 @@ def eeg_section(
             )
             bodies[excerpt.label] = [markup.paragraph(text, "warning")]
             continue
+        piece = piece._replace(samples=factor * piece.samples)
         curves = _curves(selfsim, excerpt, piece)
         if _differs(selfsim, excerpt, piece, curves):
             differing.append(excerpt.label)
@@ -246,7 +247,7 @@ def eeg_section(
     sheet = Markup('<div class="excerpt" data-label="{}" hidden>{}</div>')
     yield page.block(
         "eeg",
-        page.data(shared),
+        page.data(shared | {"unit": unit}),
         _buttons(excerpts),
         *(sheet.format(e.label, markup.join(bodies[e.label])) for e in excerpts),
     )
@@ -326,7 +327,7 @@ def _side(channel: str) -> int:
 def _traces(
     excerpt: Excerpt, piece: Piece, sfreq: float, n_bytes: int, pool: int
 ) -> Spec:
-    samples = MICROVOLTS * piece.samples
+    samples = piece.samples
     if pool > 1 and samples.shape[1] >= 2 * pool:
         # Two extremes in their order keep spikes and muscle, which a filter would hide.
         n_bins = samples.shape[1] // (2 * pool)
@@ -347,7 +348,7 @@ def _traces(
 
 @dataclass(frozen=True)
 class Curves:
-    """What is drawn of some samples, in µV²."""
+    """What is drawn of some samples."""
 
     name: str
     color: str
@@ -359,7 +360,7 @@ class Curves:
 
 def _curves(selfsim: SelfSim, excerpt: Excerpt, piece: Piece) -> list[Curves]:
     """Describe a window and the channel to look at, or both sides of an onset."""
-    samples, sfreq = MICROVOLTS * piece.samples, selfsim.info["sfreq"]
+    samples, sfreq = piece.samples, selfsim.info["sfreq"]
     parts = [(excerpt.short, excerpt.color, samples)]
     if excerpt.row is None:
         onset = round((excerpt.onset - piece.onset) * sfreq)
@@ -428,7 +429,7 @@ def _differs(
 
 def _charts(selfsim: SelfSim, curves: Sequence[Any]) -> Iterator[Markup]:
     settings, (low, high) = fit_settings(selfsim), selfsim.band
-    spectra, diagrams = [], []
+    spectra, diagrams, (_, unit) = [], [], signal_unit(selfsim)
     for each in curves:
         mean = each.diagram.mean(axis=1, keepdims=True)
         octaves = np.arange(1, len(mean) + 1)
@@ -445,6 +446,8 @@ def _charts(selfsim: SelfSim, curves: Sequence[Any]) -> Iterator[Markup]:
             page.line([high, low], fitted[[0, -1], 0], each.color, width=1.5)
         )
     shade, x = page.band(low, high), page.hertz_axis()
-    yield page.chart("Spectrum", spectra[::-1], x, page.axis("dB (µV²/Hz)"), shade)
+    yield page.chart("Spectrum", spectra[::-1], x, page.axis(f"dB ({unit}²/Hz)"), shade)
     title = f"Log-scale diagram, fitted at {low:.3g}–{high:.3g} Hz"
-    yield page.chart(title, diagrams[::-1], x, page.axis("log2 variance (µV²)"), shade)
+    yield page.chart(
+        title, diagrams[::-1], x, page.axis(f"log2 variance ({unit}²)"), shade
+    )

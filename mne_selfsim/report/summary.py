@@ -178,6 +178,8 @@ def _of_pair(table: pd.DataFrame, pair: Pair) -> pd.DataFrame:
 def _row(comparison: Comparison, question: str, verdict: pd.Series) -> list[Markup]:
     a, b = pair = verdict["state_a"], verdict["state_b"]
     counts = f"{verdict['n_a']} {a} vs {verdict['n_b']} {b}"
+    if question not in (BEFORE, DURING):  # which names the states itself
+        counts = f"{verdict['n_a']} vs {verdict['n_b']} windows"
     checks = _of_pair(comparison.checks(), pair).set_index("check")
     rest = verdict["conclusion"].removeprefix(verdict["verdict"]).lstrip("; ")
     if verdict["verdict"] == CANNOT_ANSWER and not rest:

@@ -9,6 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..channels.montage import EEG_TYPES
 from ..channels.positions import unmapped_channels
 from ..core.measure import AXIS_LABELS
 from ..errors import InputError
@@ -86,6 +87,17 @@ def main_measures(selfsim: SelfSim) -> list[str]:
     return [
         name for name, measure in selfsim.measures.items() if measure.noun != "count"
     ]
+
+
+def signal_unit(selfsim: SelfSim) -> tuple[float, str]:
+    """Return the factor from MNE's samples to the unit that is shown, and its name."""
+    in_volts = set(selfsim.info.get_channel_types()) <= {
+        *EEG_TYPES,
+        "eog",
+        "ecg",
+        "emg",
+    }
+    return (1e6, "µV") if in_volts else (1.0, "SI")
 
 
 def can_map(info: mne.Info) -> bool:

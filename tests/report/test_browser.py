@@ -135,7 +135,7 @@ def test_zoom_hover_and_jump_to_a_seizure(visit, study):
     view(page)
     assert readout(page, 0.99)["File"].startswith(f"={SCRIPT}.edf")
 
-    page.click(".pins [data-excerpt=T1]")
+    page.click(".pins [data-excerpt=Ty1]")
     expect(page.locator(".excerpt:visible")).to_contain_text("Typical window: ictal")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator(".chart:visible").count() > 10
@@ -180,7 +180,7 @@ def test_a_week_is_small_and_zooms_down_to_one_window(visit, tmp_path):
     ms.make_report(selfsim).save(tmp_path / "r.html", open_browser=False)
     assert (tmp_path / "r.html").stat().st_size < 15e6
     page = visit(tmp_path / "r.html")
-    assert page.locator(".lanes path").count() < len(time) / 10
+    assert page.locator(".lanes path").count() < 200
     page.mouse.move(*point(page, 0.6))
     for _ in range(9):
         page.mouse.wheel(0, -400)

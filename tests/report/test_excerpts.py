@@ -47,10 +47,10 @@ def traces(report):
 
 def test_the_onset_and_the_typical_extreme_and_dropped_windows_are_chosen(result):
     chosen = {e.label: e for e in choose_excerpts(ms.compare_states(result), 1e7)}
-    assert list(chosen) == ["S1", "T1", "T2", "D1", "D2", "X1"]
+    assert list(chosen) == ["S1", "Ty1", "Ty2", "D1", "D2", "X1"]
     assert [chosen[label].time for label in ("S1", "D1", "X1")] == [200, 240, 48]
     assert chosen["X1"].channels == [2]
-    assert 208 <= chosen["T1"].time != 240 and chosen["T2"].time < 200
+    assert 208 <= chosen["Ty1"].time != 240 and chosen["Ty2"].time < 200
 
 
 def test_the_traces_are_the_recordings_own_samples(raw, result):

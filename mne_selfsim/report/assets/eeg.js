@@ -3,7 +3,7 @@ selfsim.widgets[".eeg"] = (root) => {
   const { read, range, clamp, unpack, plot, refreshAll } = selfsim;
   const COLORS = { "-1": "#173f73", 0: "#1a1a1a", 1: "#7a1f1f" }; // left, middle, right
   const LOW_CUT = 0.5; // Hz
-  const { names, sides } = read(root);
+  const { names, sides, unit } = read(root);
   const excerpts = [...root.querySelectorAll(".excerpt")];
   const filter = root.querySelector("input[name=filter]");
   const views = new Map(); // the seconds on a page, for each excerpt that has been drawn
@@ -23,17 +23,24 @@ selfsim.widgets[".eeg"] = (root) => {
     });
   }
 
-  // Microvolts between two traces. All excerpts share it, so that their sizes compare.
-  function spacing() {
+  // The distance between traces that suits some rows, as a step in 1, 2, 5, 10…
+  function stepFor(rows, room) {
+    const sizes = rows
+      .map((row) => row.map(Math.abs).sort()[Math.floor(0.95 * row.length)] || 0)
+      .sort((a, b) => a - b);
+    return Math.round(3 * Math.log10(room * sizes[sizes.length >> 1]));
+  }
+
+  // Excerpts share one gain, so that their sizes compare, unless the traces would tangle.
+  function spacing(rows) {
     if (usual === null) {
       const all = [...root.querySelectorAll(".paper")].map(read);
-      const sizes = channels(all.findLast((each) => each.isTypical) ?? all[0], true)
-        .map((row) => row.map(Math.abs).sort()[Math.floor(0.95 * row.length)] || 0)
-        .sort((a, b) => a - b);
-      usual = Math.round(3 * Math.log10(3.5 * sizes[sizes.length >> 1] || 100));
+      usual = stepFor(channels(all.findLast((each) => each.isTypical) ?? all[0], true), 3.5);
     }
-    const step = usual - gain;
-    return Number(([1, 2, 5][((step % 3) + 3) % 3] * 10 ** Math.floor(step / 3)).toPrecision(1));
+    const fitting = Math.max(usual, stepFor(rows, 2.2));
+    const step = (Number.isFinite(fitting) ? fitting : 6) - gain;
+    const apart = [1, 2, 5][((step % 3) + 3) % 3] * 10 ** Math.floor(step / 3);
+    return [Number(apart.toPrecision(1)), fitting > usual];
   }
 
   function draw(turn = 0) {
@@ -41,7 +48,8 @@ selfsim.widgets[".eeg"] = (root) => {
     if (!paper?.clientWidth) return;
     const own = read(paper);
     const { sfreq, start, onset } = own;
-    const [rows, apart] = [channels(own, filter.checked), spacing()];
+    const rows = channels(own, filter.checked);
+    const [apart, isLowered] = spacing(rows);
     const end = start + rows[0].length / sfreq;
     // A page holds 20 s, or 6 s on a phone. A dropped window's fault may be anywhere in it.
     const fits = own.isDropped ? Infinity : paper.clientWidth < 500 ? 6 : 20;
@@ -66,11 +74,16 @@ selfsim.widgets[".eeg"] = (root) => {
     };
     const note = (text, more) => ({ text, showarrow: false, xanchor: "left", ...more });
     const shapes = own.channels.map((k) => {
-      return rule(0, 1, k, k, "#ffeaa0", lane, { xref: "paper", layer: "below" });
+      return rule(0, 1, k, k, "#fff0b8", lane, { xref: "paper", layer: "below" });
     });
     shapes.push(rule(0.992, 0.992, foot - 1, foot, "#000", 2.5, { xref: "paper" }));
     const scale = { xref: "paper", x: 0.988, y: foot - 0.25, xanchor: "right" };
-    const annotations = [note(`${apart} µV`, { ...scale, bgcolor: "#fffdf5" })];
+    const annotations = [
+      note(`${isLowered ? "gain lowered to fit: " : ""}${apart} ${unit}`, {
+        ...scale,
+        bgcolor: "#fffdf5",
+      }),
+    ];
     if (onset !== null) {
       shapes.push(rule(onset, onset, -1, foot + 1, "#a11d21", 1.5));
       annotations.push(note("onset", { x: onset, y: foot - 0.25, font: { color: "#a11d21" } }));

@@ -5,6 +5,8 @@ selfsim.widgets[".timeline"] = (root) => {
   const DAY = 86400;
   const TICKS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 14400, 21600, 43200];
   const STAGES = { wake: "#f2d98b", REM: "#cc79a7", light: "#9ecae1", deep: "#20507f" };
+  const stageColor = (name, n) =>
+    Object.hasOwn(STAGES, name) ? STAGES[name] : `hsl(${n * 67},45%,60%)`;
   const [STRIP, RIGHT, AXIS, SPREAD] = [13, 10, 36, 4]; // pixels, but SPREAD in SDs
   const data = read(root);
   const report = root.closest(".report");
@@ -36,14 +38,13 @@ selfsim.widgets[".timeline"] = (root) => {
   data.span = data.span.map(place);
   const whole = data.span[1] - data.span[0];
   const places = once((own) => decode(own.time).map(place));
-  let [view, lanes, left, isWaiting] = [data.span, [], 0, false];
+  let [view, lanes, left, pixels, isWaiting] = [data.span, [], 0, 0, false];
 
   const windows = () => data.lengths[select("length").selectedIndex];
   const measure = () => windows().measures[select("measure").selectedIndex];
   const nameOf = (classes, k) => classes?.names[numbers(classes.codes)[k] - 1];
   const within = (spans, t) => spans.findIndex((s) => s.time <= t && t <= s.time + s.duration);
-  const pixels = () => canvas.clientWidth - left - RIGHT;
-  const perPixel = () => (view[1] - view[0]) / pixels();
+  const perPixel = () => (view[1] - view[0]) / pixels;
 
   // The first window that begins after a time.
   function after(t) {
@@ -145,7 +146,6 @@ selfsim.widgets[".timeline"] = (root) => {
       return names.map((name, n) => [where((k) => found[k] === n + 1), color(name, n)]);
     };
     const reasons = numbers(own.reason.codes);
-    const stageColor = (name, n) => STAGES[name] ?? `hsl(${(n * 67) % 360},45%,60%)`;
     const alarms = data.alarms.map(({ task, spans }) => [
       task === "detection" ? "Detections" : "Warnings",
       [false, true].map((t) => [spans.filter((s) => s.true === t), t ? "#009e73" : "#222"]),
@@ -172,50 +172,44 @@ selfsim.widgets[".timeline"] = (root) => {
       }));
   }
 
-  // A dot for each window, or for each few pixels their median on a stroke of their range.
-  function dots(values, indices, color, yaxis, size) {
-    const times = places(windows());
-    const [half, bins] = [windows().duration / 2, new Map()];
-    for (const k of indices.filter((k) => !Number.isNaN(values[k]))) {
-      const bin = Math.floor((times[k] + half) / (2 * perPixel()));
-      (bins.get(bin) ?? bins.set(bin, []).get(bin)).push(k);
+  // One path is far quicker than plotly's markers. A stroke of no length is a round dot.
+  const stroke = (parts, yref, color, width, opacity = 1) => {
+    return { type: "path", path: parts.join(""), yref, opacity, line: { color, width } };
+  };
+
+  // A dot for each window, or for each two pixels their median on a stroke of their range.
+  function dots(values, indices, color, yref, size) {
+    const [times, half, step] = [places(windows()), windows().duration / 2, 2 * perPixel()];
+    const known = indices.filter((k) => !Number.isNaN(values[k]));
+    const bin = (n) => Math.floor((times[known[n]] + half) / step);
+    const [ranges, medians] = [[], []];
+    for (let first = 0, stop = 1; first < known.length; first = stop++) {
+      while (bin(stop) === bin(first)) stop++;
+      const x = (times[known[first]] + times[known[stop - 1]]) / 2 + half;
+      const sorted = new Float64Array(known.slice(first, stop).map((k) => values[k])).sort();
+      const median = (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+      medians.push(`M${x},${median}V${median}`);
+      if (sorted.length > 1) ranges.push(`M${x},${sorted[0]}V${sorted.at(-1)}`);
     }
-    // Round caps on strokes of no length are dots, and far quicker than plotly's markers.
-    const line = (width, opacity) => {
-      return {
-        x: [],
-        y: [],
-        yaxis,
-        mode: "lines",
-        opacity,
-        line: { color, width, simplify: false },
-      };
-    };
-    const [strokes, marks] = [line(1.5, 0.35), line(size, 1)];
-    for (const bin of bins.values()) {
-      const x = (times[bin[0]] + times[bin.at(-1)]) / 2 + half;
-      const sorted = bin.map((k) => values[k]).sort((a, b) => a - b);
-      const median = (sorted[(bin.length - 1) >> 1] + sorted[bin.length >> 1]) / 2;
-      marks.x.push(x - perPixel() / 20, x + perPixel() / 20, null);
-      marks.y.push(median, median, null);
-      if (bin.length === 1) continue;
-      strokes.x.push(x, x, null);
-      strokes.y.push(sorted[0], sorted.at(-1), null);
-    }
-    return [strokes, marks];
+    return [stroke(ranges, yref, color, 1.5, 0.35), stroke(medians, yref, color, size)];
   }
 
   // A line through neighbouring windows, once they are far enough apart to need one.
-  function thread(values, indices, yaxis) {
-    const [own, x, y] = [windows(), [], []];
-    const [times, file] = [places(own), numbers(own.file.codes)];
-    for (const k of indices.length < pixels() / 2 ? indices : []) {
-      const isApart = files[file[k] - 1]?.clock !== files[file[k - 1] - 1]?.clock;
-      if (isApart || times[k] - times[k - 1] > 1.5 * own.reach) [x, y].map((a) => a.push(null));
-      x.push(times[k] + own.duration / 2);
-      y.push(values[k]);
-    }
-    return { x, y, yaxis, mode: "lines", line: { color: "#bbb", width: 1 } };
+  function thread(values, indices, yref) {
+    const own = windows();
+    const [xs, times, file] = [places(own), numbers(own.time), numbers(own.file.codes)];
+    const clockOf = (k) => files[file[k] - 1]?.clock;
+    const joined = (indices.length < pixels / 2 ? indices : []).filter((k) => {
+      const isNext = times[k] - times[k - 1] <= 1.5 * own.reach && clockOf(k) === clockOf(k - 1);
+      return isNext && !Number.isNaN(values[k] + values[k - 1]);
+    });
+    const at = (k) => `${xs[k] + own.duration / 2},${values[k]}`;
+    return stroke(
+      joined.map((k) => `M${at(k - 1)}L${at(k)}`),
+      yref,
+      "#bbb",
+      1,
+    );
   }
 
   // One scale for the whole recording, so that zooming in does not blow noise up.
@@ -239,7 +233,7 @@ selfsim.widgets[".timeline"] = (root) => {
       title: ticks.length > 1 ? `${label}\n${which}` : label,
       height: ticks.length > 1 ? 150 : 240,
       axis: { range: limits(shown), nticks: 5, showgrid: true },
-      traces: (yaxis) => [
+      shapes: (yaxis) => [
         thread(shown, indices, yaxis),
         ...order.flatMap((n) => {
           const members = indices.filter((k) => codes[k] === n);
@@ -263,12 +257,15 @@ selfsim.widgets[".timeline"] = (root) => {
     });
     const z = rows(values).map((row, r) => {
       const [centre, scale] = values.rows[r];
-      return Float32Array.from(members, ([first, stop]) => {
-        let [sum, n] = [0, 0];
+      return members.map(([first, stop]) => {
+        let sum = 0;
+        let n = 0;
         for (let k = first; k < stop; k++) {
-          if (!Number.isNaN(row[k])) [sum, n] = [sum + row[k], n + 1];
+          if (Number.isNaN(row[k])) continue;
+          sum += row[k];
+          n++;
         }
-        return (sum / n - centre) / scale;
+        return n ? (sum / n - centre) / scale : null;
       });
     });
     const height = clamp(14 * ticks.length, 60, 171);
@@ -294,7 +291,7 @@ selfsim.widgets[".timeline"] = (root) => {
       title: `${name}\n(${unit})`,
       height: 40,
       axis: { range: limits(shown), nticks: 3 },
-      traces: (yaxis) => [
+      shapes: (yaxis) => [
         thread(shown, indices, yaxis),
         ...dots(shown, indices, "#555", yaxis, size),
       ],
@@ -305,6 +302,7 @@ selfsim.widgets[".timeline"] = (root) => {
     isWaiting = false;
     const isNarrow = canvas.clientWidth < 600;
     left = isNarrow ? 74 : 104;
+    pixels = canvas.clientWidth - left - RIGHT;
     const [own, part] = [windows(), drawn()];
     lanes = [...strips(part.indices), course(part.indices)];
     if (measure().ticks.length > 1) lanes.push(heatMap(part));
@@ -325,6 +323,7 @@ selfsim.widgets[".timeline"] = (root) => {
       xaxis: { ...timeAxis(), ...fixed, fixedrange: false, ticks: "outside", ticklen: 3 },
       yaxis: { ...fixed, range: [0, 1], visible: false }, // behind all lanes
       annotations: [],
+      shapes: [],
     };
     Object.assign(layout.xaxis, { anchor: "free", position: 0, showline: true });
     const joins = files.filter((f, k) => k && f.clock !== files[k - 1].clock);
@@ -343,7 +342,8 @@ selfsim.widgets[".timeline"] = (root) => {
       const tickfont = { size: lane.isMap ? 8.5 : 9 };
       layout[`yaxis${k + 2}`] = { ...fixed, domain, tickfont, ...lane.axis };
       // An empty trace keeps the lane's axis when it has nothing in view.
-      traces.push({ x: [], y: [], yaxis: `y${k + 2}` }, ...lane.traces(`y${k + 2}`));
+      traces.push({ x: [], y: [], yaxis: `y${k + 2}` }, ...(lane.traces?.(`y${k + 2}`) ?? []));
+      layout.shapes.push(...(lane.shapes?.(`y${k + 2}`) ?? []).filter(({ path }) => path));
       layout.annotations.push({
         ...{ text: lane.title, font: { size: isNarrow ? 9 : 11 }, align: "left" },
         ...{ xref: "paper", x: 0, xshift: -left, xanchor: "left", showarrow: false },
@@ -371,12 +371,12 @@ selfsim.widgets[".timeline"] = (root) => {
 
   // Markers of the EEG excerpts. Those that would overlap step aside, on a leader.
   function drawPins() {
-    const room = 24;
+    const room = 26;
     const pins = data.excerpts
       .map((each) => ({ ...each, x: (each.time + each.duration / 2 - view[0]) / perPixel() }))
-      .filter(({ x }) => x >= 0 && x <= pixels())
+      .filter(({ x }) => x >= 0 && x <= pixels)
       .sort((a, b) => a.x - b.x);
-    const width = Math.min(room, pixels() / pins.length);
+    const width = Math.min(room, pixels / pins.length);
     const toRight = (wanted) => {
       let free = 0;
       return wanted.map((x) => {
@@ -384,7 +384,7 @@ selfsim.widgets[".timeline"] = (root) => {
         return free - width;
       });
     };
-    const mirrored = (xs) => xs.map((x) => pixels() - x).reverse();
+    const mirrored = (xs) => xs.map((x) => pixels - x).reverse();
     const toLeft = (wanted) => mirrored(toRight(mirrored(wanted)));
     const xs = pins.map(({ x }) => x);
     const [early, late] = [toRight(toLeft(xs)), toLeft(toRight(xs))];
@@ -414,7 +414,7 @@ selfsim.widgets[".timeline"] = (root) => {
       data.doubts.length && ["possible seizure", "#e3a9aa"],
       data.alarms.length && ["true alarm", "#009e73"],
       data.alarms.length && ["false alarm", "#222"],
-      ...Object.entries(STAGES).filter(([name]) => own.sleep?.names.includes(name)),
+      ...(own.sleep?.names ?? []).map((name, n) => [name, stageColor(name, n)]),
       measure().ticks.length > 1 && [
         `−${SPREAD} to +${SPREAD} SD from the ${own.baseline} median`,
         `linear-gradient(90deg,${gradient});width:48px`,
@@ -509,7 +509,7 @@ selfsim.widgets[".timeline"] = (root) => {
     const box = canvas.getBoundingClientRect();
     const [x, y] = [event.clientX - box.left, event.clientY - box.top];
     const isDragging = event.type === "pointermove" && event.buttons;
-    if (isDragging || x < left || x > left + pixels() || y < 0) return hide();
+    if (isDragging || x < left || x > left + pixels || y < 0) return hide();
     const facts = describe(view[0] + (x - left) * perPixel(), y);
     readout.replaceChildren(
       ...facts.flatMap(([name, text]) => [element("span", name), element("b", text)]),
@@ -573,7 +573,7 @@ selfsim.widgets[".timeline"] = (root) => {
       if (x < 0 || (isWhole && !isAcross && (deltaY > 0 || isAbove))) return;
       event.preventDefault();
       const unit = deltaMode ? 30 : 1;
-      if (isAcross) pan((deltaX * unit) / pixels());
+      if (isAcross) pan((deltaX * unit) / pixels);
       else zoom(Math.exp(clamp(deltaY * unit, -400, 400) / 300), view[0] + x * perPixel());
     },
     { passive: false },
