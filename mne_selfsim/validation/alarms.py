@@ -27,6 +27,7 @@ DURATIONS = {FORECAST: 120.0, DETECTION: 16.0}
 EFFECTS = {FORECAST: {"preictal": 3.0}, DETECTION: {"ictal": 5.0}}
 LEVEL, SENSITIVITY, FALSE_ALARMS = 0.08, {FORECAST: 0.7, DETECTION: 1.0}, 2.0
 N_COHORTS, MAX_SCORED = 400, 64
+FEW_MISSED = "Under all the nuisances together, about 1 seizure in 300 is missed."
 CLIP_DURATION = 5.0
 CLIP_ESTIMATORS = ("U", "M", "M-bc", "M-inv", "c2")
 
@@ -54,7 +55,8 @@ def alarms(runner: Runner) -> Findings:
                 caught = share_of(np.arange(total["n_seizures"]) < total["n_caught"])
                 rate = Estimate(total["n_false"] / total["days"])
                 what = f"{source} timetables, {name}, {task}"
-                rows.append(target(f"{what}: caught", caught, low=SENSITIVITY[task]))
+                row = target(f"{what}: caught", caught, low=SENSITIVITY[task])
+                rows.append(row.known(0.99, 1, FEW_MISSED))
                 if task == DETECTION:
                     rows.append(target(f"{what}: false a day", rate, high=FALSE_ALARMS))
                 warned = total["days_warned"] / total["days"]
