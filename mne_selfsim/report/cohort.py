@@ -36,7 +36,7 @@ QUESTIONS: dict[tuple[object, ...], str] = {
     ("ictal", "interictal"): DURING,
     ("ictal", "preictal"): DURING,
 }
-FEW = 3  # failures, whose reasons show at once
+FEW = 3  # failures, or persons with several cases, that are spelt out at once
 MANY = 40  # persons, beyond which a forest plot scrolls by itself
 
 
@@ -81,6 +81,8 @@ class CohortPage:
             for _, names in cases.groupby("person")["patient"]
             if len(names) > 1
         ]
+        if len(shared) > FEW:
+            shared = [f" {len(shared)} persons have several cases, and count once."]
         yield paragraph(
             f"{count(len(cases), 'patient')} "
             f"({count(cases['person'].nunique(), 'person')}), "
