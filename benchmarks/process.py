@@ -47,7 +47,9 @@ def rows() -> Iterator[Row]:
     peak = _analyze(day).megabytes
     yield ratio("`analyze`, peak memory: 24 h / limit", peak, 500, "≤ 1", "MB")
     what = "`analyze`, peak memory: 240 h of one patient / 24 h"
-    yield ratio(what, _analyze(_ten_times(day)).megabytes, peak, "≤ 1.25", "MB")
+    long = _ten_times(day)
+    cost = _analyze(long, "--seizures", long / "seizures.csv")
+    yield ratio(what, cost.megabytes, peak, "≤ 1.25", "MB")
     cost = _analyze(patient(8.5, 2), "--step", 0.16)
     what = "`analyze`, peak memory: 8.5 h with `--step 0.16` / 24 h"
     yield ratio(what, cost.megabytes, peak, unit="MB")

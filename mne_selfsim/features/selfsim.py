@@ -268,7 +268,8 @@ class SelfSim:
                 f"Compute them with band=({low:g}, {high:g})."
             )
         measures = {name: self.measures[name] for name in arrays}
-        lost = self.metadata["ok"] & np.isnan(np.hstack([*arrays.values()])).any(axis=1)
+        void = [np.isnan(values).any(axis=1) for values in arrays.values()]
+        lost = self.metadata["ok"] & np.any(void, axis=0)
         metadata = self.metadata.copy()
         metadata.loc[lost, ["ok", "reason"]] = False, SINGULAR
         for values in arrays.values():

@@ -12,7 +12,7 @@ from ..stats.comparison import Comparison, summarise_lengths
 from ..stats.effects import effect_table
 from ..stats.sample import Sample
 
-ROWS_AT_ONCE = 20_000
+ROWS_AT_ONCE = 2_000
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

@@ -227,9 +227,8 @@ class Checker:
         values = self.selfsim.covariates.get(name)
         return None if values is None or values.isna().all() else values
 
-    @cached_property
     def _refitted(self) -> tuple[Sample, SelfSim] | str:
-        """The windows in the band below muscle, or why there are none."""
+        """Return the windows in the band below muscle, or why there are none."""
         if not has_fit(self.selfsim):
             return "It needs exponents that compute_selfsim took from the recordings."
         try:
@@ -246,9 +245,9 @@ class Checker:
         return replace(sample, in_verdict=shared), low
 
     def _below_muscle(self, pair: Pair) -> Check:
-        if isinstance(self._refitted, str):
-            return cannot_check(self._refitted)
-        low, refitted = self._refitted
+        if isinstance(found := self._refitted(), str):  # large, so it is not kept
+            return cannot_check(found)
+        low, refitted = found
         band = "{:.2g}–{:.2g} Hz".format(*refitted.band)
         if min(mask.sum() for mask in low.masks(pair)) < 2:
             return cannot_check(

@@ -55,15 +55,15 @@ def held_out_scores(sample: Sample, pair: Pair) -> dict[str, pd.DataFrame]:
     moved = (rows + shifts[:, None]) % len(a)
     tables = {}
     for estimator, values in sample.features.items():
-        x = (values - values.mean(axis=0))[moved]
-        totals = [_moments(x[:, side]) for side in (is_a, ~is_a)]
+        centred = values - values.mean(axis=0)
+        totals = [_moments(centred, moved[:, side]) for side in (is_a, ~is_a)]
         columns = {}
         for fold, (train, test) in splits.items():
             in_training = [
-                total - _moments(x[:, side & ~train])
+                total - _moments(centred, moved[:, side & ~train])
                 for total, side in zip(totals, (is_a, ~is_a), strict=True)
             ]
-            scores = (x[:, test] @ discriminant(*in_training))[..., 0].T
+            scores = (centred[moved[:, test]] @ discriminant(*in_training))[..., 0].T
             columns[fold] = auc(scores[is_a[test]], scores[~is_a[test]])
         tables[estimator] = pd.DataFrame(columns)
     return tables
@@ -95,10 +95,14 @@ def discriminant(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.linalg.solve(shrunk, means[0] - means[1])
 
 
-def _moments(x: np.ndarray) -> np.ndarray:
-    """Return the sums of products of (..., windows, features) and a constant 1."""
-    x = np.concatenate([x, np.ones((*x.shape[:-1], 1))], axis=-1)
-    return x.mT @ x
+def _moments(values: np.ndarray, moved: np.ndarray) -> np.ndarray:
+    """Return each rotation's sums of products of its windows' features and a 1."""
+    x, size = np.ones((moved.shape[1], values.shape[1] + 1)), values.shape[1] + 1
+    moments = np.empty((len(moved), size, size))
+    for rows, own in zip(moved, moments, strict=True):
+        x[:, :-1] = values[rows]
+        np.matmul(x.T, x, out=own)
+    return moments
 
 
 def _thinned(mask: np.ndarray) -> np.ndarray:
