@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 import pandas as pd
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,19 +17,19 @@ if TYPE_CHECKING:
 DPI = 110
 MAX_ROWS = 200
 DISCLAIMER = "For research only. This is not a diagnosis, and must not guide treatment."
-PAGE = Markup("""<!DOCTYPE html>
+OPENING = Markup("""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>{}</title>
 {}</head>
 <body class="selfsim">
-{}
-</body></html>
 """)
 
 
 def write_page(path: Path, title: str, parts: Iterable[str], more: str = "") -> None:
-    """Write a page that stands alone, with ``more`` in its head."""
-    html = PAGE.format(title, head() + more, join(parts))
-    path.write_text(html, encoding="utf-8", errors="backslashreplace")
+    """Write a page that stands alone, part by part, with ``more`` in its head."""
+    with path.open("w", encoding="utf-8", errors="backslashreplace") as file:
+        file.write(OPENING.format(title, head() + more))
+        file.writelines(map(escape, parts))
+        file.write("\n</body></html>\n")
 
 
 def head() -> Markup:

@@ -5,7 +5,7 @@ The browser draws, with plotly.js, so no plotting library is imported here.
 
 import base64
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,14 +21,18 @@ BAND = "#eef0f2"
 Spec = dict[str, Any]  # part of a plotly.js figure
 
 
-def scripts() -> Markup:
-    """Return our scripts, after the plotly.js that the plotly package ships."""
+def scripts() -> Iterator[Markup]:
+    """Yield in pieces the plotly.js that the plotly package ships, then our scripts."""
     found = find_spec("plotly")
     if found is None or found.origin is None:
         raise ImportError("The report needs plotly. Run: pip install plotly")
     library = Path(found.origin).parent / "package_data" / "plotly.min.js"
-    sources = library.read_text("utf-8"), *map(_asset, SCRIPTS)
-    return Markup("".join(f"<script>{text}</script>" for text in sources))
+    yield Markup("<script>")
+    with library.open(encoding="utf-8") as file:
+        while piece := file.read(2**18):
+            yield Markup(piece)
+    yield Markup("</script>")
+    yield from (Markup(f"<script>{_asset(name)}</script>") for name in SCRIPTS)
 
 
 def style() -> Markup:

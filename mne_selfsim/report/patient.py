@@ -1,6 +1,7 @@
 """One patient's report."""
 
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -96,9 +97,10 @@ def make_report(
             with log_level("warning"):  # it would list every script that it embeds
                 report = mne.Report(title=heading, image_format="png")
         if NO_EARLY_RESIZE not in report.include:  # once, however many patients
-            head = markup.head() + page.style() + page.scripts()
+            head = markup.head() + page.style() + Markup().join(page.scripts())
             report.include += NO_EARLY_RESIZE + str(head)
-        report.add_html(str(page.block("selfsim", body)), heading, tags="selfsim")
+        html = markup.printable(page.block("selfsim", body))
+        report.add_html(html, heading, tags="selfsim")
     return report
 
 
@@ -113,7 +115,9 @@ def write_report(
         text = f"The report holds no EEG traces. {without_folders(str(error))}"
         recordings = Note("file", text).emit().text
     body = _body(comparisons, alarms, recordings)
-    markup.write_page(path, _heading(comparisons), [body, page.scripts()], page.style())
+    markup.write_page(
+        path, _heading(comparisons), chain([body], page.scripts()), page.style()
+    )
 
 
 def _heading(comparisons: Sequence[Comparison]) -> str:
@@ -157,7 +161,7 @@ def _body(
         live = timeline(shown, alarms, excerpts, for_timeline)
         parts = eeg_section(first, recordings, excerpts, room - len(live))
         eeg = page.fold("EEG", parts, is_open=True)
-    body = page.block(
+    return page.block(
         "report",
         *summary.header(shown),
         live,
@@ -167,7 +171,6 @@ def _body(
         eeg,
         folds,
     )
-    return Markup(markup.printable(body))
 
 
 def _same_patient(one: SelfSim, other: SelfSim) -> bool:

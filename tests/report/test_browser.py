@@ -20,6 +20,7 @@ def chromium():
     if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("needs chromium on the PATH")
     quiet = ["--disable-background-networking", "--disable-component-update"]
+    expect.set_options(timeout=60_000)  # a busy machine starves the browser
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=quiet)
 

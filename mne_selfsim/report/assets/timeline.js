@@ -578,12 +578,9 @@ selfsim.widgets[".timeline"] = (root) => {
     },
     { passive: false },
   );
-  let lastPress = -Infinity; // plotly.js covers the page on a press, so no dblclick comes
-  canvas.addEventListener("pointerdown", (event) => {
-    if (event.pointerType === "mouse" && event.timeStamp - lastPress < 350) MOVES.all();
-    lastPress = event.timeStamp;
-    hover(event);
-  });
+  // plotly.js covers the page while a button is down, so no dblclick event comes.
+  canvas.addEventListener("mousedown", ({ detail }) => detail === 2 && MOVES.all(), true);
+  canvas.addEventListener("pointerdown", hover);
   stage.addEventListener("pointermove", hover);
   stage.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && hide());
   choose();
