@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ..decoding.alarms import Alarms
 
 BYTES_PER_WINDOW = 22  # for its time, position, file, state and covariates
-NEAR_SEIZURE = 20  # windows on either side, which are never thinned
+NEAR_SEIZURES = 0.1  # the share that a thinned timeline adds in and around them
 FEWEST_FOR_BASELINE = 5
 HINT = "Drag or scroll to zoom, Shift-drag to pan, double-click to see all."
 MOVES = {
@@ -51,6 +51,10 @@ def timeline(
     doubts = marks[marks["state"] == POSSIBLE] if "state" in marks else marks[:0]
     n_bytes = 2 if timeline_size(comparisons, 2) <= max_bytes else 1
     stride = int(np.ceil(timeline_size(comparisons, n_bytes) / max_bytes))
+    if stride > 1:
+        stride = int(
+            np.ceil((1 + NEAR_SEIZURES) * timeline_size(comparisons, 1) / max_bytes)
+        )
     content = {
         "span": span,
         "colors": {"seizure": STATE_COLORS["ictal"], "unlabelled": GREY},
@@ -146,14 +150,17 @@ def _kept_rows(
 ) -> np.ndarray:
     """Return in time order every so many windows, and those that a reader seeks."""
     order = np.argsort(selfsim.metadata["time"].to_numpy(), kind="stable")
-    times, p = selfsim.metadata["time"].to_numpy()[order], selfsim.parameters
-    sought, reach = np.zeros(len(order), bool), NEAR_SEIZURE * p["step"]
-    for seizure in selfsim.seizures.itertuples():
-        ends = seizure.time - reach, seizure.time + seizure.duration + reach
-        sought[slice(*np.searchsorted(times, ends))] = True
-    near = np.flatnonzero(sought)
+    times = selfsim.metadata["time"].to_numpy()[order]
     kept = np.isin(times, [excerpt.time for excerpt in excerpts])
-    kept[::stride] = kept[near[:: 20 * stride * len(near) // len(order) + 1]] = True
+    kept[::stride] = True
+    if stride > 1 and len(selfsim.seizures):
+        distances = np.full(len(times), np.inf)
+        for seizure in selfsim.seizures.itertuples():
+            own = np.maximum(
+                seizure.time - times, times - seizure.time - seizure.duration
+            )
+            distances = np.minimum(distances, own)
+        kept[np.argsort(distances)[: int(NEAR_SEIZURES * len(times) / stride)]] = True
     return order[kept]
 
 

@@ -1,5 +1,6 @@
 import base64
 import html
+import json
 import re
 import subprocess
 import sys
@@ -19,6 +20,7 @@ from mne_selfsim.features.selfsim import analysed_extent
 from mne_selfsim.report import page, tables
 from mne_selfsim.report.summary import overview
 from mne_selfsim.report.tables import write_csv
+from mne_selfsim.report.timeline import timeline
 from mne_selfsim.stats import ranks
 from tests.builders import eeg, make_raw, write_edf, write_patient
 from tests.report.conftest import SCRIPT
@@ -192,3 +194,32 @@ def test_packed_values_come_back_within_half_a_step(rows, n_bytes):
     assert (known == np.isfinite(rows)).all()
     error = abs(codes - np.arcsinh((rows - centre) / scale) / step)
     assert (error[known] <= 0.5 + 1e-6).all()
+
+
+def test_the_timeline_has_sleep_alarms_and_gaps_and_is_thinned_to_fit():
+    time = np.delete(np.arange(0, 86400, 60.0), slice(100, 130))
+    onsets = 3600.0 * np.array([5, 11, 17, 23])
+    ictal = np.any([(t <= time) & (time < t + 180) for t in onsets], axis=0)
+    x = np.random.default_rng(0).normal(9 * ictal)
+    seizures = {"time": onsets, "duration": 180.0}
+    selfsim = ms.from_features({"x": x}, time, duration=60.0, seizures=seizures)
+    stages = np.where(time < 30000, "deep", "wake")
+    comparison = ms.compare_states(selfsim, covariates=stages)
+    alarms = ms.evaluate_alarms(selfsim)
+
+    def drawn(max_bytes):
+        text = timeline([comparison], [alarms], [], max_bytes)
+        content = json.loads(re.search('json">(.*?)</script>', text)[1])
+        return content, content["lengths"][0]
+
+    def decoded(array):
+        return np.frombuffer(base64.b64decode(array["base64"]), array["type"])
+
+    content, windows = drawn(1e6)
+    spans = pd.DataFrame(content["alarms"][0]["spans"])
+    assert spans["time"][spans["true"]].tolist() == onsets.tolist()
+    assert windows["gaps"] == [{"time": 6000, "duration": 1800}]
+    sleep = windows["sleep"]
+    assert (np.take(sleep["names"], decoded(sleep["codes"]) - 1) == stages).all()
+    kept = decoded(drawn(2e4)[1]["time"])
+    assert len(kept) < len(time) / 2 and np.isin(time[ictal], kept).all()
