@@ -50,12 +50,13 @@ def distributions(comparison: Comparison) -> Markup:
             traces.append(dots(x, q[2], color, state, size=6) | {"hoverinfo": "y"})
         x_axis = _component_axis(selfsim, name)
         panels.append(chart(name, traces, x_axis, axis(measure.label)))
-    return figure(
-        panels,
+    caption = (
         f"The {selfsim.parameters['duration']:g} s windows by state: median, quartiles "
-        "and the 5–95 % range. A rank of eigenvalue is a mixture of channels, with no "
-        "place on the scalp.",
+        "and the 5–95 % range."
     )
+    if any(measure.components == "rank" for measure in selfsim.measures.values()):
+        caption += " A rank is a mixture of channels, with no place on the scalp."
+    return figure(panels, caption)
 
 
 def effects(comparison: Comparison) -> Markup:

@@ -75,7 +75,7 @@ window.selfsim = (() => {
       height: root.clientHeight,
       margin: { l: 46, r: 8, t: root.closest(".beside") ? 4 : 24, b: 36 },
       xaxis: { ...titled(layout.xaxis), showgrid: false, showline: true, ticks: "outside" },
-      yaxis: titled(layout.yaxis),
+      yaxis: { ...titled(layout.yaxis), exponentformat: "e" },
       showlegend: true,
       legend: { ...(root.closest(".beside") ? inside : above), font: { size: 10 } },
       hovermode: "closest",

@@ -232,7 +232,7 @@ selfsim.widgets[".timeline"] = (root) => {
     return {
       title: ticks.length > 1 ? `${label}\n${which}` : label,
       height: ticks.length > 1 ? 150 : 240,
-      axis: { range: limits(shown), nticks: 5, showgrid: true },
+      axis: { range: limits(shown), nticks: 5, showgrid: true, exponentformat: "e" },
       shapes: (yaxis) => [
         thread(shown, indices, yaxis),
         ...order.flatMap((n) => {
