@@ -96,7 +96,7 @@ def component_names(measure: Measure, ch_names: Sequence[str], size: int) -> lis
     """Name a measure's components in a sentence, as "U at Cz" or "M of rank 3"."""
     if measure.components == "single":
         return [measure.name]
-    link = {"channel": " at", "rank": " of rank", "source": " of source"}.get(
+    link = {"channel": " at", "rank": " of rank", "source": ""}.get(
         measure.components, ":" if measure.columns else ", component"
     )
     ids = component_ids(measure, ch_names, size)

@@ -117,7 +117,8 @@ def _sum_up(
         for first in range(0, len(names), PATIENTS_AT_ONCE):
             yield stack("tests", names[first : first + PATIENTS_AT_ONCE])
 
-    columns, aucs, alpha = {}, [], protocol.alpha
+    columns: dict[str, None] = {}  # patients may differ in them
+    aucs, alpha = [], protocol.alpha
     for part in tests():
         columns |= dict.fromkeys(part)
         aucs += mean_aucs(part)

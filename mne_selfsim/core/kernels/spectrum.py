@@ -102,7 +102,7 @@ def _pieces(
         n_blocks.append(np.array([counts[j - 1] // block * (j < j2) for j in octaves]))
     wanted = {j for octaves, _ in bands for j in octaves}
     for j in set(range(1, max(wanted))) - wanted:  # only passed through
-        rows.append((j, 0, counts[j - 1], [-1] * 3, [0] * 3))
+        rows.append((j, 0, counts[j - 1], [-1] * 3, np.zeros(3, int)))
     return np.array(sorted(rows, key=lambda row: row[0]), PIECE), edges, n_blocks
 
 
