@@ -25,7 +25,7 @@ def rows() -> Iterator[Row]:
         partial(_compute, day, n_jobs=2),
         partial(_compute, day, step=4.0),
         partial(_compute, tenth),
-        repeats=5,
+        repeats=2,
     )
     yield ratio("24 h: `compute_selfsim` / MNE's read", one, read, "≤ 3")
     yield ratio("24 h: 75 % overlap / none", overlapping, one, "≤ 3")

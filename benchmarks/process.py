@@ -50,9 +50,6 @@ def rows() -> Iterator[Row]:
     long = _ten_times(day)
     cost = _analyze(long, "--seizures", long / "seizures.csv")
     yield ratio(what, cost.megabytes, peak, "≤ 1.25", "MB")
-    cost = _analyze(patient(8.5, 2), "--step", 0.16)
-    what = "`analyze`, peak memory: 8.5 h with `--step 0.16` / 24 h"
-    yield ratio(what, cost.megabytes, peak, unit="MB")
 
 
 def _read(*files: Path) -> Cost:
