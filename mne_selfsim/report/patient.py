@@ -42,7 +42,7 @@ NO_TRACES = (
 )
 # A phone fires "resize" while the page loads, before MNE's handler has a page to fit.
 NO_EARLY_RESIZE = """<script>addEventListener("resize", (event) => {
-  if (document.readyState === "loading") event.stopImmediatePropagation();
+  if (document.readyState !== "complete") event.stopImmediatePropagation();
 });</script>"""
 
 

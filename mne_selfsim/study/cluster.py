@@ -1,6 +1,6 @@
 """Keep a Dask cluster busy, whichever workers come, go or are killed."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, nullcontext
@@ -14,6 +14,7 @@ from ..log import logger
 
 CONNECT_SECONDS = 15
 POLL_SECONDS = 1.0  # between counts of the workers
+FETCH_SECONDS = 10.0  # a result whose worker has just died never comes
 CALLS_PER_THREAD = 2  # one runs while the next is on its way
 DIED = object()  # the result of a call that kills its worker
 LOST = "The Dask scheduler is lost. Finished work is kept: run again to go on."
@@ -43,62 +44,93 @@ def connect(scheduler: Any) -> AbstractContextManager[Any]:
 def run_calls(client: Any, queue: deque[Call]) -> Iterator[tuple[str, Any]]:
     """Yield each call's group and result. The caller may add to the queue meanwhile.
 
-    Dask gives up on every call that was on a worker when it died too often. Each of
-    those is tried again by itself, so that only the culprit has ``DIED``.
+    A call is tied to one worker, or Dask would let a deadly one kill worker after
+    worker. The calls of a lost worker are tried again one at a time, and only one that
+    loses its worker then too has ``DIED``.
     """
-    from distributed import KilledWorker
-
-    running: dict[Any, Call] = {}
+    running: dict[Any, tuple[Call, str]] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
     suspects: deque[Call] = deque()
-    killers, on_trial, n_threads = set(), False, _ThreadCount(client)
+    killers: set[str] = set()
+    on_trial, workers = False, _Workers(client)
     try:
         while queue or running or suspects:
-            if not running:
-                on_trial = bool(suspects)
-            room = max(CALLS_PER_THREAD * n_threads(), 1)
-            if on_trial or suspects:
-                room = int(on_trial)
-            source = suspects if on_trial else queue
-            while source and len(running) < room:
+            threads = workers.threads()
+            lost = [future for future, (_, at) in running.items() if at not in threads]
+            for future in lost:
+                call, _ = running.pop(future)
+                future.cancel()
+                if on_trial:
+                    killers.add(call.group)
+                    yield call.group, DIED
+                else:
+                    suspects.append(call)
+
+            on_trial = on_trial if running else bool(suspects)
+            if on_trial:
+                source, places = suspects, [] if running else list(threads)[:1]
+            else:
+                busy = Counter(at for _, at in running.values())
+                source, places = queue, [] if suspects else _free_places(threads, busy)
+            while source and places:
                 if (call := source.popleft()).group not in killers:
-                    future = client.submit(call.function, key=f"selfsim-{uuid4()}")
-                    running[future] = call
+                    at, key = places.pop(0), f"selfsim-{uuid4()}"
+                    future = client.submit(call.function, key=key, workers=[at])
+                    running[future] = call, at
                     future.add_done_callback(finished.put)
+
             try:
-                future = finished.get(bool(running), POLL_SECONDS)
+                future = finished.get(bool(running or not threads), POLL_SECONDS)
             except Empty:
                 continue
-            call = running.pop(future)
-            try:
-                result = future.result()
-            except CancelledError as error:
-                raise WorkerError(LOST) from error
-            except KilledWorker:
-                if not on_trial:
-                    suspects.append(call)
-                    continue
-                killers.add(call.group)
-                result = DIED
-            yield call.group, result
+            if future in running and (found := _fetch(future, finished)):
+                yield running.pop(future)[0].group, found[0]
     finally:
         if running and client.status == "running":
             client.cancel(list(running))
 
 
-class _ThreadCount:
-    """The workers' threads, counted anew now and then."""
+def _free_places(threads: dict[str, int], busy: Counter[str]) -> list[str]:
+    """List a worker for each further call that it may take, the idlest first."""
+    places = [
+        (taken / count, worker)
+        for worker, count in threads.items()
+        for taken in range(busy[worker], CALLS_PER_THREAD * count)
+    ]
+    return [worker for _, worker in sorted(places)]
+
+
+def _fetch(future: Any, finished: SimpleQueue[Any]) -> list[Any]:
+    """Return a list of the result, or an empty one if its worker may have died."""
+    from distributed import KilledWorker
+
+    try:
+        return [future.result(FETCH_SECONDS)]
+    except CancelledError as error:
+        raise WorkerError(LOST) from error
+    except KilledWorker:
+        pass
+    except TimeoutError:
+        if future.status == "error":  # the call's own
+            raise
+        finished.put(future)
+    return []
+
+
+class _Workers:
+    """The workers, counted anew now and then."""
 
     def __init__(self, client: Any) -> None:
-        self._client, self._count, self._due = client, -1, 0.0
+        self._client, self._due, self._is_waiting = client, 0.0, False
+        self._threads: dict[str, int] = {}
 
-    def __call__(self) -> int:
+    def threads(self) -> dict[str, int]:
         if monotonic() >= self._due:
             try:
-                count = sum(self._client.nthreads().values())
+                self._threads = self._client.nthreads()
             except Exception as error:  # a closed client fails in many ways
                 raise WorkerError(LOST) from error
-            if not count and self._count:
+            if not self._threads and not self._is_waiting:
                 logger.info("Waiting for a Dask worker. Ctrl-C keeps finished work.")
-            self._count, self._due = count, monotonic() + POLL_SECONDS
-        return self._count
+            self._due, self._is_waiting = monotonic() + POLL_SECONDS, not self._threads
+        return self._threads

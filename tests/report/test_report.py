@@ -170,8 +170,12 @@ def test_a_rerun_drops_the_traces_and_adds_figures(tmp_path):
 
 def test_writing_the_report_imports_nothing_slow(study, tmp_path):
     code = (
-        "import sys, mne_selfsim as ms; "
-        f"ms.analyze({str(study[0])!r}, {str(tmp_path)!r}); print(*sys.modules)"
+        # Older releases of MNE import some of them for any Raw.
+        "import sys, mne, mne_selfsim as ms; "
+        "mne.io.read_raw, mne.io.read_raw_edf, mne.channels.make_standard_montage; "
+        "before = set(sys.modules); "
+        f"ms.analyze({str(study[0])!r}, {str(tmp_path)!r}); "
+        "print(*set(sys.modules) - before)"
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
     slow = {"matplotlib", "plotly", "sklearn", "scipy.stats", "mne.report"}

@@ -21,9 +21,8 @@ RUN_JOB = jobs.run_job
 
 @contextmanager
 def cluster(tmp_path, **options):
-    settings = {"admin.tick.limit": "1h", "scheduler.allowed-failures": 0}
     with (
-        dask.config.set({f"distributed.{k}": v for k, v in settings.items()}),
+        dask.config.set({"distributed.admin.tick.limit": "1h"}),
         LocalCluster(
             threads_per_worker=1,
             host="127.0.0.1",
