@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc, erf, ndtr
 
 from .. import defaults
-from ..errors import InputError
+from ..errors import InputError, import_extra
 from ..notes import Note
 from .arguments import Seed, check_alpha
 from .bootstrap import FEWEST_RESAMPLES, HurstBootstrap, bootstrap_hurst, usable
@@ -268,10 +268,8 @@ def dip_test(bootstrap: HurstBootstrap, *, estimator: str = ESTIMATOR) -> DipTes
     >>> ms.dip_test(ms.bootstrap_hurst(y, estimators="M-bc")).p < 0.05
     True
     """
-    try:
-        from diptest import dipstat  # under the GPL, so users choose to install it
-    except ImportError as error:
-        raise ImportError("dip_test needs diptest: pip install diptest") from error
+    # Under the GPL, so users choose to install it.
+    dipstat = import_extra("diptest", extra="dip", purpose="dip_test").dipstat
     replicates = _usable_replicates(bootstrap, estimator)
     if replicates.shape[1] < 4:
         raise InputError("A dip takes at least four channels. Use cluster_bootstrap.")

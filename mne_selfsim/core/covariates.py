@@ -88,4 +88,5 @@ def _quadratures(sfreq: float) -> np.ndarray:
         for freq in LINE_FREQS
         if 2 * freq + 4 <= sfreq
     ]
-    return np.vstack(pairs) - np.vstack(pairs).mean(axis=1, keepdims=True)
+    taps = np.vstack(pairs)
+    return taps - taps.mean(axis=1, keepdims=True)
