@@ -7,7 +7,7 @@ import numpy as np
 from .kernels.filters import filtered_power
 from .kernels.jit import as_kernel_input
 from .mains import LINE_FREQS
-from .spectra import Spectra
+from .spectra import Spectra, Windows
 
 COVARIATES = ("muscle", "slow_wave", "mains", "amplitude")
 MUSCLE_BAND = (70.0, 90.0)  # Hz, clear of 50 and 60 Hz and of their harmonics
@@ -30,22 +30,29 @@ def missing_covariates(sfreq: float, n_times: int) -> dict[str, str]:
 
 
 @np.errstate(divide="ignore", invalid="ignore")  # in flat and non-finite windows
-def window_covariates(spectra: Spectra, sfreq: float) -> np.ndarray:
-    """Return (windows, COVARIATES), with NaN for those that are missing."""
-    missing = missing_covariates(sfreq, spectra.n_times)
+def spectral_covariates(spectra: Spectra, sfreq: float) -> dict[str, np.ndarray]:
+    """Return those that the wavelet spectra give, unless they are missing."""
     total = _band_power(spectra, sfreq, EEG_BAND)
     found = {"amplitude": np.sqrt(np.median(total, axis=1))}
-    if "slow_wave" not in missing:
+    if "slow_wave" not in missing_covariates(sfreq, spectra.n_times):
         found["slow_wave"] = np.mean(_band_power(spectra, sfreq, SLOW_BAND) / total, 1)
+    return found
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def filtered_covariates(
+    recorded: Windows, cleaned: Windows, sfreq: float
+) -> dict[str, np.ndarray]:
+    """Return those that need narrow filters, unless they are missing."""
+    found, missing = {}, missing_covariates(sfreq, recorded.n_times)
     if "muscle" not in missing:
-        (power,) = _power(spectra, _band_pass(sfreq), 0.5)
+        (power,) = _power(cleaned, _band_pass(sfreq), 0.5)
         found["muscle"] = np.log10(power).mean(axis=1)
     if "mains" not in missing:
-        power = _power(spectra.recorded or spectra, _quadratures(sfreq), 4)
+        power = _power(recorded, _quadratures(sfreq), 4)
         lines = power[::2] + power[1::2]
         found["mains"] = np.sqrt(lines.mean(axis=2).max(axis=0))
-    absent = np.full(len(spectra), np.nan)
-    return np.stack([found.get(name, absent) for name in COVARIATES], axis=1)
+    return found
 
 
 def _band_power(
@@ -58,13 +65,13 @@ def _band_power(
     return np.sum((inside / 2.0**j)[:, None] * spectra.energies, axis=1)
 
 
-def _power(spectra: Spectra, taps: np.ndarray, spacing: float) -> np.ndarray:
+def _power(windows: Windows, taps: np.ndarray, spacing: float) -> np.ndarray:
     """Return (filters, windows, channels), from outputs so many lengths apart."""
-    x, length = as_kernel_input(spectra.x), taps.shape[1]
+    (x, starts, n_times), length = windows, taps.shape[1]
     stride = int(spacing * length)
-    n_outputs = (spectra.n_times - length) // stride + 1
-    power = np.empty((len(taps), len(spectra), x.shape[1]))
-    filtered_power(x, spectra.starts, taps, stride, n_outputs, power)
+    n_outputs = (n_times - length) // stride + 1
+    power = np.empty((len(taps), len(x) * len(starts), x.shape[1]))
+    filtered_power(as_kernel_input(x), starts, taps, stride, n_outputs, power)
     return power
 
 

@@ -14,7 +14,7 @@ from .arguments import refuse_mne_object
 from .estimators import ESTIMATORS, OF_ONE_WINDOW, check_estimators
 from .measure import compute_all, is_multivariate
 from .regression import Settings
-from .spectra import Spectra, batch_size
+from .spectra import Spectra, Windows, batch_size
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -164,13 +164,13 @@ def estimate_hurst(
     settings.check_length(n_channels if joint else 1, n_times)
 
     signals = x.reshape(-1, n_channels, n_times)
-    octaves, start = range(j1, j2 + 1), np.zeros(1, np.int64)
+    octaves = range(j1, j2 + 1)
     n_parts = max(measure.n_parts for measure in measures)
     size = batch_size(n_channels, n_times, settings, octaves)
     found = []
     for first in range(0, max(len(signals), 1), size):
-        some = signals[first : first + size]
-        spectra = Spectra(some, start, n_times, settings, octaves, n_parts=n_parts)
+        some = Windows.whole(signals[first : first + size])
+        spectra = Spectra.of(some, settings, octaves, n_parts=n_parts)
         found.append(compute_all(measures, spectra))
 
     def gather(field: str) -> dict[str, np.ndarray]:

@@ -63,4 +63,5 @@ C2 = Measure(
     method="per channel as the second log-cumulant of wavelet leaders, from octave 3 "
     "or coarser (c2; Wendt et al., 2007)",
     compute=second_cumulant,
+    needs_samples=True,
 )

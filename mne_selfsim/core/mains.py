@@ -7,7 +7,7 @@ import numpy as np
 
 from .diagram import bias_corrected, univariate
 from .regression import Settings
-from .spectra import Spectra
+from .spectra import Spectra, Windows
 
 LINE_FREQS = (50.0, 60.0)
 LONGEST_PIECE = 16.0  # seconds; the cost per sample grows with a piece's length
@@ -69,12 +69,12 @@ def find_line(
     if not n_snippets or n_times < settings.fewest_samples(1):
         return None
     rank = n_channels if basis is None else basis.shape[1]
-    octaves, start = range(settings.j1, settings.j2 + 1), np.zeros(1, np.int64)
+    octaves = range(settings.j1, settings.j2 + 1)
 
     def exponents(freq: float) -> np.ndarray:
         """Return (snippets, 1 + channels): the mean exponent, and each channel's."""
         x = remove_line(snippets.copy(), sfreq, freq, _in_reach(sfreq, freq, settings))
-        spectra = Spectra(x, start, n_times, settings, octaves, basis)
+        spectra = Spectra.of(Windows.whole(x), settings, octaves, basis=basis)
         own = univariate(spectra).values
         mean = np.full(n_snippets, np.nan)
         if n_times >= settings.fewest_samples(rank):

@@ -52,6 +52,8 @@ class Measure:
         From a batch of windows to its values. It is not saved with a result.
     n_parts : int
         How many equal parts of each octave ``compute`` needs the spectra of.
+    needs_samples : bool
+        Whether ``compute`` reads the windows themselves, and not only their spectra.
     """
 
     name: str
@@ -65,6 +67,7 @@ class Measure:
         default=None, compare=False, repr=False
     )
     n_parts: int = field(default=0, compare=False, repr=False)
+    needs_samples: bool = field(default=False, compare=False, repr=False)
 
 
 def compute_all(measures: Iterable[Measure], spectra: Spectra) -> dict[str, Values]:

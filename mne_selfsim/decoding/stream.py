@@ -14,6 +14,7 @@ from ..core.covariates import COVARIATES
 from ..core.hurst import as_signals
 from ..errors import InputError
 from ..features.engine import WHOLE_SIGNAL
+from ..features.estimation import estimate
 from ..features.parameters import COVARIATE, Band, MeasureFunction, Parameters
 from ..features.preparation import fit_length, prepare
 from ..features.snippets import ContinuousData, EpochedData
@@ -186,7 +187,7 @@ class SelfSimStream:
             )
             emit_all(note for note in fitted.notes if note not in engine.notes)
             self._engine, self._is_calibrated = fitted, True
-        found = self._engine.estimate(samples, WHOLE_SIGNAL, n_times)
+        found = estimate(self._engine, samples)
         return WindowEstimate(
             self._first / self._grid.sfreq,
             {name: found.arrays[name][0] for name in engine.parameters.declarations()},

@@ -13,7 +13,7 @@ from .. import defaults
 from ..core.hurst import as_signals
 from ..core.measure import column_names
 from ..errors import InputError
-from ..features.engine import WHOLE_SIGNAL
+from ..features.estimation import estimate
 from ..features.parameters import Band, MeasureFunction, Parameters
 from ..features.preparation import fit_length, prepare
 from ..features.snippets import EpochedData
@@ -155,7 +155,7 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
                 f"{self.n_features_in_}, as in fit."
             )
         engine.check_length(x.shape[-1], "X")
-        found = engine.estimate(engine.plan.derive(x, names), WHOLE_SIGNAL, x.shape[-1])
+        found = estimate(engine, engine.plan.derive(x, names))
         if len(bad := np.flatnonzero(found.reasons != "")):
             Note(
                 "windows",

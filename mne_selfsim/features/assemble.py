@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..io.patient import Patient
 from ..notes import Note
-from .engine import SINGULAR, Engine, Estimates
+from .engine import Engine
+from .estimation import SINGULAR, Estimates
 from .parameters import DIAGRAM
 from .selfsim import SelfSim, package_versions
 from .windows import Grid

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from .archive import read_archive, write_archive
-from .engine import Estimates
+from .estimation import Estimates
 
 # Raise it with any change to the numbers of features or tests; test_revision notices.
 REVISION = 2

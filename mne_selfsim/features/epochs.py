@@ -15,13 +15,14 @@ from ..io.patient import sources_of
 from ..log import progress
 from ..notes import emit_all
 from .assemble import Collector
-from .engine import WHOLE_SIGNAL
-from .jobs import READ_VALUES
+from .estimation import estimate
 from .parameters import Parameters
 from .preparation import fit_length, prepare
 from .selfsim import SelfSim
 from .snippets import EpochedData
 from .windows import Grid, annotation_reasons, crop_stretches, window_table
+
+GROUP_VALUES = 2_400_000  # samples times channels in one call of a worker
 
 
 def compute_epochs(
@@ -60,13 +61,12 @@ def compute_epochs(
 
     table = _with_events(window_table(source, onsets), epochs)
     collector = Collector(patient, engine, grid, table, np.ones(len(table), bool))
-    size = max(1, READ_VALUES // (len(epochs.ch_names) * len(epochs.times)))
+    size = max(1, GROUP_VALUES // (len(epochs.ch_names) * len(epochs.times)))
     groups = np.split(np.arange(len(epochs)), range(size, len(epochs), size))
     calls = (
-        delayed(engine.estimate)(
+        delayed(estimate)(
+            engine,
             engine.plan.derive(read(rows), epochs.ch_names),
-            WHOLE_SIGNAL,
-            grid.n_times,
             reasons=reasons[rows],
             keys=epochs.selection[rows],
         )

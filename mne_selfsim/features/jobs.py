@@ -17,12 +17,12 @@ from ..io.patient import Patient
 from ..io.source import Source
 from ..log import logger, progress
 from .cache import CacheEntry, cache_entry
-from .engine import Engine, Estimates, concatenate_estimates
-from .parameters import DIAGRAM
+from .engine import Engine
+from .estimation import Estimates, Estimation
 from .windows import Grid, annotation_reasons, open_signals, window_table
 
 JOB_SECONDS = 3600
-READ_VALUES = 2_400_000  # samples times channels in memory at a time
+READ_VALUES = 600_000  # samples times channels at a time, to stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,37 +93,27 @@ def run_job(job: Job) -> list[Estimates] | InputError:
     first = min(batch.starts[0] for batch in job.batches)
     last = max(batch.starts[-1] for batch in job.batches)
     name_key = zlib.crc32(job.source.name.encode(errors="replace"))
-    parts: list[list[Estimates]] = [[] for _ in job.batches]
+    estimations = {b: Estimation(b.engine, b.grid.n_times) for b in job.batches}
     for begin in range(first, last + 1, stride):
-        due = [
-            (batch, found, rows)
-            for batch, found in zip(job.batches, parts, strict=True)
-            for rows in [slice(*np.searchsorted(batch.starts, [begin, begin + stride]))]
+        due = {
+            batch: rows
+            for batch in job.batches
+            for rows in [slice(*batch.starts.searchsorted([begin, begin + stride]))]
             if rows.start < rows.stop
-        ]
+        }
         if not due:
             continue
-        stop = max(
-            batch.starts[rows][-1] + batch.grid.n_times for batch, _, rows in due
-        )
+        stop = max(b.starts[rows][-1] + b.grid.n_times for b, rows in due.items())
         try:
             samples = signal.read_samples(begin, stop)
         except InputError as error:
             return error
-        for batch, found, rows in due:
-            starts = batch.starts[rows]
-            part = batch.engine.estimate(
-                samples,
-                starts - begin,
-                batch.grid.n_times,
-                reasons=batch.reasons[rows],
-                keys=(starts << 32) + name_key,
-            )
-            for key in part.arrays:
-                if key.startswith(DIAGRAM):
-                    part.arrays[key] = part.arrays[key][batch.has_diagram[rows]]
-            found.append(part)
-    return [concatenate_estimates(found) for found in parts]
+        for batch, rows in due.items():
+            starts, reasons = batch.starts[rows], batch.reasons[rows]
+            keys, has_diagram = (starts << 32) + name_key, batch.has_diagram[rows]
+            estimations[batch].add(samples, starts - begin, reasons, keys, has_diagram)
+        del samples  # so that the next ones take their place in the cache
+    return [estimation.result() for estimation in estimations.values()]
 
 
 Outcome = tuple[Job, Batch, Estimates | InputError]

@@ -23,7 +23,7 @@ from ..core.mains import find_harmonics, find_line
 from ..core.rank import bearable_rank, find_subspace, strongest_directions
 from ..core.regression import Settings, octaves_in
 from ..core.sources import learn_sources, normalised_spectra
-from ..core.spectra import Spectra
+from ..core.spectra import Spectra, Windows
 from ..errors import InputError
 from ..notes import Note
 from ..wording import some
@@ -199,7 +199,7 @@ def _with_bearable_rank(engine: Engine, data: Data, n_times: int) -> Engine:
     if not automatic or n_coefficients >= AMPLE * engine.rank:
         return engine
     sampled = [
-        (spectra.of_channels[0, -1], (spectra.recorded or spectra).step[0])
+        (spectra.of_channels[0, -1], spectra.step[0])
         for spectra in _clean_spectra(engine, data, n_times, N_SNIPPETS)
         if spectra.n_times == n_times
     ]
@@ -230,8 +230,8 @@ def _clean_spectra(
         length = samples.data.shape[-1]
         enough = length >= engine.settings.fewest_samples(engine.rank)
         if enough and not engine.faults(samples, WHOLE_SIGNAL, length).any():
-            spectra = engine.spectra(samples.data, WHOLE_SIGNAL, length, octaves)
-            yield replace(spectra, n_parts=0)
+            recorded = Windows.whole(samples.data)
+            yield engine.spectra(recorded, engine.clean(recorded), octaves)
 
 
 def _with_mains(engine: Engine, clean: np.ndarray) -> Engine:

@@ -20,7 +20,7 @@ from ..core.sources import Sources
 from ..errors import InputError
 from ..notes import Note
 from . import convert, storage
-from .engine import SINGULAR, band_key
+from .estimation import SINGULAR, band_key
 from .parameters import (
     COVARIATE,
     DIAGRAM,

@@ -4,6 +4,7 @@ Details are made a short tile at a time and multiplied while they are still in t
 processor's cache. They are never stored.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -30,6 +31,12 @@ class Sums(NamedTuple):
     blocks: np.ndarray  # of n_j2 coefficients, at the octaves finer than j2
     parts: np.ndarray  # equal ones that add up to S_j, at the octaves up to j2
     n_blocks: np.ndarray  # how many of the blocks belong to each octave
+
+    @staticmethod
+    def join(batches: Sequence["Sums"]) -> "Sums":
+        """Return the windows of several batches as one."""
+        *means, n_blocks = zip(*batches, strict=True)
+        return Sums._make([*map(np.concatenate, means), n_blocks[0]])
 
 
 def wavelet_spectra(
