@@ -11,9 +11,9 @@ from ..features.convert import leading_measure
 from ..stats.comparison import Comparison, summarise_lengths
 from ..stats.effects import effect_table
 from ..stats.sample import Sample
+from .csv import write_csv
 
 ROWS_AT_ONCE = 2_000
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_features(comparison: Comparison, path: Path) -> None:
@@ -71,25 +71,5 @@ def checks_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
     return _marked(table.reset_index(drop=True), comparisons[0])
 
 
-def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
-    """Write a table in which no text can run as a spreadsheet's formula."""
-    text = [c for c in table if not pd.api.types.is_numeric_dtype(table[c])]
-    safe = table.assign(**{column: table[column].map(_as_text) for column in text})
-    # Python writes its own floats twice as fast as NumPy does, and the same.
-    safe = safe.astype(dict.fromkeys(safe.select_dtypes(float), object))
-    safe.rename(columns=_as_text).to_csv(
-        path,
-        mode="a" if append else "w",
-        header=not append,
-        index=False,
-        errors="backslashreplace",
-    )
-
-
 def _marked(table: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
     return table.assign(data="simulated") if comparison.selfsim.simulated else table
-
-
-def _as_text(value: object) -> object:
-    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(FORMULA_STARTS)
-    return f"'{value}" if is_formula else value

@@ -33,7 +33,8 @@ def effect_table(sample: Sample, pair: Pair, alpha: float) -> pd.DataFrame:
             _median_without(x, units[a], names),
             _median_without(y, units[b], names),
         )
-        return _auc_without(x, y, units[a], units[b], names), np.subtract(*medians)
+        areas = _auc_without(x, y, _wins(x, y), units[a], units[b], names)
+        return areas, np.subtract(*medians)
 
     tables = []
     for estimator, values in sample.features.items():
@@ -65,14 +66,12 @@ def seizure_table(sample: Sample, pair: Pair) -> list[pd.DataFrame]:
     tables = []
     for estimator, values in sample.features.items():
         x, y = values[a], values[b]
-        without = _auc_without(x, y, owners[a], owners[b], seizures)[1:]
-        wins, median = (
-            (None, None) if paired else (_wins(x, y)[0], np.median(y, axis=0))
-        )
+        wins, median = _wins(x, y), np.median(y, axis=0)
+        without = _auc_without(x, y, wins, owners[a], owners[b], seizures)[1:]
         for seizure, rest in zip(seizures, without, strict=True):
             own = owners[a] == seizure
-            if wins is not None:
-                other, own_auc, base = y, wins[own].mean(axis=0) / len(y), median
+            if not paired:
+                other, own_auc, base = y, wins[0][own].mean(axis=0) / len(y), median
             elif len(other := y[owners[b] == seizure]):
                 own_auc, base = auc(x[own], other), np.median(other, axis=0)
             else:
@@ -120,12 +119,13 @@ def _wins(x: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
 def _auc_without(
     x: np.ndarray,
     y: np.ndarray,
+    wins: list[np.ndarray],
     x_units: np.ndarray,
     y_units: np.ndarray,
     names: np.ndarray,
 ) -> np.ndarray:
     """Return the AUC of all the data, then without each unit, from one ranking."""
-    x_wins, y_losses = _wins(x, y)
+    x_wins, y_losses = wins
     total = x_wins.sum(axis=0)
     rows = [total / (len(x) * len(y))]
     for name in names:

@@ -56,14 +56,16 @@ def held_out_scores(sample: Sample, pair: Pair) -> dict[str, pd.DataFrame]:
     tables = {}
     for estimator, values in sample.features.items():
         centred = values - values.mean(axis=0)
-        totals = [_moments(centred, moved[:, side]) for side in (is_a, ~is_a)]
+        with_ones = np.c_[centred, np.ones(len(values))]
+        totals = [_moments(with_ones, moved[:, side]) for side in (is_a, ~is_a)]
         columns = {}
         for fold, (train, test) in splits.items():
             in_training = [
-                total - _moments(centred, moved[:, side & ~train])
+                total - _moments(with_ones, moved[:, side & ~train])
                 for total, side in zip(totals, (is_a, ~is_a), strict=True)
             ]
-            scores = (centred[moved[:, test]] @ discriminant(*in_training))[..., 0].T
+            tested = centred.take(moved[:, test], axis=0)
+            scores = (tested @ discriminant(*in_training))[..., 0].T
             columns[fold] = auc(scores[is_a[test]], scores[~is_a[test]])
         tables[estimator] = pd.DataFrame(columns)
     return tables
@@ -96,13 +98,9 @@ def discriminant(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def _moments(values: np.ndarray, moved: np.ndarray) -> np.ndarray:
-    """Return each rotation's sums of products of its windows' features and a 1."""
-    x, size = np.ones((moved.shape[1], values.shape[1] + 1)), values.shape[1] + 1
-    moments = np.empty((len(moved), size, size))
-    for rows, own in zip(moved, moments, strict=True):
-        x[:, :-1] = values[rows]
-        np.matmul(x.T, x, out=own)
-    return moments
+    """Return each rotation's sums of products of its windows' values."""
+    groups = (values.take(some, axis=0) for some in np.array_split(moved, 5))
+    return np.concatenate([x.mT @ x for x in groups])
 
 
 def _thinned(mask: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Ranks, and what is made of them. Importing scipy.stats would take a second."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -18,12 +19,16 @@ VALUES_AT_ONCE = 500_000  # ranking takes about ten times their memory
 def rank(values: np.ndarray) -> np.ndarray:
     """Rank each column from 1. Ties share their mean rank."""
     rows = np.ascontiguousarray(values.T).reshape(-1, len(values))
-    ranks = np.empty(rows.shape)
-    for own, row in zip(ranks, rows, strict=True):
-        order = np.argsort(row)
-        ordered = row[order]
-        edges = np.flatnonzero(np.concatenate([[1], ordered[1:] != ordered[:-1], [1]]))
-        own[order] = np.repeat((edges[:-1] + edges[1:] + 1) / 2, edges[1:] - edges[:-1])
+    firsts = len(values) * np.arange(len(rows))[:, None]
+    order = np.argsort(rows) + firsts
+    ordered = rows.take(order)
+    in_order = np.arange(1.0, len(values) + 1)
+    if (tied := ordered[:, 1:] == ordered[:, :-1]).any():
+        edges = np.flatnonzero(np.r_[np.insert(~tied, 0, True, axis=1).ravel(), True])
+        means = np.repeat((edges[:-1] + edges[1:] + 1) / 2, np.diff(edges))
+        in_order = means.reshape(rows.shape) - firsts
+    ranks = np.empty(rows.size)
+    ranks[order] = in_order
     return ranks.reshape(values.T.shape).T
 
 
@@ -33,7 +38,12 @@ def normal_scores(ranks: np.ndarray) -> np.ndarray:
     Ranks saturate: a brief seizure that is lower than anything else scores no more
     than a stretch that is merely high. Normal scores tell the two apart.
     """
-    return ndtri(ranks / (len(ranks) + 1))
+    return _by_half_rank(len(ranks))[(2 * ranks).astype(np.intp)]
+
+
+@lru_cache(maxsize=2)
+def _by_half_rank(n: int) -> np.ndarray:
+    return ndtri(np.arange(2 * n + 1) / (2 * n + 2))
 
 
 def auc(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -84,9 +94,14 @@ def by_columns(
     function: Callable[..., Iterable[np.ndarray]], *arrays: np.ndarray
 ) -> list[np.ndarray]:
     """Apply a function to a few columns at a time, and join each of its results."""
-    step = max(1, VALUES_AT_ONCE // sum(map(len, arrays)))
-    parts = [
-        function(*(array[:, first : first + step] for array in arrays))
-        for first in range(0, arrays[0].shape[1], step)
-    ]
+    n_rows = sum(map(len, arrays))
+    parts = map(function, *(column_groups(array, n_rows) for array in arrays))
     return [np.concatenate(pieces, axis=-1) for pieces in zip(*parts, strict=True)]
+
+
+def column_groups(values: np.ndarray, n_rows: int = 0) -> list[np.ndarray]:
+    """Cut an array into as many columns as can be ranked at once, with so many rows."""
+    step = max(1, VALUES_AT_ONCE // (n_rows or len(values)))
+    return [
+        values[:, first : first + step] for first in range(0, values.shape[1], step)
+    ]

@@ -1,8 +1,8 @@
 """The circular-shift test, which allows for drift, beside the papers' rank-sum test."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from scipy import fft
 
 from .. import defaults
 from .groups import after_seizures
-from .ranks import adjust, auc, normal_scores, rank, rank_sum
+from .ranks import adjust, auc, column_groups, normal_scores, rank, rank_sum
 from .sample import KEY, Pair, Sample, key_columns
 
 COLUMNS = [*KEY, "n_a", "n_b", "auc", "p", "q", "p_shift", "q_shift", "p_any"]
@@ -33,25 +33,30 @@ class ShiftTest(NamedTuple):
 def shift_test(rows: Iterable[np.ndarray], a: np.ndarray, b: np.ndarray) -> ShiftTest:
     """Test each feature by |T(s)| / sd(T), over every rotation s of two masks.
 
-    T is the feature's mean under one mask less that under the other.
+    T is the feature's mean under one mask less that under the other. The features
+    come one by one, or a few at a time as (features, windows).
     """
     n_windows = len(a)
     # A linear correlation, folded: the FFT is slow at lengths with a large factor.
     length = fft.next_fast_len(2 * n_windows, real=True)
     contrast = fft.rfft(a / a.sum() - b / b.sum(), length).conj()
     observed, p, peaks = [], [], np.zeros(n_windows)
-    for row in rows:
-        linear = fft.irfft(fft.rfft(row - row.mean(), length) * contrast, length)
-        t = linear[:n_windows] + linear[-n_windows:]
-        scores = abs(t) / sd if (sd := t.std()) > TIE else np.zeros(n_windows)
-        observed.append(scores[0])
-        p.append(_share_as_extreme(scores))
-        np.maximum(peaks, scores, out=peaks)
+    for some in rows:
+        x = np.array(some, float, ndmin=2, order="C")
+        x -= x.mean(axis=1, keepdims=True)
+        linear = fft.irfft(fft.rfft(x, length) * contrast, length)
+        t = linear[:, :n_windows] + linear[:, -n_windows:]
+        sd = t.std(axis=1, keepdims=True)
+        scores = abs(t) / np.where(sd > TIE, sd, np.inf)
+        observed += scores[:, 0].tolist()
+        p += _share_as_extreme(scores)
+        np.maximum(peaks, scores.max(axis=0), out=peaks)
     return ShiftTest(np.array(observed), np.array(p), peaks)
 
 
-def _share_as_extreme(scores: np.ndarray) -> float:
-    return float(np.mean(scores >= scores[0] - TIE))
+def _share_as_extreme(scores: np.ndarray) -> Any:
+    """Return the share of the rotations, which lie along the last axis."""
+    return np.mean(scores >= scores[..., :1] - TIE, axis=-1).tolist()
 
 
 class Rotation:
@@ -73,16 +78,19 @@ class Rotation:
         self.level = sample.labels[self.kept] == "interictal"
         self.level &= set(pair) == {"ictal", "preictal"}
 
-    def ranks(self, values: np.ndarray) -> np.ndarray:
-        """Rank one feature over these windows."""
-        x, own = values[self.kept], self.a | self.b
-        if self.level.any():
-            x = x + own * (np.median(x[self.level]) - np.median(x[own]))
-        return rank(x)
+    def ranks(self, values: np.ndarray) -> Iterator[np.ndarray]:
+        """Rank (windows, features) over these windows, a few features at a time."""
+        own = self.a | self.b
+        for some in column_groups(values):
+            x = some[self.kept]
+            if self.level.any():
+                gap = np.median(x[self.level], axis=0) - np.median(x[own], axis=0)
+                x = x + own[:, None] * gap
+            yield rank(x)
 
-    def test(self, columns: Iterable[np.ndarray]) -> ShiftTest:
-        """Test features by their ranks."""
-        return shift_test(map(self.ranks, columns), self.a, self.b)
+    def test(self, values: np.ndarray) -> ShiftTest:
+        """Test (windows, features) by their ranks."""
+        return shift_test((ranks.T for ranks in self.ranks(values)), self.a, self.b)
 
 
 @dataclass(frozen=True)
@@ -99,12 +107,14 @@ def joint_test(sample: Sample, pair: Pair) -> JointTest:
     rotation = Rotation(sample, pair)
     a, b, total = rotation.a, rotation.b, np.zeros(len(rotation.a))
 
-    def scores(values: np.ndarray) -> np.ndarray:
-        own = normal_scores(rotation.ranks(values))
-        np.add(total, own, out=total)
-        return own
+    def scores() -> Iterator[np.ndarray]:
+        for name in sample.in_verdict:
+            for some in map(normal_scores, rotation.ranks(sample.features[name])):
+                for feature in some.T:
+                    np.add(total, feature, out=total)
+                yield some.T
 
-    joint = shift_test(map(scores, sample.columns()), a, b)
+    joint = shift_test(scores(), a, b)
     # It drifts as the features do, and must beat the best of them at each rotation.
     marker = rank(total) + len(total) * min(a, b, key=np.sum)
     peaks = shift_test([normal_scores(rank(marker))], a, b).peaks
@@ -121,7 +131,7 @@ def component_tests(sample: Sample, pair: Pair, adjustment: str = "bh") -> pd.Da
     rotation, tables = Rotation(sample, pair), []
     for name, values in sample.features.items():
         area, p = rank_sum(values[a], values[b])
-        shifted = rotation.test(values.T)
+        shifted = rotation.test(values)
         q, q_shift = adjust(p, adjustment), adjust(shifted.p, adjustment)
         results = (a.sum(), b.sum(), area, p, q, shifted.p, q_shift, shifted.p_any)
         columns = dict(zip(COLUMNS[4:], results, strict=True))

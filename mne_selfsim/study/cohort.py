@@ -11,7 +11,7 @@ from ..decoding.scoring import cohort_table
 from ..errors import InputError
 from ..log import logger, progress
 from ..report.cohort import CohortPage
-from ..report.tables import write_csv
+from ..report.csv import write_csv
 from ..stats.cohort import (
     GROUP,
     POOLED,

@@ -24,6 +24,7 @@ from ..io.patient import Patient, sources_of
 from ..io.reader import read_patient
 from ..log import log_level, logger
 from ..notes import Note, emit_all
+from ..report.csv import write_csv
 from ..report.figures import draw_figures
 from ..report.patient import write_report
 from ..report.tables import (
@@ -31,7 +32,6 @@ from ..report.tables import (
     summary_table,
     tests_table,
     write_covariates,
-    write_csv,
     write_features,
 )
 from ..stats.comparison import Comparison, compare_states

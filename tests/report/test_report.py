@@ -18,8 +18,8 @@ import mne_selfsim as ms
 from mne_selfsim import markup
 from mne_selfsim.features.selfsim import analysed_extent
 from mne_selfsim.report import page, tables
+from mne_selfsim.report.csv import write_csv
 from mne_selfsim.report.summary import overview
-from mne_selfsim.report.tables import write_csv
 from mne_selfsim.report.timeline import timeline
 from mne_selfsim.stats import ranks
 from tests.builders import eeg, make_raw, write_edf, write_patient
