@@ -1,6 +1,7 @@
 """Analyse a patient or a cohort, and write tables and a report."""
 
 import argparse
+import gc
 from functools import partial
 from pathlib import Path
 
@@ -106,8 +107,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Analyse, and print a summary."""
+    gc.disable()  # imports make many objects, and none of them is garbage
     from ..study.analyze import analyze
 
+    gc.freeze()
+    gc.enable()
     options = dict(vars(args))
     del options["run"]
     options["picks"] = options.pop("channels")

@@ -127,7 +127,7 @@ def leading_measure(selfsim: "SelfSim") -> str:
     )
 
 
-def to_evoked(selfsim: "SelfSim", name: str, *, average: bool) -> mne.EvokedArray:
+def to_evoked(selfsim: "SelfSim", name: str, *, average: bool) -> "mne.EvokedArray":
     """Return a measure as an Evoked with channel positions."""
     data, step = selfsim.get_data(name), selfsim.parameters["step"]
     ok, times = selfsim.metadata["ok"].to_numpy(), selfsim.metadata["time"].to_numpy()

@@ -351,7 +351,7 @@ class SelfSim:
 
     def to_evoked(
         self, *, estimator: str | None = None, average: bool = False
-    ) -> mne.EvokedArray:
+    ) -> "mne.EvokedArray":
         """Return U as an Evoked, for MNE's scalp maps and cluster tests.
 
         Parameters

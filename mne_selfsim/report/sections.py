@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from ..features.selfsim import with_diagrams
 from ..markup import badge, bullets, heading, join, pair_names, paragraph, strong, table
-from ..stats.comparison import Comparison, has_seizure_states, summarise_lengths
+from ..stats.comparison import Comparison, can_vary_preictal, summarise_lengths
 from ..stats.sample import is_preictal_pair
 from ..stats.verdict import DIFFERS
 from . import charts
@@ -159,11 +159,7 @@ def estimators_section(comparisons: Sequence[Comparison]) -> Iterator[Markup]:
             "A dash: it takes two seizures or blocks to hold one out.",
             "aside",
         )
-    if (
-        has_seizure_states(first)
-        and first.counts["preictal"]
-        and first.counts["interictal"]
-    ):
+    if can_vary_preictal(first):
         yield heading("Does the preictal length matter?")
         rows = first.by_preictal_length()
         rows = rows.assign(

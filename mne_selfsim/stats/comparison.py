@@ -1,7 +1,7 @@
 """The result of compare_states."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -86,6 +86,9 @@ class Comparison:
     _joint: dict[Pair, JointTest]
     _checker: Checker
     _min_windows: int
+    _by_length: dict[float, tuple[object, ...]] = field(
+        default_factory=dict, init=False
+    )
 
     @property
     def pairs(self) -> list[Pair]:
@@ -217,7 +220,9 @@ class Comparison:
             raise InputError(
                 "The preictal length can be varied only for labels from label_states."
             )
-        rows = [(length, *self._with_preictal(length)) for length in lengths]
+        for length in set(lengths := list(lengths)) - self._by_length.keys():
+            self._by_length[length] = self._with_preictal(length)
+        rows = [(length, *self._by_length[length]) for length in lengths]
         return pd.DataFrame(rows, columns=LENGTH_COLUMNS).astype(
             {"n_rank_sum": "Int64"}
         )
@@ -556,6 +561,12 @@ def has_seizure_states(comparison: Comparison) -> bool:
     return bool(lengths) and label_states(comparison.selfsim, **lengths).equals(
         comparison.states
     )
+
+
+def can_vary_preictal(comparison: Comparison) -> bool:
+    """Tell whether other preictal lengths are worth a test."""
+    counts = comparison.counts
+    return has_seizure_states(comparison) and all(map(counts.get, PREICTAL_PAIR))
 
 
 def rows_of(table: pd.DataFrame, pair: Pair, estimator: str) -> pd.DataFrame:

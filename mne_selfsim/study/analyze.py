@@ -192,5 +192,5 @@ def analyze(
             )
         # Workers start in another folder.
         where = path if scheduler is None else path.absolute()
-        found = Task(where, out, protocol, overwrite).run(workers.map)
+        found = Task(where, out, protocol, overwrite).run(workers.map, n_jobs or 1)
     return Study(out / REPORT, found.failures, None, {found.name: found})

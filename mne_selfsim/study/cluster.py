@@ -1,9 +1,13 @@
 """Keep a Dask cluster busy, whichever workers come, go or are killed."""
 
+import ctypes
+import os
+import platform
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any, NamedTuple
@@ -16,6 +20,7 @@ CONNECT_SECONDS = 15
 POLL_SECONDS = 1.0  # between counts of the workers
 FETCH_SECONDS = 10.0  # a result whose worker has just died never comes
 CALLS_PER_THREAD = 2  # one runs while the next is on its way
+GLIBC_LIMITS = {-1: 2**26, -3: 2**25}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD
 DIED = object()  # the result of a call that kills its worker
 LOST = "The Dask scheduler is lost. Finished work is kept: run again to go on."
 
@@ -75,7 +80,9 @@ def run_calls(client: Any, queue: deque[Call]) -> Iterator[tuple[str, Any]]:
             while source and places:
                 if (call := source.popleft()).group not in killers:
                     at, key = places.pop(0), f"selfsim-{uuid4()}"
-                    future = client.submit(call.function, key=key, workers=[at])
+                    future = client.submit(
+                        _on_worker, call.function, key=key, workers=[at]
+                    )
                     running[future] = call, at
                     future.add_done_callback(finished.put)
 
@@ -88,6 +95,23 @@ def run_calls(client: Any, queue: deque[Call]) -> Iterator[tuple[str, Any]]:
     finally:
         if running and client.status == "running":
             client.cancel(list(running))
+
+
+def _on_worker(function: Callable[[], Any]) -> Any:
+    _reuse_freed_memory()
+    return function()
+
+
+@cache
+def _reuse_freed_memory() -> None:
+    """Give glibc's allocator the limits that it reaches by itself outside Dask.
+
+    Dask tells it to hand back all that is freed. Each array then comes fresh from the
+    system, page by page, which takes half as long as the work itself.
+    """
+    if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":
+        for option, value in GLIBC_LIMITS.items():
+            ctypes.CDLL(None).mallopt(option, value)
 
 
 def _free_places(threads: dict[str, int], busy: Counter[str]) -> list[str]:

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
 
 from .. import defaults
 from ..errors import InputError
@@ -34,7 +36,7 @@ from ..report.tables import (
     write_covariates,
     write_features,
 )
-from ..stats.comparison import Comparison, compare_states
+from ..stats.comparison import Comparison, can_vary_preictal, compare_states
 from ..stats.hypnogram import NoStagesError, read_hypnogram
 from ..stats.states import label_annotations, label_states
 from .findings import Findings
@@ -116,10 +118,12 @@ class Task:
     overwrite: bool
     timeout: float = 0.0  # seconds to wait for the folder
 
-    def run(self, mapper: Mapper) -> Findings:
+    def run(self, mapper: Mapper, n_threads: int = 1) -> Findings:
         """Bring the results up to date, doing only what is missing."""
         found = self.begin()
-        return found if isinstance(found, Findings) else self.finish(found, mapper)
+        if isinstance(found, Findings):
+            return found
+        return self.finish(found, mapper, n_threads)
 
     def begin(self) -> Findings | Pending:
         """Return the stored findings if they are up to date, or else what is to do."""
@@ -151,7 +155,7 @@ class Task:
         work = pending.work
         return cache_fillers(work.jobs, self.out / CACHE) if work.is_cacheable else []
 
-    def finish(self, pending: Pending, mapper: Mapper) -> Findings:
+    def finish(self, pending: Pending, mapper: Mapper, n_threads: int = 1) -> Findings:
         """Estimate what the cache lacks, test, and write the results."""
         manifest, work = pending
         with locked(self.out, timeout=self.timeout) as folder:
@@ -161,6 +165,7 @@ class Task:
             # A length given twice would count twice in a cohort's tests.
             distinct = {result.parameters["duration"]: result for result in results}
             comparisons = _compare(list(distinct.values()), self.protocol)
+            _test(comparisons, n_threads)
             alarms = _evaluate(comparisons[0].selfsim, self.protocol)
             findings = Findings.of(comparisons, alarms)
             if findings.failures != work.patient.failures:  # perhaps a passing fault
@@ -226,6 +231,19 @@ def _compare(results: list[SelfSim], protocol: Protocol) -> list[Comparison]:
         comparisons.append(replace(comparison, notes=(*comparison.notes, *doubts)))
     emit_all(note for comparison in comparisons for note in comparison.notes)
     return comparisons
+
+
+def _test(comparisons: list[Comparison], n_threads: int) -> None:
+    """Make side by side the tests that a comparison keeps for whoever asks next."""
+    steps: list[Callable[[], object]] = [
+        step
+        for each in comparisons
+        for step in (each.checks, each.by_estimator, each.effect_sizes, each.by_seizure)
+    ]
+    if can_vary_preictal(comparisons[0]):
+        steps.insert(2, comparisons[0].by_preictal_length)
+    with log_level("error"), threadpool_limits(1, "blas"):
+        Parallel(n_threads, require="sharedmem")(delayed(step)() for step in steps)
 
 
 def _evaluate(selfsim: SelfSim, protocol: Protocol) -> list["Alarms"]:

@@ -66,7 +66,7 @@ def wavelet_spectra(
         pieces,
         means,
         np.empty((2, n_channels, counts[0])),
-        np.zeros((padded, TILE + 8)),  # the spare columns stagger rows in the cache
+        _tile(padded),
         np.zeros((1 + len(means), padded, padded)),
     )
     found = []
@@ -75,6 +75,12 @@ def wavelet_spectra(
         whole, blocks, parts = (kind[:, a:b] for kind, a, b in spans)
         found.append(Sums(whole, blocks, parts, own))
     return found
+
+
+def _tile(n_rows: int) -> np.ndarray:
+    """Return zeros whose rows begin on a cache line, staggered by a spare one."""
+    room = np.zeros(n_rows * (TILE + 8) + 8)
+    return room[-room.ctypes.data % 64 // 8 :][: len(room) - 8].reshape(n_rows, -1)
 
 
 @lru_cache(maxsize=32)
