@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import pickle
 import platform
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
@@ -53,6 +54,8 @@ def run_calls(client: Any, queue: deque[Call]) -> Iterator[tuple[str, Any]]:
     worker. The calls of a lost worker are tried again one at a time, and only one that
     loses its worker then too has ``DIED``.
     """
+    from cloudpickle import dumps  # Dask needs it too
+
     running: dict[Any, tuple[Call, str]] = {}
     finished: SimpleQueue[Any] = SimpleQueue()
     suspects: deque[Call] = deque()
@@ -81,7 +84,7 @@ def run_calls(client: Any, queue: deque[Call]) -> Iterator[tuple[str, Any]]:
                 if (call := source.popleft()).group not in killers:
                     at, key = places.pop(0), f"selfsim-{uuid4()}"
                     future = client.submit(
-                        _on_worker, call.function, key=key, workers=[at]
+                        _on_worker, dumps(call.function), key=key, workers=[at]
                     )
                     running[future] = call, at
                     future.add_done_callback(finished.put)
@@ -97,9 +100,10 @@ def run_calls(client: Any, queue: deque[Call]) -> Iterator[tuple[str, Any]]:
             client.cancel(list(running))
 
 
-def _on_worker(function: Callable[[], Any]) -> Any:
+def _on_worker(pickled: bytes) -> Any:
+    """Make a call that came as bytes, which the scheduler need not unpack."""
     _reuse_freed_memory()
-    return function()
+    return pickle.loads(pickled)()
 
 
 @cache
