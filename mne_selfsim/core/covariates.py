@@ -5,7 +5,6 @@ from functools import lru_cache
 import numpy as np
 
 from .kernels.filters import filtered_power
-from .kernels.jit import as_kernel_input
 from .mains import LINE_FREQS
 from .spectra import Spectra, Windows
 
@@ -39,20 +38,36 @@ def spectral_covariates(spectra: Spectra, sfreq: float) -> dict[str, np.ndarray]
     return found
 
 
-@np.errstate(divide="ignore", invalid="ignore")
-def filtered_covariates(
-    recorded: Windows, cleaned: Windows, sfreq: float
-) -> dict[str, np.ndarray]:
-    """Return those that need narrow filters, unless they are missing."""
-    found, missing = {}, missing_covariates(sfreq, recorded.n_times)
-    if "muscle" not in missing:
-        (power,) = _power(cleaned, _band_pass(sfreq), 0.5)
-        found["muscle"] = np.log10(power).mean(axis=1)
-    if "mains" not in missing:
-        power = _power(recorded, _quadratures(sfreq), 4)
-        lines = power[::2] + power[1::2]
-        found["mains"] = np.sqrt(lines.mean(axis=2).max(axis=0))
-    return found
+class PowerBuffer:
+    """The powers in narrow bands of (windows, channels, times), a few at a time."""
+
+    def __init__(self, shape: tuple[int, int, int], sfreq: float) -> None:
+        n_windows, n_channels, n_times = shape
+        self._filters, self._powers = {}, {}
+        designs = {"muscle": (_band_pass, 0.5), "mains": (_quadratures, 4)}
+        for name in designs.keys() - missing_covariates(sfreq, n_times).keys():
+            design, spacing = designs[name]  # of the outputs, in filter lengths
+            n_filters, length = (taps := design(sfreq)).shape
+            stride = int(spacing * length)
+            self._filters[name] = taps, stride, (n_times - length) // stride + 1
+            self._powers[name] = np.empty((n_windows, n_filters, n_channels))
+
+    def fill(self, rows: slice, cleaned: Windows, recorded: Windows) -> None:
+        """Take some windows. The mains line shows only as they were recorded."""
+        for name, power in self._powers.items():
+            x, starts, _ = recorded if name == "mains" else cleaned
+            filtered_power(x, starts, *self._filters[name], power[rows])
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def covariates(self, rows: slice) -> dict[str, np.ndarray]:
+        """Return those of what has been filled in, unless they are missing."""
+        found = {}
+        if (power := self._powers.get("muscle")) is not None:
+            found["muscle"] = np.log10(power[rows, 0]).mean(axis=1)
+        if (power := self._powers.get("mains")) is not None:
+            lines = power[rows, ::2] + power[rows, 1::2]
+            found["mains"] = np.sqrt(lines.mean(axis=2).max(axis=1))
+        return found
 
 
 def _band_power(
@@ -63,16 +78,6 @@ def _band_power(
     top, (low, high) = np.log2(sfreq) - j, np.log2(band)
     inside = np.clip(np.minimum(top, high) - np.maximum(top - 1, low), 0, 1)
     return np.sum((inside / 2.0**j)[:, None] * spectra.energies, axis=1)
-
-
-def _power(windows: Windows, taps: np.ndarray, spacing: float) -> np.ndarray:
-    """Return (filters, windows, channels), from outputs so many lengths apart."""
-    (x, starts, n_times), length = windows, taps.shape[1]
-    stride = int(spacing * length)
-    n_outputs = (n_times - length) // stride + 1
-    power = np.empty((len(taps), len(x) * len(starts), x.shape[1]))
-    filtered_power(as_kernel_input(x), starts, taps, stride, n_outputs, power)
-    return power
 
 
 @lru_cache(maxsize=8)

@@ -14,7 +14,7 @@ from .arguments import refuse_mne_object
 from .estimators import ESTIMATORS, OF_ONE_WINDOW, check_estimators
 from .measure import compute_all, is_multivariate
 from .regression import Settings
-from .spectra import Spectra, Windows, batch_size
+from .spectra import batch_size, spectra_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -169,8 +169,8 @@ def estimate_hurst(
     size = batch_size(n_channels, n_times, settings, octaves)
     found = []
     for first in range(0, max(len(signals), 1), size):
-        some = Windows.whole(signals[first : first + size])
-        spectra = Spectra.of(some, settings, octaves, n_parts=n_parts)
+        some = signals[first : first + size]
+        spectra = spectra_of(some, settings, octaves, n_parts=n_parts)
         found.append(compute_all(measures, spectra))
 
     def gather(field: str) -> dict[str, np.ndarray]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .diagram import bias_corrected, univariate
 from .regression import Settings
-from .spectra import Spectra, Windows
+from .spectra import spectra_of
 
 LINE_FREQS = (50.0, 60.0)
 LONGEST_PIECE = 16.0  # seconds; the cost per sample grows with a piece's length
@@ -74,7 +74,7 @@ def find_line(
     def exponents(freq: float) -> np.ndarray:
         """Return (snippets, 1 + channels): the mean exponent, and each channel's."""
         x = remove_line(snippets.copy(), sfreq, freq, _in_reach(sfreq, freq, settings))
-        spectra = Spectra.of(Windows.whole(x), settings, octaves, basis=basis)
+        spectra = spectra_of(x, settings, octaves, basis=basis)
         own = univariate(spectra).values
         mean = np.full(n_snippets, np.nan)
         if n_times >= settings.fewest_samples(rank):

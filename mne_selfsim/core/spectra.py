@@ -1,17 +1,16 @@
 """A batch of windows with its wavelet spectra: all that a measure is computed from."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple, Self
+from functools import cached_property, partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from . import rank
 from .kernels.eigen import eigenvalues
-from .kernels.faults import finest_step
+from .kernels.faults import fill_levels, lower_steps
 from .kernels.jit import as_kernel_input
-from .kernels.spectrum import Sums, wavelet_spectra
+from .kernels.spectrum import Sums, SumsBuffer
 from .regression import Settings
 from .wavelet import coefficient_counts
 
@@ -31,14 +30,14 @@ def batch_size(
 class Windows(NamedTuple):
     """Each of the (signals, channels, times) in ``x`` gives one window per start."""
 
-    x: np.ndarray
+    x: np.ndarray  # from as_kernel_input
     starts: np.ndarray
     n_times: int
 
     @classmethod
     def whole(cls, x: np.ndarray) -> Self:
         """Take each signal as one window."""
-        return cls(x, np.zeros(1, np.int64), x.shape[-1])
+        return cls(as_kernel_input(x), np.zeros(1, np.int64), x.shape[-1])
 
     def copy(self) -> np.ndarray:
         """Return the samples, as (windows, channels, times)."""
@@ -54,55 +53,14 @@ class Spectra:
     n_times: int
     settings: Settings
     octaves: range  # includes j1..j2
+    basis: np.ndarray | None  # (channels, rank), if channels are dependent
+    filters: np.ndarray | None  # (sources, channels), if any were learnt
+    n_parts: int  # equal parts of each fitted octave, whose spectra are wanted
     sums: Sums
     other_bands: dict[Settings, Sums]
     level: np.ndarray  # the size of each (window, channel)'s offset
     step: np.ndarray  # each window's finest quantisation step, or 0
-    basis: np.ndarray | None  # (channels, rank), if channels are dependent
-    filters: np.ndarray | None  # (sources, channels), if any were learnt
-    n_parts: int  # equal parts of each fitted octave, whose spectra are wanted
     samples: Windows | None  # None once they are let go
-
-    @classmethod
-    def of(
-        cls,
-        windows: Windows,
-        settings: Settings,
-        octaves: range,
-        *,
-        basis: np.ndarray | None = None,
-        filters: np.ndarray | None = None,
-        n_parts: int = 0,
-        other_bands: tuple[Settings, ...] = (),
-    ) -> Self:
-        """Compute the sums, for all bands in one pass over the samples."""
-        x, starts, n_times = as_kernel_input(windows.x), windows.starts, windows.n_times
-        bands = (octaves, settings.j2), *((_fitted(b), b.j2) for b in other_bands)
-        sums, *rest = wavelet_spectra(
-            x, starts, n_times, settings.wavelet, bands, n_parts
-        )
-        level = np.maximum(abs(x[..., starts]), abs(x[..., starts + n_times - 1]))
-        level = level.swapaxes(1, 2).reshape(-1, x.shape[1])
-        step = finest_step(x, starts, n_times)
-        if windows.x.dtype == np.float32:
-            step = np.maximum(step, np.finfo(np.float32).eps * level.max(axis=1))
-        found = sums, dict(zip(other_bands, rest, strict=True)), level, step
-        return cls(n_times, settings, octaves, *found, basis, filters, n_parts, windows)
-
-    @staticmethod
-    def join(batches: Sequence["Spectra"]) -> "Spectra":
-        """Return the windows of several batches as one, without their samples."""
-        return replace(
-            batches[0],
-            sums=Sums.join([own.sums for own in batches]),
-            other_bands={
-                band: Sums.join([own.other_bands[band] for own in batches])
-                for band in batches[0].other_bands
-            },
-            level=np.concatenate([own.level for own in batches]),
-            step=np.concatenate([own.step for own in batches]),
-            samples=None,
-        )
 
     def __len__(self) -> int:
         return len(self.step)
@@ -190,6 +148,67 @@ class Spectra:
 
     def _project(self, spectra: np.ndarray) -> np.ndarray:
         return spectra if self.basis is None else self.basis.T @ spectra @ self.basis
+
+
+class SpectraBuffer:
+    """Room for (windows, channels, times), which come a few at a time.
+
+    Filling it takes little but compiled code, since it happens so often.
+    """
+
+    def __init__(
+        self,
+        shape: tuple[int, int, int],
+        settings: Settings,
+        octaves: range,
+        *,
+        basis: np.ndarray | None = None,
+        filters: np.ndarray | None = None,
+        n_parts: int = 0,
+        other_bands: tuple[Settings, ...] = (),
+    ) -> None:
+        bands = (octaves, settings.j2), *((_fitted(b), b.j2) for b in other_bands)
+        self._sums = SumsBuffer(shape, settings.wavelet, bands, n_parts)
+        self._level, self._step = np.empty(shape[:2]), np.full(shape[0], np.inf)
+        self._other_bands = other_bands
+        self._spectra = partial(
+            Spectra, shape[2], settings, octaves, basis, filters, n_parts
+        )
+
+    def fill(self, rows: slice, cleaned: Windows, recorded: Windows) -> None:
+        """Take some windows. Their quantisation shows only as they were recorded."""
+        self._sums.fill(rows, cleaned.x, cleaned.starts)
+        fill_levels(*cleaned, self._level[rows])
+        lower_steps(*recorded, self._step[rows])
+
+    def spectra(self, rows: slice, samples: Windows | None) -> Spectra:
+        """Return what has been filled in."""
+        sums, *rest = self._sums.by_band(rows)
+        others = dict(zip(self._other_bands, rest, strict=True))
+        return self._spectra(sums, others, self._level[rows], self._step[rows], samples)
+
+
+def spectra_of(
+    x: np.ndarray,
+    settings: Settings,
+    octaves: range,
+    *,
+    recorded: np.ndarray | None = None,
+    **options: Any,
+) -> Spectra:
+    """Fill a ``SpectraBuffer`` in one go, with each of the signals as a window."""
+    cleaned, (n_windows, n_channels, n_times) = Windows.whole(x), x.shape
+    buffer = SpectraBuffer(
+        (n_windows, n_channels, n_times), settings, octaves, **options
+    )
+    buffer.fill(
+        slice(None), cleaned, cleaned if recorded is None else Windows.whole(recorded)
+    )
+    spectra = buffer.spectra(slice(None), cleaned)
+    if x.dtype != np.float32:
+        return spectra
+    rounding = np.finfo(np.float32).eps * spectra.level.max(axis=1)
+    return replace(spectra, step=np.maximum(spectra.step, rounding))
 
 
 def _fitted(settings: Settings) -> range:

@@ -1,20 +1,18 @@
 """The parameters as fitted to the data: all that decides a window's numbers."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from ..channels.plan import ChannelPlan, Samples
 from ..core.estimators import ESTIMATORS
-from ..core.kernels.faults import finest_step
-from ..core.kernels.jit import as_kernel_input
 from ..core.mains import remove_line
 from ..core.measure import Measure, is_multivariate
 from ..core.regression import Settings
 from ..core.sources import Sources
-from ..core.spectra import Spectra, Windows
+from ..core.spectra import Windows
 from ..errors import InputError
 from ..notes import Note
 from .faults import fault_codes
@@ -93,21 +91,3 @@ class Engine:
             x = windows.copy()
             remove_line(x, self.plan.sfreq, self.line_freq, self.harmonics)
         return Windows.whole(x)
-
-    def spectra(
-        self, recorded: Windows, cleaned: Windows, octaves: range, n_parts: int = 0
-    ) -> Spectra:
-        """Return the cleaned windows' spectra, with the recorded ones' quantisation."""
-        spectra = Spectra.of(
-            cleaned,
-            self.settings,
-            octaves,
-            basis=self.basis,
-            filters=None if self.sources is None else self.sources.filters,
-            n_parts=n_parts,
-            other_bands=self.extra_bands,
-        )
-        if cleaned is recorded:
-            return spectra
-        x, starts, n_times = recorded
-        return replace(spectra, step=finest_step(as_kernel_input(x), starts, n_times))

@@ -1,8 +1,7 @@
 """The step from samples to a window's numbers, which every entry point takes."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +9,11 @@ from .. import defaults
 from ..channels.plan import Samples
 from ..core.bootstrap import bootstrap_hurst
 from ..core.clustering import cluster_bootstrap
-from ..core.covariates import COVARIATES, filtered_covariates, spectral_covariates
+from ..core.covariates import COVARIATES, PowerBuffer, spectral_covariates
 from ..core.estimators import ESTIMATORS
+from ..core.kernels.jit import as_kernel_input
 from ..core.measure import compute_all, is_multivariate
-from ..core.spectra import Spectra, Windows, batch_size
+from ..core.spectra import Spectra, SpectraBuffer, Windows, batch_size
 from ..core.wavelet import coefficient_counts
 from ..errors import InputError
 from .engine import WHOLE_SIGNAL, Engine
@@ -46,113 +46,127 @@ def estimate(
     reasons: np.ndarray | None = None,
     keys: np.ndarray | None = None,
 ) -> Estimates:
-    """Estimate each of the signals as one window; see :meth:`Estimation.add`."""
+    """Estimate each of the signals as one window; see :class:`Estimation`."""
     count, _, n_times = samples.data.shape
-    estimation = Estimation(engine, n_times)
-    estimation.add(
-        samples,
-        WHOLE_SIGNAL,
-        np.full(count, "", object) if reasons is None else reasons,
-        np.arange(count) if keys is None else keys,
-        np.ones(count, bool),
-    )
+    reasons = np.full(count, "", object) if reasons is None else reasons
+    keys = np.arange(count) if keys is None else keys
+    estimation = Estimation(engine, n_times, reasons, keys, np.ones(count, bool))
+    estimation.add(samples, WHOLE_SIGNAL)
     return estimation.result()
 
 
-class _Scan(NamedTuple):
-    """All that some windows' samples tell."""
-
-    spectra: Spectra
-    filtered: Estimates  # the reasons, and the covariates that need samples
-    keys: np.ndarray
-    has_diagram: np.ndarray
-
-
 class Estimation:
-    """Windows of one length, whose samples come a little at a time.
+    """Windows of one length, whose samples come in order, a little at a time.
 
     Samples are reduced to spectra at once, while they are in the processor's cache.
     The spectra wait for a full batch, since the steps from there on cost per call.
+
+    A window that already has one of ``reasons`` stays unusable. ``keys`` are the
+    integers that make each window's bootstrap its own.
     """
 
-    def __init__(self, engine: Engine, n_times: int) -> None:
-        self._engine, self._n_times = engine, n_times
-        settings, parameters = engine.settings, engine.parameters
-        counts = coefficient_counts(n_times, settings.wavelet)
-        last = max(settings.j2, int(np.sum(counts >= MIN_COEFFICIENTS)))
-        self._octaves = range(1, last + 1)
-        self._n_parts = max((own.n_parts for own in engine.estimators), default=0)
-        self._needs_samples = bool(
-            parameters.measures or parameters.n_resamples
-        ) or any(measure.needs_samples for measure in engine.estimators)
-        self._n_scanned, self._n_joined = (
-            batch_size(len(engine.plan.names), held, settings, self._octaves)
-            for held in (n_times, 0)
-        )
-        self._waiting: list[_Scan] = []
-        self._done: list[Estimates] = []
-
-    def add(
+    def __init__(
         self,
-        samples: Samples,
-        starts: np.ndarray,
+        engine: Engine,
+        n_times: int,
         reasons: np.ndarray,
         keys: np.ndarray,
         has_diagram: np.ndarray,
     ) -> None:
-        """Take the windows that begin at starts, in each of the signals.
+        self._engine, self.n_times = engine, n_times
+        self._reasons, self._keys, self._has_diagram = reasons.copy(), keys, has_diagram
+        settings, parameters = engine.settings, engine.parameters
+        counts = coefficient_counts(n_times, settings.wavelet)
+        last = max(settings.j2, int(np.sum(counts >= MIN_COEFFICIENTS)))
+        self._octaves = range(1, last + 1)
+        self._needs_samples = bool(
+            parameters.measures
+            or parameters.n_resamples
+            or any(measure.needs_samples for measure in engine.estimators)
+        )
+        self._fill_size, self._batch_size = (
+            batch_size(len(engine.plan.names), held, settings, self._octaves)
+            for held in (n_times, n_times * self._needs_samples)
+        )
+        self._n_measured = self._n_filled = 0  # the latter in the present batch
+        self._arrays: list[dict[str, np.ndarray]] = []
 
-        A window that already has one of ``reasons`` stays unusable. ``keys`` are the
-        integers that make each window's bootstrap its own.
-        """
-        engine, n_times, x = self._engine, self._n_times, samples.data
-        codes, reasons = engine.faults(samples, starts, n_times), reasons.copy()
-        for row in np.flatnonzero(codes.any(axis=1) & (reasons == "")):
-            window = x[row // len(starts), :, starts[row % len(starts)] :][:, :n_times]
-            reasons[row] = fault_reason(codes[row], window, engine.plan.names)
+    def add(self, samples: Samples, starts: np.ndarray) -> None:
+        """Take the windows that begin at starts, in each of the signals."""
+        engine, n_times, x = self._engine, self.n_times, as_kernel_input(samples.data)
+        codes = engine.faults(samples, starts, n_times)
+        if np.count_nonzero(codes):
+            reasons = self._reasons[self._n_measured + self._n_filled :][: len(codes)]
+            for row in np.flatnonzero(codes.any(axis=1) & (reasons == "")):
+                window = x[row // len(starts), :, starts[row % len(starts)] :]
+                reasons[row] = fault_reason(
+                    codes[row], window[:, :n_times], engine.plan.names
+                )
 
-        for first in range(0, len(codes), self._n_scanned):
-            rows = slice(first, first + self._n_scanned)
+        first = 0
+        while first < len(codes):
+            room = min(self._fill_size, self._batch_size - self._n_filled)
+            rows = slice(first, first := first + room)
             some = (x, starts[rows]) if len(x) == 1 else (x[rows], starts)
-            recorded = Windows(*some, n_times)
-            cleaned = engine.clean(recorded)
-            spectra = engine.spectra(recorded, cleaned, self._octaves, self._n_parts)
-            if not self._needs_samples:
-                spectra = replace(spectra, samples=None)
-            covariates = filtered_covariates(recorded, cleaned, engine.plan.sfreq)
-            filtered = Estimates(reasons[rows], covariates)
-            self._waiting.append(
-                _Scan(spectra, filtered, keys[rows], has_diagram[rows])
-            )
-            n_waiting = sum(len(scan.keys) for scan in self._waiting)
-            if self._needs_samples or n_waiting >= self._n_joined:
-                self._conclude()
+            self._fill(Windows(*some, n_times))
 
     def result(self) -> Estimates:
-        """Return the estimates of all windows, in the order of their adding."""
-        if self._waiting:
-            self._conclude()
-        return _concatenate(self._done)
-
-    def _conclude(self) -> None:
-        spectra, filtered, keys, has_diagram = zip(*self._waiting, strict=True)
-        self._waiting = []
-        found = _measure(
-            self._engine,
-            Spectra.join(spectra) if len(spectra) > 1 else spectra[0],
-            _concatenate(filtered),
-            np.concatenate(keys),
+        """Return the estimates, once all windows have been added."""
+        by_key = {key: [own[key] for own in self._arrays] for key in self._arrays[0]}
+        return Estimates(
+            self._reasons, {k: np.concatenate(v) for k, v in by_key.items()}
         )
-        for key, values in found.arrays.items():
+
+    def _fill(self, recorded: Windows) -> None:
+        size = min(self._batch_size, len(self._keys) - self._n_measured)
+        if not self._n_filled:
+            self._spectra, self._powers = self._buffers(size)
+        first, cleaned = self._n_filled, self._engine.clean(recorded)
+        self._n_filled += len(recorded.x) * len(recorded.starts)
+        for buffer in (self._spectra, self._powers):
+            buffer.fill(slice(first, self._n_filled), cleaned, recorded)
+        if self._needs_samples or self._n_filled == size:
+            self._measure(cleaned if self._needs_samples else None)
+
+    def _buffers(self, size: int) -> tuple[SpectraBuffer, PowerBuffer]:
+        engine = self._engine
+        shape = size, len(engine.plan.names), self.n_times
+        spectra = SpectraBuffer(
+            shape,
+            engine.settings,
+            self._octaves,
+            basis=engine.basis,
+            filters=None if engine.sources is None else engine.sources.filters,
+            n_parts=max((own.n_parts for own in engine.estimators), default=0),
+            other_bands=engine.extra_bands,
+        )
+        return spectra, PowerBuffer(shape, engine.plan.sfreq)
+
+    def _measure(self, samples: Windows | None) -> None:
+        filled = slice(self._n_filled)
+        rows = slice(self._n_measured, self._n_measured + self._n_filled)
+        self._n_measured, self._n_filled = rows.stop, 0
+        spectra, reasons = self._spectra.spectra(filled, samples), self._reasons[rows]
+        arrays = _measures(self._engine, spectra, reasons, self._keys[rows])
+        covariates = self._powers.covariates(filled)
+        covariates |= spectral_covariates(spectra, self._engine.plan.sfreq)
+        for name in COVARIATES:
+            arrays[COVARIATE + name] = covariates.get(
+                name, np.full(len(reasons), np.nan)
+            )
+        unusable = reasons != ""
+        for key, values in arrays.items():
+            values[unusable] = np.nan
             if key.startswith(DIAGRAM):
-                found.arrays[key] = values[np.concatenate(has_diagram)]
-        self._done.append(found)
+                arrays[key] = values[self._has_diagram[rows]]
+        self._arrays.append(arrays)
 
 
-def _measure(
-    engine: Engine, spectra: Spectra, filtered: Estimates, keys: np.ndarray
-) -> Estimates:
-    reasons, arrays = filtered.reasons, {}
+def _measures(
+    engine: Engine, spectra: Spectra, reasons: np.ndarray, keys: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Compute all that was asked for, and give a reason where a value is missing."""
+    arrays = {}
 
     def require(values: np.ndarray, otherwise: str) -> np.ndarray:
         reasons[(reasons == "") & ~np.isfinite(values).all(axis=1)] = otherwise
@@ -173,12 +187,7 @@ def _measure(
         arrays[name] = require(values, f"non-finite: {name}")
     if engine.parameters.n_resamples:
         arrays |= _bootstrap(engine, spectra, reasons == "", keys)
-    covariates = filtered.arrays | spectral_covariates(spectra, engine.plan.sfreq)
-    for name in COVARIATES:
-        arrays[COVARIATE + name] = covariates.get(name, np.full(len(keys), np.nan))
-    for values in arrays.values():
-        values[reasons != ""] = np.nan
-    return Estimates(reasons, arrays)
+    return arrays
 
 
 def _users_measure(
@@ -232,13 +241,3 @@ def _bootstrap(
 def band_key(j1: int, j2: int, name: str) -> str:
     """Return the key of a measure's values in an extra band."""
     return f"{BAND}{j1}-{j2}/{name}"
-
-
-def _concatenate(parts: Sequence[Estimates]) -> Estimates:
-    return Estimates(
-        np.concatenate([part.reasons for part in parts]),
-        {
-            key: np.concatenate([part.arrays[key] for part in parts])
-            for key in parts[0].arrays
-        },
-    )

@@ -30,11 +30,14 @@ def fault_codes(
 
     def search(x: np.ndarray, starts: np.ndarray, ratio: float) -> np.ndarray:
         length = min(int(n_times * ratio), x.shape[-1])
-        first = np.minimum(np.rint(starts * ratio), x.shape[-1] - length)
+        if ratio != 1:
+            starts = np.minimum(np.rint(starts * ratio), x.shape[-1] - length).astype(
+                np.int64
+            )
         max_flat = math.ceil(min(parameters.max_flat * sfreq * ratio, length - 1))
         limits = max_flat, max(int(parameters.max_clipped * length), MIN_CLIPPED)
         codes = np.zeros((len(x) * len(starts), x.shape[1]), np.int8)
-        find_faults(as_kernel_input(x), first.astype(np.int64), length, *limits, codes)
+        find_faults(as_kernel_input(x), starts, length, *limits, codes)
         return codes
 
     codes = search(samples.data, starts, 1.0)

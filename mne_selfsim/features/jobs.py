@@ -93,27 +93,38 @@ def run_job(job: Job) -> list[Estimates] | InputError:
     first = min(batch.starts[0] for batch in job.batches)
     last = max(batch.starts[-1] for batch in job.batches)
     name_key = zlib.crc32(job.source.name.encode(errors="replace"))
-    estimations = {b: Estimation(b.engine, b.grid.n_times) for b in job.batches}
-    for begin in range(first, last + 1, stride):
-        due = {
-            batch: rows
-            for batch in job.batches
-            for rows in [slice(*batch.starts.searchsorted([begin, begin + stride]))]
-            if rows.start < rows.stop
-        }
-        if not due:
+    estimations = [
+        Estimation(
+            b.engine,
+            b.grid.n_times,
+            b.reasons,
+            (b.starts << 32) + name_key,
+            b.has_diagram,
+        )
+        for b in job.batches
+    ]
+    begins = range(first, last + 1, stride)
+    by_read = (
+        np.split((b.starts - first) % stride, b.starts.searchsorted(begins[1:]))
+        for b in job.batches
+    )
+    for begin, *due in zip(begins, *by_read, strict=True):
+        wanted = [
+            (e, starts)
+            for e, starts in zip(estimations, due, strict=True)
+            if len(starts)
+        ]
+        if not wanted:
             continue
-        stop = max(b.starts[rows][-1] + b.grid.n_times for b, rows in due.items())
+        length = max(starts[-1] + e.n_times for e, starts in wanted)
         try:
-            samples = signal.read_samples(begin, stop)
+            samples = signal.read_samples(begin, begin + length)
         except InputError as error:
             return error
-        for batch, rows in due.items():
-            starts, reasons = batch.starts[rows], batch.reasons[rows]
-            keys, has_diagram = (starts << 32) + name_key, batch.has_diagram[rows]
-            estimations[batch].add(samples, starts - begin, reasons, keys, has_diagram)
+        for estimation, starts in wanted:
+            estimation.add(samples, starts)
         del samples  # so that the next ones take their place in the cache
-    return [estimation.result() for estimation in estimations.values()]
+    return [estimation.result() for estimation in estimations]
 
 
 Outcome = tuple[Job, Batch, Estimates | InputError]

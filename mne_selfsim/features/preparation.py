@@ -23,7 +23,7 @@ from ..core.mains import find_harmonics, find_line
 from ..core.rank import bearable_rank, find_subspace, strongest_directions
 from ..core.regression import Settings, octaves_in
 from ..core.sources import learn_sources, normalised_spectra
-from ..core.spectra import Spectra, Windows
+from ..core.spectra import Spectra, Windows, spectra_of
 from ..errors import InputError
 from ..notes import Note
 from ..wording import some
@@ -230,8 +230,9 @@ def _clean_spectra(
         length = samples.data.shape[-1]
         enough = length >= engine.settings.fewest_samples(engine.rank)
         if enough and not engine.faults(samples, WHOLE_SIGNAL, length).any():
-            recorded = Windows.whole(samples.data)
-            yield engine.spectra(recorded, engine.clean(recorded), octaves)
+            x = engine.clean(Windows.whole(samples.data)).x
+            options = {"recorded": samples.data, "basis": engine.basis}
+            yield spectra_of(x, engine.settings, octaves, **options)
 
 
 def _with_mains(engine: Engine, clean: np.ndarray) -> Engine:

@@ -21,7 +21,7 @@ def find_faults(
 ) -> None:
     """Put an index into FAULTS for each faulty (window, channel).
 
-    The windows are those of ``wavelet_spectra``. A channel may repeat one value
+    The windows are those of ``SumsBuffer``. A channel may repeat one value
     ``max_flat`` times in a row, and have ``max_clipped`` samples at its extremes.
     """
     for window in range(len(faults)):
@@ -100,6 +100,18 @@ def lower_steps(
                 steps[window] = step
             if step == 0.0:
                 break
+
+
+@compiled
+def fill_levels(
+    x: np.ndarray, starts: np.ndarray, n_times: int, levels: np.ndarray
+) -> None:
+    """Take the larger end of each (window, channel) for the size of its offset."""
+    for window in range(len(levels)):
+        signal, start = x[window // len(starts)], starts[window % len(starts)]
+        for c in range(len(signal)):
+            first, last = abs(signal[c, start]), abs(signal[c, start + n_times - 1])
+            levels[window, c] = first if first > last else last
 
 
 @compiled

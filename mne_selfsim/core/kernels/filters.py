@@ -15,11 +15,11 @@ def filtered_power(
     n_outputs: int,
     power: np.ndarray,
 ) -> None:
-    """Fill (filters, windows, channels) with the mean square of sparse outputs.
+    """Fill (windows, filters, channels) with the mean square of sparse outputs.
 
-    The windows are those of ``wavelet_spectra``, and ``taps`` has a row per filter.
+    The windows are those of ``SumsBuffer``, and ``taps`` has a row per filter.
     """
-    for window in range(power.shape[1]):
+    for window in range(len(power)):
         signal, start = x[window // len(starts)], starts[window % len(starts)]
         for c in range(len(signal)):
             for row in range(len(taps)):
@@ -29,7 +29,7 @@ def filtered_power(
                     for tap in range(taps.shape[1]):
                         output += taps[row, tap] * signal[c, uint64(first + tap)]
                     total += output * output
-                power[row, window, c] = total / n_outputs
+                power[window, row, c] = total / n_outputs
 
 
 @compiled_sum

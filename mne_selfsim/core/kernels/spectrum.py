@@ -4,10 +4,9 @@ Details are made a short tile at a time and multiplied while they are still in t
 processor's cache. They are never stored.
 """
 
-from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numba import uint64
@@ -15,6 +14,7 @@ from numba import uint64
 from ..wavelet import Filter, coefficient_counts, wavelet_filters
 from .jit import as_kernel_input, compiled, compiled_sum
 
+Bands: TypeAlias = tuple[tuple[range, int], ...]
 TILE = 256  # coefficients per channel
 PIECE = np.dtype(
     [
@@ -32,49 +32,56 @@ class Sums(NamedTuple):
     parts: np.ndarray  # equal ones that add up to S_j, at the octaves up to j2
     n_blocks: np.ndarray  # how many of the blocks belong to each octave
 
-    @staticmethod
-    def join(batches: Sequence["Sums"]) -> "Sums":
-        """Return the windows of several batches as one."""
-        *means, n_blocks = zip(*batches, strict=True)
-        return Sums._make([*map(np.concatenate, means), n_blocks[0]])
+
+class SumsBuffer:
+    """S_j, and the spectra of its segments, for each (octaves, j2) of some bands.
+
+    It has room for (windows, channels, times), which come a few at a time. The bands
+    share the finer octaves' transform, and none changes another's numbers.
+    """
+
+    def __init__(
+        self, shape: tuple[int, int, int], wavelet: str, bands: Bands, n_parts: int
+    ) -> None:
+        n_windows, n_channels, self._n_times = shape
+        counts = tuple(coefficient_counts(self._n_times, wavelet).tolist())
+        pieces, self._edges, self._n_blocks = _pieces(counts, bands, n_parts)
+        self._recipe = *wavelet_filters(wavelet), pieces
+        self._means = [
+            np.empty((n_windows, n, n_channels, n_channels)) for n in self._edges[-1]
+        ]
+        padded = -(-n_channels // 4) * 4
+        self._room = (
+            np.empty((2, n_channels, counts[0])),
+            _tile(padded),
+            np.zeros((1 + len(self._means), padded, padded)),
+        )
+
+    def fill(self, rows: slice, x: np.ndarray, starts: np.ndarray) -> None:
+        """Take a window per start from each of the (signals, channels, times) in x."""
+        last = x.shape[-1] - self._n_times
+        if not all(0 <= start <= last for start in starts.tolist()):
+            raise IndexError("A window lies outside the samples.")  # numba won't check
+        means = tuple(kind[rows] for kind in self._means)
+        fill_spectra(x, starts, *self._recipe, means, *self._room)
+
+    def by_band(self, rows: slice) -> list[Sums]:
+        """Return what has been filled in."""
+        found = []
+        for edges, own in zip(pairwise(self._edges), self._n_blocks, strict=True):
+            spans = zip(self._means, *edges, strict=True)
+            whole, blocks, parts = (kind[rows, a:b] for kind, a, b in spans)
+            found.append(Sums(whole, blocks, parts, own))
+        return found
 
 
 def wavelet_spectra(
-    x: np.ndarray,
-    starts: np.ndarray,
-    n_times: int,
-    wavelet: str,
-    bands: tuple[tuple[range, int], ...],
-    n_parts: int = 0,
+    x: np.ndarray, starts: np.ndarray, n_times: int, wavelet: str, bands: Bands
 ) -> list[Sums]:
-    """Compute S_j, and the spectra of its segments, for each (octaves, j2) of bands.
-
-    Each of the (signals, channels, times) in ``x`` gives one window per start. The
-    bands share the finer octaves' transform, and none changes another's numbers.
-    """
-    if len(starts) and (starts.min() < 0 or starts.max() + n_times > x.shape[-1]):
-        raise IndexError("A window lies outside the samples.")  # numba does not check
-    counts = tuple(coefficient_counts(n_times, wavelet).tolist())
-    pieces, edges, n_blocks = _pieces(counts, bands, n_parts)
-    n_windows, n_channels = len(x) * len(starts), x.shape[1]
-    means = tuple(np.empty((n_windows, n, n_channels, n_channels)) for n in edges[-1])
-    padded = -(-n_channels // 4) * 4
-    fill_spectra(
-        as_kernel_input(x),
-        starts.astype(np.int64),
-        *wavelet_filters(wavelet),
-        pieces,
-        means,
-        np.empty((2, n_channels, counts[0])),
-        _tile(padded),
-        np.zeros((1 + len(means), padded, padded)),
-    )
-    found = []
-    for (firsts, stops), own in zip(pairwise(edges), n_blocks, strict=True):
-        spans = zip(means, firsts, stops, strict=True)
-        whole, blocks, parts = (kind[:, a:b] for kind, a, b in spans)
-        found.append(Sums(whole, blocks, parts, own))
-    return found
+    """Fill a ``SumsBuffer`` in one go."""
+    buffer = SumsBuffer((len(x) * len(starts), x.shape[1], n_times), wavelet, bands, 0)
+    buffer.fill(slice(None), as_kernel_input(x), starts)
+    return buffer.by_band(slice(None))
 
 
 def _tile(n_rows: int) -> np.ndarray:
@@ -85,7 +92,7 @@ def _tile(n_rows: int) -> np.ndarray:
 
 @lru_cache(maxsize=32)
 def _pieces(
-    counts: tuple[int, ...], bands: tuple[tuple[range, int], ...], n_parts: int
+    counts: tuple[int, ...], bands: Bands, n_parts: int
 ) -> tuple[np.ndarray, list[list[int]], list[np.ndarray]]:
     """Cut each octave wherever a segment ends, so that all segments share one pass.
 
