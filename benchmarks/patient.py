@@ -32,7 +32,7 @@ def rows() -> Iterator[Row]:
     yield ratio("24 h: `n_jobs=1` / `n_jobs=2`", one, two, "≥ 1.6")
     yield ratio("Time: 24 h / 2.4 h", one, short, "≤ 11")
 
-    for sfreq in (512, 500, 1024):
+    for sfreq in (512, 500, 1024, 2048):
         x = np.random.default_rng(0).standard_normal((19, 600 * sfreq))
         rates, stored = rate_ratio(256, sfreq), range(x.shape[1])
         lower = partial(

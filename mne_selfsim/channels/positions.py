@@ -27,7 +27,8 @@ def channel_montage(info: mne.Info) -> mne.channels.DigMontage:
         if np.linalg.norm(middle) > 1e-3:
             radius = np.linalg.norm(rays, axis=1).mean()
             position = centre + radius * middle / np.linalg.norm(middle)
-            if not any(np.allclose(position, other) for other in positions.values()):
+            others = np.reshape(list(positions.values()), (-1, 3))
+            if not np.isclose(position, others).all(axis=1).any():
                 positions[name] = position
     return mne.channels.make_dig_montage(ch_pos=positions, **standard)
 

@@ -42,13 +42,17 @@ def polyphase(
     number ``lead`` in the first output.
     """
     up, out = len(phases), np.empty((len(x), n_out))
-    for c in range(len(x)):
+    last = len(x) - 1
+    for a in range(0, len(x), 4):  # channels share each load of the taps
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
         first, phase = 0, lead
         for m in range(n_out):
-            samples, taps, total = x[c, first:], phases[phase], 0.0
-            for k in range(len(taps)):
-                total += taps[k] * samples[k]
-            out[c, m] = total
+            sum_a = sum_b = sum_c = sum_d = 0.0
+            for k in range(phases.shape[1]):
+                tap, t = phases[uint64(phase), k], uint64(first + k)
+                sum_a, sum_b = sum_a + tap * x[a, t], sum_b + tap * x[b, t]
+                sum_c, sum_d = sum_c + tap * x[c, t], sum_d + tap * x[d, t]
+            out[a, m], out[b, m], out[c, m], out[d, m] = sum_a, sum_b, sum_c, sum_d
             phase -= down
             while phase < 0:
                 first, phase = first + 1, phase + up
