@@ -1,15 +1,17 @@
 """analyze on a cohort: two cores, Dask, the rerun, and summing up 500 patients."""
 
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 from distributed import LocalCluster
 
 import mne_selfsim as ms
 
 from .measure import Cost, Row, command, fresh, new_folder, patient, ratio
 
-N_DAYS, N_SHORT = 8, 500
+N_DAYS, N_SHORT, N_TURNS = 8, 500, 2
 TIME_THE_SUM = """
 import time, mne_selfsim.study.cohort as module
 sum_up = module._sum_up
@@ -31,18 +33,16 @@ def rows() -> Iterator[Row]:
 def _workers() -> Iterator[Row]:
     root, outs = _cohort(patient(24, 24), N_DAYS), [new_folder() for _ in range(3)]
     _analyze(_cohort(patient(1, 1), 2), new_folder())  # compiles, if need be
-    one, again = (_analyze(root, outs[0]).seconds for _ in range(2))
-    what = f"{N_DAYS} patients of 24 h"
+    turns = []
+    for _ in range(N_TURNS):
+        for out in outs:
+            shutil.rmtree(out)
+        costs = _analyze(root, outs[0]), _analyze(root, outs[1], "--n-jobs", 2)
+        turns.append([cost.seconds for cost in (*costs, _on_dask(root, outs[2]))])
+    one, two, dask = np.min(turns, axis=0)
+    what, again = f"{N_DAYS} patients of 24 h", _analyze(root, outs[0]).seconds
     yield ratio(f"{what}: unchanged rerun / first run", again, one)
-    two = _analyze(root, outs[1], "--n-jobs", 2).seconds
     yield ratio(f"{what}: one core / `--n-jobs 2`", one, two)
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-    ) as cluster:
-        dask = _analyze(root, outs[2], "--scheduler", cluster.scheduler_address).seconds
     yield ratio(f"{what}: one core / two Dask workers", one, dask, "≥ 1.7")
 
     tables = [file.relative_to(outs[0]) for file in outs[0].glob("**/*.csv")]
@@ -53,6 +53,17 @@ def _workers() -> Iterator[Row]:
     size = sum(file.stat().st_size for file in outs[0].glob("**/*") if file.is_file())
     data = sum(file.stat().st_size for file in root.glob("*/*.edf"))
     yield ratio("On disk: results / EDF", size / 1e9, data / 1e9, unit="GB")
+
+
+def _on_dask(root: Path, out: Path) -> Cost:
+    """Use new workers, so that they too pay for their imports."""
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+    ) as cluster:
+        return _analyze(root, out, "--scheduler", cluster.scheduler_address)
 
 
 def _many_patients() -> Iterator[Row]:

@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     args = build_parser().parse_args(argv)
     os.environ.setdefault("MPLBACKEND", "agg")  # commands draw into files only
-    # Imports make many objects and little garbage, and the system frees all at exit.
+    # The work makes many objects and little garbage, and the system frees all at exit.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     try:

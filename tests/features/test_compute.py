@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_selfsim as ms
+from mne_selfsim.core import spectra
 from mne_selfsim.features import jobs
 from tests.builders import eeg, make_raw, write_patient
 from tests.oracle import plain_hurst
@@ -74,6 +75,22 @@ def test_windows_match_the_plain_version_however_the_work_is_cut(
     rows, diagrams = result.get_diagrams("M")
     expected = ms.estimate_hurst(windows[rows]).diagram["M"]
     assert_allclose(diagrams[:, :4], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"line_freq": 50}, {"estimators": ["M-inv", "c2"]}]
+)
+def test_reads_and_batches_may_end_anywhere(options, monkeypatch):
+    data = eeg(4, 256 * 200, seed=1)
+    data[1, 256 * 45 : 256 * 47], data[2, 256 * 150] = 0, np.nan
+    raw = make_raw(data).set_annotations(mne.Annotations(100, 3, "BAD_"))
+    whole = ms.compute_selfsim(raw, duration=4, step=3, **options)
+    assert whole.metadata["reason"].nunique() == 4
+    monkeypatch.setattr(jobs, "READ_VALUES", 4 * 256 * 16)  # 5 or 6 windows
+    monkeypatch.setattr(spectra, "BATCH_BYTES", 0)  # 8 windows
+    cut = ms.compute_selfsim(raw, duration=4, step=3, **options)
+    pd.testing.assert_frame_equal(cut.to_data_frame(), whole.to_data_frame(), rtol=1e-9)
+    pd.testing.assert_frame_equal(cut.covariates, whole.covariates, rtol=1e-9, atol=0)
 
 
 def test_several_durations_share_one_read(monkeypatch):

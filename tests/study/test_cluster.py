@@ -1,7 +1,9 @@
 """A real Dask scheduler on loopback, with workers that are few, late or killed."""
 
 import os
+import platform
 import threading
+from collections import deque
 from contextlib import contextmanager
 
 import dask
@@ -13,6 +15,7 @@ from distributed import Client, LocalCluster, get_worker
 import mne_selfsim as ms
 from mne_selfsim.features import jobs
 from mne_selfsim.study import patient
+from mne_selfsim.study.cluster import Call, run_calls
 from tests.builders import write_patient
 from tests.study.test_faults import numbers, wait_for
 
@@ -61,7 +64,7 @@ def test_one_worker_thread_does_all_the_work(root, tmp_path, ran_on, monkeypatch
         monkeypatch.setattr(
             client,
             "submit",
-            lambda f, **k: sent.append(len(dumps(f))) or submit(f, **k),
+            lambda *a, **k: sent.append(len(dumps(a))) or submit(*a, **k),
         )
         ms.analyze(root, tmp_path / "dask", duration=16, scheduler=client)
         assert ran_on == [0] * 6
@@ -127,3 +130,19 @@ def test_a_patient_that_kills_its_worker_fails_alone(root, tmp_path):
         study = ms.analyze(root, tmp_path / "out", **options)
     assert study.patients == ["a", "c"]
     assert "worker died each time" in study.failures["b"]
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="It tunes only glibc.")
+def test_workers_reuse_the_memory_that_they_free(tmp_path):
+    def count_page_faults():
+        import resource
+
+        before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
+        for _ in range(100):
+            bytearray(b"x") * 2**20
+        return resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before
+
+    with cluster(tmp_path, n_workers=1) as (_, client):
+        plain = client.submit(count_page_faults).result()
+        ((_, ours),) = run_calls(client, deque([Call("", count_page_faults)]))
+    assert ours < plain / 10
