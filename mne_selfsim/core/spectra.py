@@ -16,6 +16,7 @@ from .wavelet import coefficient_counts
 
 BATCH_BYTES = 4_000_000  # of spectra at a time, so that they stay in the cache
 SAMPLE_BYTES = 32_000_000  # of windows at a time, which some measures copy
+WHOLE_SIGNAL = np.zeros(1, np.int64)  # the starts, where each signal is one window
 
 
 def batch_size(
@@ -37,7 +38,7 @@ class Windows(NamedTuple):
     @classmethod
     def whole(cls, x: np.ndarray) -> Self:
         """Take each signal as one window."""
-        return cls(as_kernel_input(x), np.zeros(1, np.int64), x.shape[-1])
+        return cls(as_kernel_input(x), WHOLE_SIGNAL, x.shape[-1])
 
     def copy(self) -> np.ndarray:
         """Return the samples, as (windows, channels, times)."""
@@ -131,8 +132,7 @@ class Spectra:
     @cached_property
     def silent(self) -> np.ndarray:
         """The (windows, channels) that hold no signal at a fitted octave."""
-        octaves = range(self.settings.j1, self.settings.j2 + 1)
-        energies = self.energies[:, self.fitted]
+        energies, octaves = self.energies[:, self.fitted], _fitted(self.settings)
         return rank.is_silent(energies, self.level, octaves, self.settings.wavelet)
 
     @cached_property
@@ -197,13 +197,10 @@ def spectra_of(
     **options: Any,
 ) -> Spectra:
     """Fill a ``SpectraBuffer`` in one go, with each of the signals as a window."""
-    cleaned, (n_windows, n_channels, n_times) = Windows.whole(x), x.shape
-    buffer = SpectraBuffer(
-        (n_windows, n_channels, n_times), settings, octaves, **options
-    )
-    buffer.fill(
-        slice(None), cleaned, cleaned if recorded is None else Windows.whole(recorded)
-    )
+    cleaned = Windows.whole(x)
+    as_recorded = cleaned if recorded is None else Windows.whole(recorded)
+    buffer = SpectraBuffer(x.shape, settings, octaves, **options)
+    buffer.fill(slice(None), cleaned, as_recorded)
     spectra = buffer.spectra(slice(None), cleaned)
     if x.dtype != np.float32:
         return spectra

@@ -12,8 +12,8 @@ from .. import defaults
 from ..core.arguments import check_count
 from ..core.covariates import COVARIATES
 from ..core.hurst import as_signals
+from ..core.spectra import WHOLE_SIGNAL
 from ..errors import InputError
-from ..features.engine import WHOLE_SIGNAL
 from ..features.estimation import estimate
 from ..features.parameters import COVARIATE, Band, MeasureFunction, Parameters
 from ..features.preparation import fit_length, prepare

@@ -16,11 +16,7 @@ from ..core.spectra import Windows
 from ..errors import InputError
 from ..notes import Note
 from .faults import fault_codes
-from .parameters import (
-    Parameters,
-)
-
-WHOLE_SIGNAL = np.zeros(1, np.int64)  # the starts, where each signal is one window
+from .parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)

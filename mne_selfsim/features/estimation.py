@@ -13,19 +13,12 @@ from ..core.covariates import COVARIATES, PowerBuffer, spectral_covariates
 from ..core.estimators import ESTIMATORS
 from ..core.kernels.jit import as_kernel_input
 from ..core.measure import compute_all, is_multivariate
-from ..core.spectra import Spectra, SpectraBuffer, Windows, batch_size
+from ..core.spectra import WHOLE_SIGNAL, Spectra, SpectraBuffer, Windows, batch_size
 from ..core.wavelet import coefficient_counts
 from ..errors import InputError
-from .engine import WHOLE_SIGNAL, Engine
+from .engine import Engine
 from .faults import fault_reason
-from .parameters import (
-    BAND,
-    COVARIATE,
-    DIAGRAM,
-    INTERVAL,
-    N_CLUSTERS,
-    STDERR,
-)
+from .parameters import BAND, COVARIATE, DIAGRAM, INTERVAL, N_CLUSTERS, STDERR
 
 SINGULAR = "singular spectrum"
 MIN_COEFFICIENTS = 4  # for an octave to enter a stored diagram
@@ -84,10 +77,9 @@ class Estimation:
             or parameters.n_resamples
             or any(measure.needs_samples for measure in engine.estimators)
         )
-        self._fill_size, self._batch_size = (
-            batch_size(len(engine.plan.names), held, settings, self._octaves)
-            for held in (n_times, n_times * self._needs_samples)
-        )
+        n_channels, n_kept = len(engine.plan.names), n_times * self._needs_samples
+        self._fill_size = batch_size(n_channels, n_times, settings, self._octaves)
+        self._batch_size = batch_size(n_channels, n_kept, settings, self._octaves)
         self._n_measured = self._n_filled = 0  # the latter in the present batch
         self._arrays: list[dict[str, np.ndarray]] = []
 
@@ -106,9 +98,10 @@ class Estimation:
         first = 0
         while first < len(codes):
             room = min(self._fill_size, self._batch_size - self._n_filled)
-            rows = slice(first, first := first + room)
+            rows = slice(first, first + room)
             some = (x, starts[rows]) if len(x) == 1 else (x[rows], starts)
             self._fill(Windows(*some, n_times))
+            first += room
 
     def result(self) -> Estimates:
         """Return the estimates, once all windows have been added."""

@@ -23,12 +23,12 @@ from ..core.mains import find_harmonics, find_line
 from ..core.rank import bearable_rank, find_subspace, strongest_directions
 from ..core.regression import Settings, octaves_in
 from ..core.sources import learn_sources, normalised_spectra
-from ..core.spectra import Spectra, Windows, spectra_of
+from ..core.spectra import WHOLE_SIGNAL, Spectra, Windows, spectra_of
 from ..errors import InputError
 from ..notes import Note
 from ..wording import some
 from .band import band_notes
-from .engine import WHOLE_SIGNAL, Engine
+from .engine import Engine
 from .parameters import Parameters
 from .snippets import ContinuousData, EpochedData
 
@@ -231,8 +231,9 @@ def _clean_spectra(
         enough = length >= engine.settings.fewest_samples(engine.rank)
         if enough and not engine.faults(samples, WHOLE_SIGNAL, length).any():
             x = engine.clean(Windows.whole(samples.data)).x
-            options = {"recorded": samples.data, "basis": engine.basis}
-            yield spectra_of(x, engine.settings, octaves, **options)
+            yield spectra_of(
+                x, engine.settings, octaves, recorded=samples.data, basis=engine.basis
+            )
 
 
 def _with_mains(engine: Engine, clean: np.ndarray) -> Engine:

@@ -1,6 +1,6 @@
 """Write a table as CSV: exactly, quickly, and safely for a spreadsheet.
 
-The bytes are those of ``DataFrame.to_csv``, which takes ten times as long.
+The bytes are those of ``DataFrame.to_csv``, which takes several times as long.
 """
 
 import os

@@ -220,9 +220,11 @@ class Comparison:
             raise InputError(
                 "The preictal length can be varied only for labels from label_states."
             )
-        for length in set(lengths := list(lengths)) - self._by_length.keys():
-            self._by_length[length] = self._with_preictal(length)
-        rows = [(length, *self._by_length[length]) for length in lengths]
+        rows = []
+        for length in lengths:
+            if length not in self._by_length:
+                self._by_length[length] = self._with_preictal(length)
+            rows.append((length, *self._by_length[length]))
         return pd.DataFrame(rows, columns=LENGTH_COLUMNS).astype(
             {"n_rank_sum": "Int64"}
         )

@@ -99,6 +99,7 @@ def discriminant(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def _moments(values: np.ndarray, moved: np.ndarray) -> np.ndarray:
     """Return each rotation's sums of products of its windows' values."""
+    # A few rotations at a time, since each copies its windows.
     groups = (values.take(some, axis=0) for some in np.array_split(moved, 5))
     return np.concatenate([x.mT @ x for x in groups])
 
