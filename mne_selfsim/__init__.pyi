@@ -1,10 +1,10 @@
 from . import datasets
+from .alarms.evaluation import Alarms, evaluate_alarms, pool_alarms
 from .core.bootstrap import HurstBootstrap, bootstrap_hurst
 from .core.clustering import HurstClusters, cluster_bootstrap, cluster_hurst, dip_test
 from .core.coherence import WaveletCoherence, wavelet_coherence
 from .core.hurst import HurstEstimate, estimate_hurst
 from .core.sources import Sources
-from .decoding.alarms import Alarms, evaluate_alarms, pool_alarms
 from .decoding.cross_validation import LeaveOneSeizureOut
 from .decoding.mne_features import feature_functions
 from .decoding.stream import SelfSimStream, WindowEstimate

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from ..decoding.scoring import ALL, CLOCK, DETECTION, EEG, LATELY, MIN_SEIZURES, RATIOS
+from ..alarms.scoring import ALL, CLOCK, DETECTION, EEG, LATELY, MIN_SEIZURES, RATIOS
 from ..markup import heading, paragraph, table
 from ..viz.style import STATE_COLORS
 from . import page
 
 if TYPE_CHECKING:
-    from ..decoding.alarms import Alarms
+    from ..alarms.evaluation import Alarms
 
 N_STEPS = 1500  # of a chart of the risk
 SOURCES = {EEG: "The EEG", CLOCK: "The clock alone", LATELY: "A seizure lately"}

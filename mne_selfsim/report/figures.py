@@ -12,7 +12,7 @@ from ..stats.comparison import Comparison
 from ..viz.style import offscreen
 
 if TYPE_CHECKING:
-    from ..decoding.alarms import Alarms
+    from ..alarms.evaluation import Alarms
 
 DPI = 300
 _DRAWING = Lock()  # Matplotlib is not safe in a worker with several threads

@@ -7,7 +7,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from .. import defaults
-from ..decoding.scoring import DETECTION
+from ..alarms.scoring import DETECTION
 from ..features.selfsim import SelfSim, has_fit
 from ..markup import bullets, heading, paragraph
 from ..stats.checks import CANNOT_CHECK
@@ -22,7 +22,7 @@ from ..wording import count, some
 from .summary import overview
 
 if TYPE_CHECKING:
-    from ..decoding.alarms import Alarms
+    from ..alarms.evaluation import Alarms
 
 REFERENCES = (
     "Lucas, Didier, Wendt and Abry (2024). Multivariate selfsimilarity: multiscale "

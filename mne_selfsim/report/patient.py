@@ -24,7 +24,7 @@ from .methods import methods_section
 from .timeline import timeline, timeline_size
 
 if TYPE_CHECKING:
-    from ..decoding.alarms import Alarms
+    from ..alarms.evaluation import Alarms
 
 # With plotly.js and what MNE adds, a file then stays under 15 MB.
 MAX_BYTES = 8_600_000

@@ -18,7 +18,7 @@ from . import page
 from .tables import changes_table
 
 if TYPE_CHECKING:
-    from ..decoding.alarms import Alarms
+    from ..alarms.evaluation import Alarms
 
 NEARLY_ALL = 0.95  # windows leave out the last seconds of each file
 MAX_QUESTIONS = 3

@@ -20,7 +20,7 @@ from .excerpts import Excerpt
 from .page import Spec
 
 if TYPE_CHECKING:
-    from ..decoding.alarms import Alarms
+    from ..alarms.evaluation import Alarms
 
 BYTES_PER_WINDOW = 22  # for its time, position, file, state and covariates
 NEAR_SEIZURES = 0.1  # the share that a thinned timeline adds in and around them

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import defaults
+from ..alarms.scoring import TASKS, check_options
 from ..core.arguments import check_alpha, check_count
-from ..decoding.scoring import TASKS, check_options
 from ..errors import InputError
 from ..features.parameters import Band, MeasureFunction, Parameters
 from ..features.windows import Grid, time_span
@@ -19,7 +19,9 @@ from ..stats.ranks import check_adjustment
 from ..stats.states import check_lengths
 from .cohort import analyze_cohort
 from .findings import Study
-from .patient import REPORT, Protocol, Task
+from .outputs import REPORT
+from .patient import Task
+from .protocol import Protocol
 from .workers import open_workers
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..decoding.scoring import cohort_table
+from ..alarms.scoring import cohort_table
 from ..errors import InputError
 from ..log import logger, progress
 from ..report.cohort import CohortPage
@@ -23,7 +23,9 @@ from ..stats.cohort import (
 from ..wording import some, without_folders
 from .findings import Findings, Study, stacked
 from .folder import Manifest, ResultFolder, digest, locked
-from .patient import REPORT, Protocol, Task
+from .outputs import REPORT
+from .patient import Task
+from .protocol import Protocol
 from .workers import Workers
 
 INDEX = "index.html"

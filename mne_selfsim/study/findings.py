@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..decoding.scoring import LEAD
+from ..alarms.scoring import LEAD
 from ..features.selfsim import analysed_extent
 from ..report.summary import overview, window_counts
 from ..report.tables import changes_table, tests_table
@@ -18,7 +18,7 @@ from ..stats.comparison import Comparison, summarise_lengths
 from ..stats.sample import PREICTAL_PAIR
 
 if TYPE_CHECKING:
-    from ..decoding.alarms import Alarms
+    from ..alarms.evaluation import Alarms
 
 Rows = list[dict[str, Any]]
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..decoding.alarms import evaluate_alarms
-from ..decoding.ensemble import NEGATIVE, Ensemble, check_classifier
-from ..decoding.scoring import DETECTION, FORECAST, MIN_SEIZURES, at_least
+from ..alarms.ensemble import NEGATIVE, Ensemble, check_classifier
+from ..alarms.evaluation import evaluate_alarms
+from ..alarms.scoring import DETECTION, FORECAST, MIN_SEIZURES, at_least
 from ..defaults import ALPHA
 from ..features.compute import compute_selfsim
 from ..io.reader import read_patient

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..decoding.alarms import Alarms
-from ..decoding.scoring import DETECTION, MIN_SEIZURES, join_spans
+from ..alarms.evaluation import Alarms
+from ..alarms.scoring import DETECTION, MIN_SEIZURES, join_spans
 from ..features.convert import title
 from .style import GREY, STATE_COLORS, WIDTH, finish, make_axes, plain
 

@@ -1,7 +1,7 @@
 import pytest
 
 from mne_selfsim.features import jobs
-from mne_selfsim.study import patient
+from mne_selfsim.study import outputs
 from tests.builders import write_patient
 
 
@@ -20,5 +20,5 @@ def computed(monkeypatch):
         return run_job(job)
 
     monkeypatch.setattr(jobs, "run_job", recording)
-    monkeypatch.setattr(patient, "_write_report", lambda _, path: path.write_text("-"))
+    monkeypatch.setattr(outputs, "_write_report", lambda _, path: path.write_text("-"))
     return files

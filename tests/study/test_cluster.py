@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster, get_worker
 
 import mne_selfsim as ms
 from mne_selfsim.features import jobs
-from mne_selfsim.study import patient
+from mne_selfsim.study import outputs
 from mne_selfsim.study.cluster import Call, run_calls
 from tests.builders import write_patient
 from tests.study.test_faults import numbers, wait_for
@@ -54,7 +54,7 @@ def ran_on(monkeypatch):
     monkeypatch.setattr(
         jobs, "run_job", lambda job: found.append(get_worker().name) or run_job(job)
     )
-    monkeypatch.setattr(patient, "_write_report", lambda *given: given[-1].touch())
+    monkeypatch.setattr(outputs, "_write_report", lambda *given: given[-1].touch())
     return found
 
 

@@ -140,7 +140,7 @@ def test_a_parallel_cohort_that_is_stopped(cohort, tmp_path, fault, status, mess
     assert "Traceback" not in errors
     assert not (tmp_path / "index.html").exists()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mne_selfsim.study.patient._write_report", lambda _, p: p.touch())
+        patch.setattr("mne_selfsim.study.outputs._write_report", lambda _, p: p.touch())
         assert main(command) == 0
     assert numbers(tmp_path) == expected
     assert done.stat().st_mtime_ns == stamp

@@ -7,7 +7,7 @@ import pytest
 from filelock import FileLock
 
 import mne_selfsim as ms
-from mne_selfsim.study import patient
+from mne_selfsim.study import outputs, protocol
 from tests.builders import eeg, write_edf
 
 ALL = ["p_01.edf", "p_02.edf", "p_03.edf"]
@@ -120,7 +120,7 @@ def test_other_data_and_unknown_results_are_kept(folder, out, tmp_path):
 
 
 def test_another_release_replaces_nothing_unasked(folder, out, monkeypatch):
-    monkeypatch.setattr(patient, "code_version", lambda: "9")
+    monkeypatch.setattr(protocol, "code_version", lambda: "9")
     with pytest.raises(FileExistsError, match="release was"):
         ms.analyze(folder, out, duration=16)
 
@@ -148,7 +148,7 @@ def test_a_full_disk_loses_neither_old_results_nor_new_features(
 
     before = contents(out)
     with monkeypatch.context() as patch:
-        patch.setattr(patient, "_write_report", full)
+        patch.setattr(outputs, "_write_report", full)
         with pytest.raises(OSError, match="Out of space. Finished work is kept"):
             ms.analyze(folder, out, duration=16, j2=3, overwrite=True)
     assert contents(out) == before

@@ -1,0 +1,1 @@
+"""Seizure detection and forecasting, and how their alarms are scored."""
