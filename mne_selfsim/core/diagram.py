@@ -46,13 +46,23 @@ def log2(power: np.ndarray) -> np.ndarray:
     return np.log2(np.where((power > 0) & (power < np.inf), power, np.nan))
 
 
-U = Measure("U", "H (U)", "channel", method="per channel (U)", compute=univariate)
+U = Measure(
+    "U",
+    "H (U)",
+    "channel",
+    method="per channel (U)",
+    compute=univariate,
+    can_refit=True,
+    is_hurst=True,
+)
 M = Measure(
     "M",
     "H (M)",
     "rank",
     method="from the eigenvalues of the wavelet spectrum (M)",
     compute=multivariate,
+    can_refit=True,
+    is_hurst=True,
 )
 M_BC = Measure(
     "M-bc",
@@ -60,4 +70,6 @@ M_BC = Measure(
     "rank",
     method="from eigenvalues corrected for their repulsion (M-bc; Lucas et al., 2024)",
     compute=bias_corrected,
+    can_refit=True,
+    is_hurst=True,
 )

@@ -101,4 +101,6 @@ M_INV = Measure(
     "noise, which no montage changes (M-inv)",
     compute=invariant,
     n_parts=N_PARTS,
+    can_refit=True,
+    is_hurst=True,
 )

@@ -64,4 +64,5 @@ C2 = Measure(
     "or coarser (c2; Wendt et al., 2007)",
     compute=second_cumulant,
     needs_samples=True,
+    can_refit=True,
 )

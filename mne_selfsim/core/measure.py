@@ -4,7 +4,7 @@ Tables, tests, figures and the report go by this declaration, never by a name.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -54,6 +54,13 @@ class Measure:
         How many equal parts of each octave ``compute`` needs the spectra of.
     needs_samples : bool
         Whether ``compute`` reads the windows themselves, and not only their spectra.
+    can_refit : bool
+        Whether its values depend on the band, so that ``refit`` gives other ones.
+    is_hurst : bool
+        Whether its values are Hurst exponents, which convert to other exponents.
+    origin : "built-in" | "function" | "imported"
+        What computes it: this package, a function given as ``measures``, or other
+        software whose values were given to ``from_features``.
     """
 
     name: str
@@ -68,6 +75,15 @@ class Measure:
     )
     n_parts: int = field(default=0, compare=False, repr=False)
     needs_samples: bool = field(default=False, compare=False, repr=False)
+    _: KW_ONLY
+    can_refit: bool = False
+    is_hurst: bool = False
+    origin: Literal["built-in", "function", "imported"] = "built-in"
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether this package defines it."""
+        return self.origin == "built-in"
 
 
 def compute_all(measures: Iterable[Measure], spectra: Spectra) -> dict[str, Values]:

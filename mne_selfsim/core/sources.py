@@ -111,4 +111,6 @@ U_SOURCE = Measure(
     method="per source, after a demixing that was learnt once from the recording's "
     "wavelet spectra, without labels (U-source)",
     compute=source_exponents,
+    can_refit=True,
+    is_hurst=True,
 )

@@ -171,9 +171,10 @@ def _measures(
             arrays[DIAGRAM + name] = found.diagram.astype(np.float32)
         if found.stderr is not None:
             arrays[STDERR + name] = found.stderr
+    refittable = [measure for measure in engine.estimators if measure.can_refit]
     for other in spectra.in_other_bands():
         band = other.settings
-        for name, found in compute_all(engine.estimators, other).items():
+        for name, found in compute_all(refittable, other).items():
             arrays[band_key(band.j1, band.j2, name)] = found.values.astype("f4")
     for name in engine.parameters.measures:
         values = _users_measure(engine, name, spectra, reasons == "")

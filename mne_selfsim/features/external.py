@@ -147,10 +147,11 @@ def _declare(name: str, given: Any, size: int, channels: list[str]) -> Measure:
         labels = (c if isinstance(c, tuple) else (c,) for c in given.columns)
         columns = tuple("_".join(map(str, label)) for label in labels)
     if size == len(channels) and columns in ((), tuple(channels)):
-        return Measure(name, name, "channel", "value")
-    single = size == 1 and not columns
+        return Measure(name, name, "channel", noun="value", origin="imported")
+    if size == 1 and not columns:
+        return Measure(name, name, "single", noun="value", origin="imported")
     return Measure(
-        name, name, "single" if single else "column", "value", columns=columns
+        name, name, "column", noun="value", columns=columns, origin="imported"
     )
 
 

@@ -107,7 +107,14 @@ class Parameters:
         if self.n_resamples:
             declared[N_CLUSTERS.name] = N_CLUSTERS
         return declared | {
-            name: Measure(name, name, "channel", "value", not self.estimators)
+            name: Measure(
+                name,
+                name,
+                "channel",
+                noun="value",
+                in_verdict=not self.estimators,
+                origin="function",
+            )
             for name in self.measures
         }
 

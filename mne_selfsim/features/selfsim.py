@@ -255,7 +255,11 @@ class SelfSim:
         j1, j2 = octaves_in((low, high), self.info["sfreq"], settings.wavelet)
         if (j1, j2) == (settings.j1, settings.j2):
             return self
-        keys = {name: band_key(j1, j2, name) for name in self.measures}
+        keys = {
+            name: band_key(j1, j2, name)
+            for name, measure in self.measures.items()
+            if measure.can_refit
+        }
         arrays = {
             n: self._arrays[k].astype(float)
             for n, k in keys.items()

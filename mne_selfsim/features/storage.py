@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -79,8 +79,7 @@ def read_result(path: Path) -> dict[str, Any]:
         "info": mne.Info.from_json_dict(header["info"]),
         "notes": tuple(Note(*note) for note in header["notes"]),
         "measures": {
-            m["name"]: Measure(**m | {"columns": tuple(m["columns"])})
-            for m in header["measures"]
+            entry["name"]: _measure(entry, header) for entry in header["measures"]
         },
         "basis": arrays.get("basis"),
         "sources": Sources(**sources) if sources else None,
@@ -106,6 +105,19 @@ def _from_version_1(
         "measures": [_declaration(m) for m in measures if VALUES + m.name in arrays],
         "is_epoched": any(column["name"] == "event" for column in header["metadata"]),
     }
+
+
+def _measure(entry: dict[str, Any], header: dict[str, Any]) -> Measure:
+    """Rebuild a declaration, adding what version 2 did not store."""
+    measure = replace(Measure(**entry), columns=tuple(entry["columns"]))
+    if "origin" in entry:
+        return measure
+    if "wavelet" not in header["parameters"]:
+        return replace(measure, origin="imported")
+    ours = {**ESTIMATORS, N_CLUSTERS.name: N_CLUSTERS}.get(measure.name)
+    if ours is None:
+        return replace(measure, origin="function")
+    return replace(measure, can_refit=ours.can_refit, is_hurst=ours.is_hurst)
 
 
 def _declaration(measure: Measure) -> dict[str, Any]:

@@ -23,7 +23,7 @@ from .synthesis import draw
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OF_EXPONENTS = [name for name in OF_ONE_WINDOW if ESTIMATORS[name].noun == "exponent"]
+OF_EXPONENTS = [name for name in OF_ONE_WINDOW if ESTIMATORS[name].is_hurst]
 
 Outcome: TypeAlias = dict[str, np.ndarray]
 Trial: TypeAlias = Callable[[np.random.Generator], Outcome]

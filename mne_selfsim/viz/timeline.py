@@ -189,7 +189,7 @@ def _color_limit(selfsim: SelfSim, images: dict[str, np.ndarray], name: str) -> 
 
 
 def _are_exponents(selfsim: SelfSim, *names: str) -> bool:
-    return all(selfsim.measures[name].noun == "exponent" for name in names)
+    return all(selfsim.measures[name].is_hurst for name in names)
 
 
 def _time_unit(seconds: float) -> tuple[float, str]:
