@@ -85,11 +85,16 @@ class Measure:
         """Whether this package defines it."""
         return self.origin == "built-in"
 
+    def evaluate(self, spectra: Spectra) -> Values:
+        """Compute the values of a batch of windows."""
+        assert self.compute, "A measure in a result is only a declaration."
+        with np.errstate(invalid="ignore"):  # non-finite samples give NaN
+            return self.compute(spectra)
+
 
 def compute_all(measures: Iterable[Measure], spectra: Spectra) -> dict[str, Values]:
     """Compute each measure on a batch of windows."""
-    with np.errstate(invalid="ignore"):  # non-finite samples give NaN
-        return {m.name: m.compute(spectra) for m in measures if m.compute}
+    return {measure.name: measure.evaluate(spectra) for measure in measures}
 
 
 def is_multivariate(measure: Measure) -> bool:
@@ -115,8 +120,9 @@ def component_names(measure: Measure, ch_names: Sequence[str], size: int) -> lis
     """Name a measure's components in a sentence, as "U at Cz" or "M of rank 3"."""
     if measure.components == "single":
         return [measure.name]
-    link = {"channel": " at", "rank": " of rank", "source": ""}.get(
-        measure.components, ":" if measure.columns else ", component"
-    )
+    if measure.components == "column":
+        link = ":" if measure.columns else ", component"
+    else:
+        link = {"channel": " at", "rank": " of rank", "source": ""}[measure.components]
     ids = component_ids(measure, ch_names, size)
     return [f"{measure.name}{link} {id_}" for id_ in ids]

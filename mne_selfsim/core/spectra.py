@@ -40,6 +40,11 @@ class Windows(NamedTuple):
         """Take each signal as one window."""
         return cls(as_kernel_input(x), WHOLE_SIGNAL, x.shape[-1])
 
+    @property
+    def n_windows(self) -> int:
+        """The number of windows."""
+        return len(self.x) * len(self.starts)
+
     def copy(self) -> np.ndarray:
         """Return the samples, as (windows, channels, times)."""
         spans = [slice(start, start + self.n_times) for start in self.starts]
@@ -62,6 +67,7 @@ class Spectra:
     level: np.ndarray  # the size of each (window, channel)'s offset
     step: np.ndarray  # each window's finest quantisation step, or 0
     samples: Windows | None  # None once they are let go
+    usable: np.ndarray  # the windows that nothing has ruled out so far
 
     def __len__(self) -> int:
         return len(self.step)
@@ -169,10 +175,17 @@ class SpectraBuffer:
     ) -> None:
         bands = (octaves, settings.j2), *((_fitted(b), b.j2) for b in other_bands)
         self._sums = SumsBuffer(shape, settings.wavelet, bands, n_parts)
-        self._level, self._step = np.empty(shape[:2]), np.full(shape[0], np.inf)
+        self._level = np.empty(shape[:2])
+        self._step = np.full(shape[0], np.inf)
         self._other_bands = other_bands
         self._spectra = partial(
-            Spectra, shape[2], settings, octaves, basis, filters, n_parts
+            Spectra,
+            n_times=shape[2],
+            settings=settings,
+            octaves=octaves,
+            basis=basis,
+            filters=filters,
+            n_parts=n_parts,
         )
 
     def fill(self, rows: slice, cleaned: Windows, recorded: Windows) -> None:
@@ -181,11 +194,20 @@ class SpectraBuffer:
         fill_levels(*cleaned, self._level[rows])
         lower_steps(*recorded, self._step[rows])
 
-    def spectra(self, rows: slice, samples: Windows | None) -> Spectra:
+    def spectra(
+        self, rows: slice, samples: Windows | None, *, usable: np.ndarray
+    ) -> Spectra:
         """Return what has been filled in."""
         sums, *rest = self._sums.by_band(rows)
         others = dict(zip(self._other_bands, rest, strict=True))
-        return self._spectra(sums, others, self._level[rows], self._step[rows], samples)
+        return self._spectra(
+            sums=sums,
+            other_bands=others,
+            level=self._level[rows],
+            step=self._step[rows],
+            samples=samples,
+            usable=usable,
+        )
 
 
 def spectra_of(
@@ -201,7 +223,7 @@ def spectra_of(
     as_recorded = cleaned if recorded is None else Windows.whole(recorded)
     buffer = SpectraBuffer(x.shape, settings, octaves, **options)
     buffer.fill(slice(None), cleaned, as_recorded)
-    spectra = buffer.spectra(slice(None), cleaned)
+    spectra = buffer.spectra(slice(None), cleaned, usable=np.ones(len(x), bool))
     if x.dtype != np.float32:
         return spectra
     rounding = np.finfo(np.float32).eps * spectra.level.max(axis=1)

@@ -1,4 +1,4 @@
-"""Gather estimates, as they arrive, into a SelfSim."""
+"""Put estimates and all that describes them into a SelfSim."""
 
 from collections import Counter
 from dataclasses import replace
@@ -9,12 +9,10 @@ import pandas as pd
 from ..io.patient import Patient
 from ..notes import Note
 from .engine import Engine
-from .estimation import SINGULAR, Estimates
-from .parameters import DIAGRAM
+from .estimates import SINGULAR, UNREADABLE, Estimates
 from .selfsim import SelfSim, package_versions
 from .windows import Grid
 
-UNREADABLE = "unreadable file"
 N_DIAGRAMS = 1500  # bounds their memory, however long the patient
 NEAR_SEIZURE = 3600.0
 MANY_UNUSABLE = 0.2
@@ -28,98 +26,66 @@ ADVICE = {
 }
 
 
-class Collector:
-    """The rows of one result, filled in any order."""
-
-    def __init__(
-        self,
-        patient: Patient,
-        engine: Engine,
-        grid: Grid,
-        table: pd.DataFrame,
-        has_diagram: np.ndarray,
-    ) -> None:
-        self._patient, self._engine, self._grid = patient, engine, grid
-        self._table, self._has_diagram = table, has_diagram
-        self._reasons = np.full(len(table), UNREADABLE, dtype=object)
-        self._arrays: dict[str, np.ndarray] = {}
-        self._diagram_rows = _choose_diagrams(
-            np.flatnonzero(has_diagram),
-            table["time"].to_numpy(),
-            grid,
-            patient.seizures,
-        )
-
-    def add(self, first_row: int, estimates: Estimates) -> None:
-        """Fill in consecutive rows."""
-        stop = first_row + len(estimates.reasons)
-        self._reasons[first_row:stop] = estimates.reasons
-        offered = first_row + np.flatnonzero(self._has_diagram[first_row:stop])
-        kept = slice(*np.searchsorted(self._diagram_rows, [first_row, stop]))
-        for key, values in estimates.arrays.items():
-            rows, n_rows = slice(first_row, stop), len(self._table)
-            if key.startswith(DIAGRAM):
-                rows, n_rows = kept, len(self._diagram_rows)
-                values = values[np.searchsorted(offered, self._diagram_rows[kept])]
-            if key not in self._arrays:
-                shape = (n_rows, *values.shape[1:])
-                self._arrays[key] = np.full(shape, np.nan, values.dtype)
-            self._arrays[key][rows] = values
-
-    @property
-    def is_empty(self) -> bool:
-        """Whether no row was filled in."""
-        return not self._arrays
-
-    def result(self, failures: dict[str, str], notes: tuple[Note, ...] = ()) -> SelfSim:
-        """Return the result, given the files that failed while they were read."""
-        patient, engine, plan = self._patient, self._engine, self._engine.plan
-        metadata = self._table.copy()
-        metadata.insert(3, "ok", self._reasons == "")
-        metadata.insert(4, "reason", self._reasons.tolist())
-        if doubt := unusable_note(self._reasons, self._grid.duration):
-            notes = (*notes, doubt.emit())
-        return SelfSim(
-            info=plan.info.copy(),
-            metadata=metadata,
-            parameters={
-                "duration": self._grid.duration,
-                "step": self._grid.step / plan.sfreq,
-                **engine.describe(),
-            },
-            versions=package_versions(),
-            name=patient.name,
-            simulated=patient.simulated,
-            recordings=patient.recordings.copy(),
-            seizures=patient.seizures.copy(),
-            annotations=patient.annotations.copy(),
-            basis=engine.basis,
-            dropped=dict(plan.dropped),
-            skipped=dict(plan.skipped),
-            failures=patient.failures | failures,
-            notes=(*patient.notes, *engine.notes, *notes),
-            measures={
-                name: replace(measure, compute=None)
-                for name, measure in engine.parameters.declarations().items()
-            },
-            sources=engine.sources,
-            times_of_day=dict(patient._times_of_day),
-            _arrays=self._arrays,
-            _diagram_rows=self._diagram_rows,
-        )
+def build_selfsim(
+    patient: Patient,
+    engine: Engine,
+    grid: Grid,
+    table: pd.DataFrame,
+    estimates: Estimates,
+    *,
+    failures: dict[str, str],
+) -> SelfSim:
+    """Return the result, given the files that failed while they were read."""
+    plan = engine.plan
+    metadata = table.copy()
+    metadata.insert(3, "ok", estimates.reasons == "")
+    metadata.insert(4, "reason", estimates.reasons.tolist())
+    notes = [*patient.notes, *engine.notes]
+    if doubt := unusable_note(estimates.reasons, grid.duration):
+        notes.append(doubt.emit())
+    return SelfSim(
+        info=plan.info.copy(),
+        metadata=metadata,
+        parameters={
+            "duration": grid.duration,
+            "step": grid.step / plan.sfreq,
+            **engine.describe(),
+        },
+        versions=package_versions(),
+        name=patient.name,
+        simulated=patient.simulated,
+        recordings=patient.recordings.copy(),
+        seizures=patient.seizures.copy(),
+        annotations=patient.annotations.copy(),
+        basis=engine.basis,
+        dropped=dict(plan.dropped),
+        skipped=dict(plan.skipped),
+        failures=patient.failures | failures,
+        notes=tuple(notes),
+        measures={
+            name: replace(measure, compute=None)
+            for name, measure in engine.parameters.declarations().items()
+        },
+        sources=engine.sources,
+        times_of_day=dict(patient._times_of_day),
+        _arrays=estimates.arrays,
+        _diagram_rows=estimates.diagram_rows,
+    )
 
 
-def _choose_diagrams(
-    rows: np.ndarray, times: np.ndarray, grid: Grid, seizures: pd.DataFrame
+def choose_diagrams(
+    rows: np.ndarray, times: np.ndarray, duration: float, seizures: pd.DataFrame
 ) -> np.ndarray:
-    """Thin rows evenly, but those in and before seizures, which are rare, apart."""
-    inside, before = np.zeros((2, len(rows)), bool)
+    """Thin rows evenly. The rare ones in and before seizures are thinned apart."""
     times = times[rows]
+    inside = np.zeros(len(rows), bool)
+    before = np.zeros(len(rows), bool)
     for onset, length in zip(seizures["time"], seizures["duration"], strict=True):
-        inside |= (times + grid.duration > onset) & (times < onset + length)
+        inside |= (times + duration > onset) & (times < onset + length)
         before |= (times > onset - NEAR_SEIZURE) & (times < onset)
     groups = (rows, rows[inside], rows[before])
-    return np.unique(np.concatenate([g[:: len(g) // N_DIAGRAMS + 1] for g in groups]))
+    thinned = [group[:: len(group) // N_DIAGRAMS + 1] for group in groups]
+    return np.unique(np.concatenate(thinned))
 
 
 def unusable_note(reasons: np.ndarray, duration: float) -> Note | None:
@@ -128,8 +94,8 @@ def unusable_note(reasons: np.ndarray, duration: float) -> Note | None:
     if counts.total() <= MANY_UNUSABLE * len(reasons):
         return None
     cause, n_commonest = counts.most_common(1)[0]
-    own = Counter(reason for reason in reasons if reason.partition(":")[0] == cause)
-    reason = cause if len(own) > 1 else next(iter(own))
+    variants = {reason for reason in reasons if reason.partition(":")[0] == cause}
+    reason = cause if len(variants) > 1 else variants.pop()
     advice = ADVICE.get(
         cause, "If a channel is the cause, pick others (picks, --channels)."
     )

@@ -10,15 +10,15 @@ import numpy as np
 from .. import defaults
 from ..channels.positions import copy_positions
 from ..errors import InputError
-from ..io.patient import Patient
+from ..io.patient import Patient, sources_of
 from ..io.reader import as_patient
 from ..log import log_level
 from .epochs import compute_epochs
-from .jobs import local_mapper
-from .parameters import Band, MeasureFunction, Parameters
+from .parameters import Band, MeasureFunction, Parameters, as_seed
+from .planning import plan_jobs
+from .running import local_mapper, run_jobs
 from .selfsim import SelfSim
 from .windows import time_span
-from .work import plan_work
 
 Inst: TypeAlias = "mne.io.BaseRaw | mne.BaseEpochs | Patient"
 
@@ -182,7 +182,28 @@ def compute_selfsim(  # type: ignore[misc]
     >>> selfsim.get_data("M-bc").shape
     (7, 4)
     """
-    parameters, span = Parameters.from_arguments(locals()), time_span(tmin, tmax)
+    parameters = Parameters(
+        estimators=estimators,
+        measures={} if measures is None else measures,
+        picks=picks,
+        montage=montage,
+        rank=rank,
+        line_freq=line_freq,
+        band=band,
+        j1=j1,
+        j2=j2,
+        extra_bands=extra_bands,
+        wavelet=wavelet,
+        weights=weights,
+        kind=kind,
+        correction=correction,
+        reject_by_annotation=reject_by_annotation,
+        max_flat=max_flat,
+        max_clipped=max_clipped,
+        n_resamples=n_resamples,
+        seed=as_seed(rng),
+    )
+    span = time_span(tmin, tmax)
     durations = np.ravel(duration).tolist()
     if not durations:
         raise InputError("duration is empty. Give at least one length in seconds.")
@@ -194,20 +215,36 @@ def compute_selfsim(  # type: ignore[misc]
     if isinstance(inst, Patient) and pattern is not None:
         raise InputError("A Patient has its seizures. Give pattern to read_patient.")
 
-    with log_level(verbose):
-        if not isinstance(inst, mne.BaseEpochs):
-            patient = (
-                inst if isinstance(inst, Patient) else as_patient(inst, pattern=pattern)
-            )
-            work = plan_work(patient, parameters, durations, overlap, step, span)
-            folder = None if cache is None else Path(cache).expanduser()
-            results = work.run(local_mapper(n_jobs), folder)
-        elif np.ndim(duration) or step is not None:
+    if isinstance(inst, mne.BaseEpochs):
+        if np.ndim(duration) or step is not None:
             raise InputError(
                 "Each epoch is one window, so leave duration and step out."
             )
-        else:
-            results = [compute_epochs(inst, parameters, span, pattern, n_jobs)]
+        with log_level(verbose):
+            result = compute_epochs(inst, parameters, span, pattern, n_jobs)
+            copy_positions(inst.info, result.info)
+        return result
+
+    with log_level(verbose):
+        patient = (
+            inst if isinstance(inst, Patient) else as_patient(inst, pattern=pattern)
+        )
+        folder, fingerprints = None, None
+        if cache is not None:
+            folder = Path(cache).expanduser()
+            fingerprints = {
+                source.name: source.fingerprint() for source in sources_of(patient)
+            }
+        jobs = plan_jobs(
+            patient,
+            parameters,
+            durations,
+            overlap=overlap,
+            step=step,
+            span=span,
+            fingerprints=fingerprints,
+        )
+        results = run_jobs(patient, jobs, mapper=local_mapper(n_jobs), cache=folder)
         if not isinstance(inst, Patient):
             for result in results:
                 copy_positions(inst.info, result.info)

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..channels.plan import ChannelPlan, Samples
-from ..core.estimators import ESTIMATORS
 from ..core.mains import remove_line
 from ..core.measure import Measure, is_multivariate
 from ..core.regression import Settings
@@ -15,6 +15,7 @@ from ..core.sources import Sources
 from ..core.spectra import Windows
 from ..errors import InputError
 from ..notes import Note
+from .custom import computed_by
 from .faults import fault_codes
 from .parameters import Parameters
 
@@ -34,16 +35,28 @@ class Engine:
     checks_inputs: bool = True  # for faults, as well as what is derived from them
     notes: tuple[Note, ...] = ()
 
-    @property
-    def estimators(self) -> list[Measure]:
-        """The built-in measures that were asked for."""
-        return [ESTIMATORS[name] for name in self.parameters.estimators]
+    @cached_property
+    def measures(self) -> list[Measure]:
+        """What is computed for each window: the estimators, then the user's own."""
+        declared = self.parameters.declarations()
+        measures = [declared[name] for name in self.parameters.estimators]
+        for name, function in self.parameters.measures.items():
+            measures.append(computed_by(declared[name], function, self.plan.sfreq))
+        return measures
+
+    @cached_property
+    def needs_samples(self) -> bool:
+        """Whether anything reads the windows themselves, and not only their spectra."""
+        if self.parameters.n_resamples:
+            return True
+        return any(measure.needs_samples for measure in self.measures)
 
     @property
     def is_multivariate(self) -> bool:
         """Whether anything needs the channels' rank."""
-        bootstrapped = bool(self.parameters.n_resamples)
-        return bootstrapped or any(map(is_multivariate, self.estimators))
+        if self.parameters.n_resamples:
+            return True
+        return any(map(is_multivariate, self.measures))
 
     @property
     def rank(self) -> int:
@@ -65,7 +78,8 @@ class Engine:
 
     def check_length(self, n_times: int, name: str) -> None:
         """Raise unless windows this long give enough coefficients for the channels."""
-        needed, sfreq = self.settings.fewest_samples(self.rank), self.plan.sfreq
+        needed = self.settings.fewest_samples(self.rank)
+        sfreq = self.plan.sfreq
         if n_times < needed:
             raise InputError(
                 f"{name}: windows of {n_times / sfreq:g} s have too few wavelet "

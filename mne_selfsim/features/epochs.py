@@ -14,7 +14,8 @@ from ..io.header import bad_spans
 from ..io.patient import sources_of
 from ..log import progress
 from ..notes import emit_all
-from .assemble import Collector
+from .assemble import build_selfsim
+from .estimates import Estimates
 from .estimation import estimate
 from .parameters import Parameters
 from .preparation import fit_length, prepare
@@ -44,7 +45,8 @@ def compute_epochs(
         )
     first, stop, tmin = kept[0]
     patient, times = describe_epochs(epochs, pattern=pattern)
-    (source,), onsets = sources_of(patient), times + tmin
+    (source,) = sources_of(patient)
+    onsets = times + tmin
     grid = Grid(stop - first, _usual_step(onsets, sfreq) or stop - first, sfreq)
     spans = bad_spans(source.header.annotations)
     reasons = annotation_reasons(
@@ -60,7 +62,7 @@ def compute_epochs(
     emit_all(engine.notes)
 
     table = _with_events(window_table(source, onsets), epochs)
-    collector = Collector(patient, engine, grid, table, np.ones(len(table), bool))
+    estimates = Estimates.unread(len(table), np.arange(len(table)))
     size = max(1, GROUP_VALUES // (len(epochs.ch_names) * len(epochs.times)))
     groups = np.split(np.arange(len(epochs)), range(size, len(epochs), size))
     calls = (
@@ -68,16 +70,16 @@ def compute_epochs(
             engine,
             engine.plan.derive(read(rows), epochs.ch_names),
             reasons=reasons[rows],
-            keys=epochs.selection[rows],
+            seeds=epochs.selection[rows],
         )
         for rows in groups
     )
     with threadpool_limits(1, "blas"):
         results = Parallel(n_jobs, prefer="threads", return_as="generator")(calls)
         shown = progress(groups, desc=patient.name, unit="pieces", leave=False)
-        for rows, estimates in zip(shown, results, strict=True):
-            collector.add(rows[0], estimates)
-    result = collector.result({})
+        for rows, part in zip(shown, results, strict=True):
+            estimates.insert(rows[0], part)
+    result = build_selfsim(patient, engine, grid, table, estimates, failures={})
     return replace(result, is_epoched=True, _orig_time=epochs.info["meas_date"])
 
 
@@ -94,5 +96,5 @@ def _with_events(table: pd.DataFrame, epochs: mne.BaseEpochs) -> pd.DataFrame:
     if epochs.metadata is None:
         return table
     taken = {*table.columns, "ok", "reason"}
-    own = epochs.metadata.reset_index(drop=True)
-    return table.join(own.rename(columns=lambda c: f"epoch_{c}" if c in taken else c))
+    renamed = {column: f"epoch_{column}" for column in taken}
+    return table.join(epochs.metadata.reset_index(drop=True).rename(columns=renamed))

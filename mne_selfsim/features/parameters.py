@@ -1,7 +1,7 @@
 """The one set of parameters behind every entry point."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, Self, TypeAlias
@@ -14,19 +14,13 @@ from ..core.estimators import ESTIMATORS, check_estimators
 from ..core.measure import Measure
 from ..core.regression import Settings, octaves_for, octaves_in
 from ..errors import InputError
+from .custom import MeasureFunction
+from .estimates import COVARIATE, PREFIXES
+
+__all__ = ["COVARIATE", "Band", "MeasureFunction", "Parameters", "as_seed"]
 
 Band: TypeAlias = tuple[float, float]
-# From (windows, channels, times) and the sampling rate to (windows, channels).
-MeasureFunction: TypeAlias = Callable[[np.ndarray, float], Any]
 
-# What is stored beside a measure's values has one of these before its name.
-PREFIXES = DIAGRAM, INTERVAL, STDERR, BAND, COVARIATE = (
-    "diagram/",
-    "interval/",
-    "stderr/",
-    "band/",
-    "covariate/",
-)
 N_CLUSTERS = Measure(
     "n_clusters", "Distinct exponents", "single", noun="count", in_verdict=False
 )
@@ -36,7 +30,7 @@ N_CLUSTERS = Measure(
 class Parameters:
     """The arguments as requested, before fitting to the data: see compute_selfsim."""
 
-    estimators: tuple[str, ...] = defaults.ESTIMATORS
+    estimators: Sequence[str] = defaults.ESTIMATORS
     measures: Mapping[str, MeasureFunction] = field(default_factory=dict)
     picks: Any = None
     montage: str | None = None
@@ -45,7 +39,7 @@ class Parameters:
     band: Band | None = None
     j1: int | None = None
     j2: int | None = None
-    extra_bands: tuple[Band, ...] = defaults.EXTRA_BANDS
+    extra_bands: Sequence[Band] = defaults.EXTRA_BANDS
     wavelet: str = defaults.WAVELET
     weights: str = defaults.WEIGHTS
     kind: str = defaults.KIND
@@ -60,7 +54,7 @@ class Parameters:
     def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
         """Take the parameters from among an entry point's arguments."""
         given = {f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
-        return cls(**given, seed=_as_seed(arguments.get("rng", 0)))
+        return cls(**given, seed=as_seed(arguments.get("rng", 0)))
 
     def __post_init__(self) -> None:
         if not self.max_flat > 0 or not 0 <= self.max_clipped <= 1:
@@ -163,7 +157,7 @@ def _check_line_freq(line_freq: Any) -> float | str | None:
     return float(line_freq)
 
 
-def _as_seed(rng: int | np.random.Generator | None) -> int:
+def as_seed(rng: int | np.random.Generator | None) -> int:
     """Return a seed that can be stored with a result."""
     generator = make_rng(rng)
     return int(rng if isinstance(rng, int | np.integer) else generator.integers(2**63))

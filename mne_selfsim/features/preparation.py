@@ -5,7 +5,6 @@ estimates that differ in any of them do not compare.
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from itertools import compress
 from numbers import Integral
@@ -50,7 +49,7 @@ def prepare(data: Data, parameters: Parameters, *, drop_dead: bool = True) -> En
     doubts = _scale_notes(clean, engine.plan.names)
     if len(clean) and clean.shape[-1] >= engine.plan.sfreq / 2:
         doubts += band_notes(engine, clean)
-    if any(measure.components == "source" for measure in engine.estimators):
+    if any(measure.components == "source" for measure in engine.measures):
         engine = _with_sources(engine, data)
     return replace(engine, notes=(*engine.notes, *doubts))
 
@@ -59,21 +58,33 @@ def fit_length(engine: Engine, data: Data, n_times: int) -> Engine:
     """Fit the rest to windows of one length: the rank that they bear, and the bands."""
     engine.check_length(n_times, data.name)
     engine = _with_bearable_rank(engine, data, n_times)
-    main, sfreq = engine.settings, engine.plan.sfreq
-    bands: list[Settings] = []
-    for band in engine.parameters.extra_bands * bool(engine.estimators):
-        with suppress(InputError):  # SelfSim.refit says why it is not there
-            j1, j2 = octaves_in(band, sfreq, main.wavelet)
-            other = replace(main, j1=j1, j2=j2)
-            other.check_length(max(engine.rank, FEWEST_LEADERS + 1), n_times)
-            bands += [other] * (other not in (main, *bands))
     notes = [
         Note(
             "covariates", f"The covariate {name} is missing: it needs {needs}.", "info"
         )
-        for name, needs in missing_covariates(sfreq, n_times).items()
+        for name, needs in missing_covariates(engine.plan.sfreq, n_times).items()
     ]
-    return replace(engine, extra_bands=tuple(bands), notes=(*engine.notes, *notes))
+    return replace(
+        engine, extra_bands=_extra_bands(engine, n_times), notes=(*engine.notes, *notes)
+    )
+
+
+def _extra_bands(engine: Engine, n_times: int) -> tuple[Settings, ...]:
+    """Return those of the extra bands that windows of this length support."""
+    if not any(measure.can_refit for measure in engine.measures):
+        return ()
+    main = engine.settings
+    bands = []
+    for band in engine.parameters.extra_bands:
+        try:
+            j1, j2 = octaves_in(band, engine.plan.sfreq, main.wavelet)
+            settings = replace(main, j1=j1, j2=j2)
+            settings.check_length(max(engine.rank, FEWEST_LEADERS + 1), n_times)
+        except InputError:
+            continue  # SelfSim.refit says why it is not there
+        if settings != main and settings not in bands:
+            bands.append(settings)
+    return tuple(bands)
 
 
 class _Examined(NamedTuple):

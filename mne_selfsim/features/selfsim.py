@@ -20,16 +20,8 @@ from ..core.sources import Sources
 from ..errors import InputError
 from ..notes import Note
 from . import convert, storage
-from .estimation import SINGULAR, band_key
-from .parameters import (
-    COVARIATE,
-    DIAGRAM,
-    INTERVAL,
-    N_CLUSTERS,
-    STDERR,
-    Band,
-    check_band,
-)
+from .estimates import COVARIATE, DIAGRAM, INTERVAL, SINGULAR, STDERR, band_key
+from .parameters import N_CLUSTERS, Band, check_band
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

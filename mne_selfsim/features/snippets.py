@@ -10,7 +10,7 @@ import numpy as np
 from ..channels.plan import ChannelPlan, Samples
 from ..errors import InputError
 from ..io.patient import Patient
-from .windows import WHOLE, Grid, annotation_reasons, open_signals
+from .windows import WHOLE, Grid, annotation_reasons, longest_stretch, open_files
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,13 @@ class ContinuousData:
         self, plan: ChannelPlan, n_times: int, count: int
     ) -> Iterator[Samples]:
         """Read snippets from all over it. They are shorter if none this long fits."""
-        signals = open_signals(self.headers, plan, self.span)
-        longest = max((b - a for *_, runs in signals for a, b, _ in runs), default=0)
-        n_times = min(n_times, longest)
+        files = open_files(self.headers, plan, self.span)
+        n_times = min(n_times, longest_stretch(files))
         starts: list[np.ndarray] = []
         while n_times:
-            grid, starts = Grid(n_times, n_times, plan.sfreq), []
-            for _, signal, stretches in signals:
+            grid = Grid(n_times, n_times, plan.sfreq)
+            starts = []
+            for _, signal, stretches in files:
                 first, onsets = grid.place(stretches)
                 reasons = annotation_reasons(
                     onsets, grid, signal.bad_spans, reject_bad=self.reject_bad
@@ -50,7 +50,7 @@ class ContinuousData:
             owner = np.searchsorted(stops, index, "right")
             start = starts[owner][index - stops[owner]]
             try:
-                yield signals[owner][1].read_samples(start, start + n_times)
+                yield files[owner].signal.read_samples(start, start + n_times)
             except InputError:
                 continue  # reported when the file's turn comes
 
@@ -77,7 +77,8 @@ class EpochedData:
         n_times = min(n_times, self.n_times)
         per_epoch = self.n_times // n_times
         for index in _spread(len(self.rows) * per_epoch, count):
-            epoch, start = self.rows[[index // per_epoch]], index % per_epoch * n_times
+            epoch = self.rows[[index // per_epoch]]
+            start = index % per_epoch * n_times
             data = self.read(epoch)[..., start : start + n_times]
             yield plan.derive(data, self.headers.ch_names)
 

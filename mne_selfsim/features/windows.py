@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -87,9 +88,17 @@ def crop_stretches(
     return kept
 
 
-def open_signals(
+class OpenFile(NamedTuple):
+    """A recording on a plan's channels, and the parts of it that are analysed."""
+
+    source: Source
+    signal: Signal
+    stretches: list[Stretch]
+
+
+def open_files(
     patient: Patient, plan: ChannelPlan, span: tuple[float, float] = WHOLE
-) -> list[tuple[Source, Signal, list[Stretch]]]:
+) -> list[OpenFile]:
     """Open the files that have the plan's channels, cropped to a span of ``time``."""
     opened = []
     for source in sources_of(patient):
@@ -97,8 +106,14 @@ def open_signals(
             signal = source.open(plan)
             tmin, tmax = (time - source.start for time in span)
             stretches = crop_stretches(signal.stretches, tmin, tmax, plan.sfreq)
-            opened.append((source, signal, stretches))
+            opened.append(OpenFile(source, signal, stretches))
     return opened
+
+
+def longest_stretch(files: Sequence[OpenFile]) -> int:
+    """Return the number of samples in the longest stretch without a gap."""
+    lengths = (stop - first for file in files for first, stop, _ in file.stretches)
+    return max(lengths, default=0)
 
 
 def annotation_reasons(
@@ -146,6 +161,6 @@ def list_windows(
     grid = Grid.from_seconds(duration, overlap, plan.sfreq, step)
     tables = [
         window_table(source, grid.place(stretches)[1])
-        for source, _, stretches in open_signals(patient, plan, span)
+        for source, _, stretches in open_files(patient, plan, span)
     ]
     return pd.concat(tables, ignore_index=True)

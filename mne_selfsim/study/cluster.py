@@ -1,36 +1,39 @@
-"""Keep a Dask cluster busy, whichever workers come, go or are killed."""
+"""Submit work to a Dask cluster, whose scheduler decides where and when it runs."""
 
-import ctypes
-import os
 import pickle
-import platform
-from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
-from contextlib import AbstractContextManager, nullcontext
-from functools import cache
-from queue import Empty, SimpleQueue
-from time import monotonic
-from typing import Any, NamedTuple
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 from ..errors import InputError, WorkerError, import_extra
 from ..log import logger
 
 CONNECT_SECONDS = 15
-POLL_SECONDS = 1.0  # between counts of the workers
-FETCH_SECONDS = 10.0  # a result whose worker has just died never comes
-CALLS_PER_THREAD = 2  # one runs while the next is on its way
-GLIBC_LIMITS = {-1: 2**26, -3: 2**25}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD
-DIED = object()  # the result of a call that kills its worker
+# These bound the scheduler's memory, and still show an adaptive cluster ample work.
+CALLS_AT_ONCE = 10_000
+PATIENTS_AT_ONCE = 500
+MAX_SUBMISSIONS = 10  # of a patient whose workers die before its steps begin
+DIED = object()  # the result of a patient that kills its workers
 LOST = "The Dask scheduler is lost. Finished work is kept: run again to go on."
+DEATH = (
+    "A worker died, perhaps for lack of memory. Finished work is kept: run again to go "
+    "on, with fewer jobs (--n-jobs) or larger workers if it happens again."
+)
 
 
-class Call(NamedTuple):
-    """A step for a worker. If it kills workers, its group's other calls are dropped."""
+@dataclass(frozen=True)
+class NextSteps:
+    """What a patient's first step returns if there is more to do."""
 
-    group: str
-    function: Callable[[], Any]
+    parts: Sequence[Callable[[], Any]]  # they run in any order
+    last: Callable[..., Any]  # it takes the parts' results
 
 
 def connect(scheduler: Any) -> AbstractContextManager[Any]:
@@ -47,118 +50,123 @@ def connect(scheduler: Any) -> AbstractContextManager[Any]:
         ) from error
 
 
-def run_calls(client: Any, queue: deque[Call]) -> Iterator[tuple[str, Any]]:
-    """Yield each call's group and result. The caller may add to the queue meanwhile.
-
-    A call is tied to one worker, or Dask would let a deadly one kill worker after
-    worker. The calls of a lost worker are tried again one at a time, and only one that
-    loses its worker then too has ``DIED``.
-    """
-    from cloudpickle import dumps  # Dask needs it too
-
-    running: dict[Any, tuple[Call, str]] = {}
-    finished: SimpleQueue[Any] = SimpleQueue()
-    suspects: deque[Call] = deque()
-    killers: set[str] = set()
-    on_trial, workers = False, _Workers(client)
-    try:
-        while queue or running or suspects:
-            threads = workers.threads()
-            lost = [future for future, (_, at) in running.items() if at not in threads]
-            for future in lost:
-                call, _ = running.pop(future)
-                future.cancel()
-                if on_trial:
-                    killers.add(call.group)
-                    yield call.group, DIED
-                else:
-                    suspects.append(call)
-
-            on_trial = on_trial if running else bool(suspects)
-            if on_trial:
-                source, places = suspects, [] if running else list(threads)[:1]
-            else:
-                busy = Counter(at for _, at in running.values())
-                source, places = queue, [] if suspects else _free_places(threads, busy)
-            while source and places:
-                if (call := source.popleft()).group not in killers:
-                    at, key = places.pop(0), f"selfsim-{uuid4()}"
-                    future = client.submit(
-                        _on_worker, dumps(call.function), key=key, workers=[at]
-                    )
-                    running[future] = call, at
-                    future.add_done_callback(finished.put)
-
-            try:
-                future = finished.get(bool(running or not threads), POLL_SECONDS)
-            except Empty:
-                continue
-            if future in running and (found := _fetch(future, finished)):
-                yield running.pop(future)[0].group, found[0]
-    finally:
-        if running and client.status == "running":
-            client.cancel(list(running))
-
-
-def _on_worker(pickled: bytes) -> Any:
-    """Make a call that came as bytes, which the scheduler need not unpack."""
-    _reuse_freed_memory()
-    return pickle.loads(pickled)()
-
-
-@cache
-def _reuse_freed_memory() -> None:
-    """Give glibc's allocator the limits that it reaches by itself outside Dask.
-
-    Dask tells it to hand back all that is freed. Each array then comes fresh from the
-    system, page by page, which takes half as long as the work itself.
-    """
-    if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":
-        for option, value in GLIBC_LIMITS.items():
-            ctypes.CDLL(None).mallopt(option, value)
-
-
-def _free_places(threads: dict[str, int], busy: Counter[str]) -> list[str]:
-    """List a worker for each further call that it may take, the idlest first."""
-    places = [
-        (taken / count, worker)
-        for worker, count in threads.items()
-        for taken in range(busy[worker], CALLS_PER_THREAD * count)
-    ]
-    return [worker for _, worker in sorted(places)]
-
-
-def _fetch(future: Any, finished: SimpleQueue[Any]) -> list[Any]:
-    """Return a list of the result, or an empty one if its worker may have died."""
+def map_unordered(
+    client: Any, function: Callable[[Any], Any], items: Iterable[Any]
+) -> Iterator[Any]:
+    """Yield the function's result for each item, in any order."""
     from distributed import KilledWorker
 
+    waiting = (_submit(client, "hour", partial(function, item)) for item in items)
+    with _completions(client) as completed:
+        completed.update(list(islice(waiting, CALLS_AT_ONCE)))
+        for future in completed:
+            completed.update(list(islice(waiting, 1)))
+            try:
+                yield future.result()
+            except KilledWorker as error:
+                raise WorkerError(DEATH) from error
+
+
+def run_patients(
+    client: Any, first_steps: Mapping[str, Callable[[], Any]], scratch: Path
+) -> Iterator[tuple[str, Any]]:
+    """Yield each patient's name and last result, or ``DIED``, in any order.
+
+    When workers die, Dask gives up on all tasks that were assigned to them, including
+    those that only waited there. So a step leaves a file in ``scratch`` while it
+    runs, and a patient whose step was not running at the deaths is submitted again.
+    """
+    from distributed import KilledWorker
+
+    numbers = {name: number for number, name in enumerate(first_steps)}
+    owners: dict[str, str] = {}  # the patient of each awaited key
+    records: dict[str, dict[str, Path]] = {name: {} for name in first_steps}
+    n_submissions: Counter[str] = Counter()
+
+    def submit(name: str, kind: str, step: Any, *inputs: Any, part: int = 0) -> Any:
+        record = scratch / f"{numbers[name]}-{kind}-{part}"
+        recorded = partial(_run_recorded, record, step)
+        # Earlier patients go first, so that results come steadily.
+        future = _submit(client, kind, recorded, *inputs, priority=-numbers[name])
+        records[name][future.key] = record
+        return future
+
+    def await_result(name: str, future: Any) -> None:
+        owners[future.key] = name
+        completed.add(future)
+
+    def begin(name: str) -> None:
+        n_submissions[name] += 1
+        await_result(name, submit(name, "begin", first_steps[name]))
+
+    waiting = iter(first_steps)
+    with _completions(client) as completed:
+        for name in islice(waiting, PATIENTS_AT_ONCE):
+            begin(name)
+        for future in completed:
+            name = owners.pop(future.key)
+            try:
+                result = future.result()
+            except KilledWorker as error:
+                n_deaths = len(list(records[name][str(error.task)].glob("*")))
+                is_cause = n_deaths > error.allowed_failures
+                if not is_cause and n_submissions[name] < MAX_SUBMISSIONS:
+                    begin(name)
+                    continue
+                result = DIED
+            if isinstance(result, NextSteps):
+                parts = [
+                    submit(name, "hour", step, part=part)
+                    for part, step in enumerate(result.parts)
+                ]
+                await_result(name, submit(name, "finish", result.last, *parts))
+                del parts  # Dask drops them with the last step, if that fails
+                continue
+            del records[name]
+            for following in islice(waiting, 1):
+                begin(following)
+            yield name, result
+
+
+@contextmanager
+def _completions(client: Any) -> Iterator[Any]:
+    """Yield an empty ``as_completed``, and cancel what is left in it at the end."""
+    from distributed import as_completed
+
+    if client.status != "running":
+        raise WorkerError(LOST)
+    if not client.nthreads():
+        logger.info("Waiting for a Dask worker. Ctrl-C keeps finished work.")
+    completed = as_completed(loop=client.loop)
     try:
-        return [future.result(FETCH_SECONDS)]
+        yield completed
     except CancelledError as error:
         raise WorkerError(LOST) from error
-    except KilledWorker:
-        pass
-    except TimeoutError:
-        if future.status == "error":  # the call's own
-            raise
-        finished.put(future)
-    return []
+    finally:
+        if client.status == "running" and completed.futures:
+            client.cancel(list(completed.futures))
 
 
-class _Workers:
-    """The workers, counted anew now and then."""
+def _submit(
+    client: Any, kind: str, step: Callable[..., Any], *inputs: Any, priority: int = 0
+) -> Any:
+    """Submit a step as bytes, which the scheduler need not unpack or search."""
+    from cloudpickle import dumps  # Dask needs it too
 
-    def __init__(self, client: Any) -> None:
-        self._client, self._due, self._is_waiting = client, 0.0, False
-        self._threads: dict[str, int] = {}
+    key = f"selfsim-{kind}-{uuid4().hex}"  # Dask learns how long each kind takes
+    return client.submit(_run_pickled, dumps(step), *inputs, key=key, priority=priority)
 
-    def threads(self) -> dict[str, int]:
-        if monotonic() >= self._due:
-            try:
-                self._threads = self._client.nthreads()
-            except Exception as error:  # a closed client fails in many ways
-                raise WorkerError(LOST) from error
-            if not self._threads and not self._is_waiting:
-                logger.info("Waiting for a Dask worker. Ctrl-C keeps finished work.")
-            self._due, self._is_waiting = monotonic() + POLL_SECONDS, not self._threads
-        return self._threads
+
+def _run_pickled(step: bytes, *inputs: Any) -> Any:
+    return pickle.loads(step)(*inputs)
+
+
+def _run_recorded(record: Path, step: Callable[..., Any], *inputs: Any) -> Any:
+    """Run a step. If its worker dies meanwhile, a file stays in the folder."""
+    record.mkdir(parents=True, exist_ok=True)
+    running = record / uuid4().hex
+    running.touch()
+    try:
+        return step(*inputs)
+    finally:
+        running.unlink(missing_ok=True)

@@ -2,33 +2,28 @@
 
 import os
 import signal
+import tempfile
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from multiprocessing import parent_process
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from joblib import Parallel, delayed
 
-from ..errors import InputError, MissingExtraError, WorkerError
-from ..features.jobs import local_mapper
-from ..files import is_out_of_space
-from ..log import log_level
-from ..wording import cause
-from .cluster import DIED, Call, connect, run_calls
+from ..errors import WorkerError
+from ..features.running import local_mapper
+from ..files import SCRATCH_PREFIX
+from .cluster import DEATH, DIED, NextSteps, connect, map_unordered, run_patients
+from .failure import guarded
 from .findings import Findings
 from .patient import Pending, Task
 
-Outcome: TypeAlias = Findings | str  # the text says why there are none
-DEATH = (
-    "A worker died, perhaps for lack of memory. Finished work is kept: run again to go "
-    "on, with fewer jobs (--n-jobs) or larger workers if it happens again."
-)
 KILLER = (
     "Its worker died each time, perhaps for lack of memory. Give the workers more, or "
     "analyse this patient alone to see the cause."
@@ -47,12 +42,21 @@ class LocalWorkers:
         """Yield the function's result for each item, in any order."""
         return local_mapper(self.n_jobs)(function, items)
 
-    def analyze(self, tasks: Mapping[str, Task]) -> Iterator[tuple[str, Outcome]]:
-        """Yield each patient's outcome, in any order."""
+    def each_patient(
+        self, step: Callable[[Task], Any], tasks: Mapping[str, Task]
+    ) -> Iterator[tuple[str, Any]]:
+        """Yield each patient's result, or a text that says why there is none."""
         parallel = Parallel(self.n_jobs, return_as="generator_unordered", batch_size=1)
         return parallel(
-            delayed(_run_whole)(item, os.getpid()) for item in tasks.items()
+            delayed(_run_locally)(step, name, task, owner=os.getpid())
+            for name, task in tasks.items()
         )
+
+    def analyze(
+        self, tasks: Mapping[str, Task]
+    ) -> Iterator[tuple[str, Findings | str]]:
+        """Yield each patient's findings, or why there are none, in any order."""
+        return self.each_patient(_run_whole, tasks)
 
 
 @dataclass(frozen=True)
@@ -65,39 +69,31 @@ class DaskWorkers:
         self, function: Callable[[Any], Any], items: Iterable[Any]
     ) -> Iterator[Any]:
         """Yield the function's result for each item, in any order."""
-        queue = deque(Call("", partial(function, item)) for item in items)
-        for _, result in run_calls(self.client, queue):
-            if result is DIED:
-                raise WorkerError(DEATH)
-            yield result
+        return map_unordered(self.client, function, items)
 
-    def analyze(self, tasks: Mapping[str, Task]) -> Iterator[tuple[str, Outcome]]:
-        """Plan each patient, estimate its hours, and finish it: all on the workers.
-
-        Patients that have begun go first, so that only a few plans are held here.
-        """
-
-        def call(name: str, step: Callable[..., Any], *arguments: Any) -> Call:
-            return Call(name, partial(_guarded, step, *arguments))
-
-        queue = deque(call(name, _begin, task) for name, task in tasks.items())
-        finishes, n_hours_left, ended = {}, {}, set()
-        for name, result in run_calls(self.client, queue):
-            if name in ended:  # another of its hours has failed
-                continue
-            if isinstance(result, tuple):
-                pending, hours = result
-                finishes[name] = call(name, _finish, tasks[name], pending)
-                n_hours_left[name] = len(hours)
-                queue.extendleft(call(name, hour) for hour in reversed(hours))
-            elif result is None:
-                n_hours_left[name] -= 1
-                if not n_hours_left[name]:
-                    queue.appendleft(finishes.pop(name))
-            else:
-                ended.add(name)
-                finishes.pop(name, None)
+    def each_patient(
+        self, step: Callable[[Task], Any], tasks: Mapping[str, Task]
+    ) -> Iterator[tuple[str, Any]]:
+        """Yield each patient's result, or a text that says why there is none."""
+        if not tasks:
+            return
+        steps = {
+            name: partial(guarded, task.out, partial(step, task))
+            for name, task in tasks.items()
+        }
+        shared_folder = next(iter(tasks.values())).out.parent
+        shared_folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(
+            prefix=SCRATCH_PREFIX, dir=shared_folder, ignore_cleanup_errors=True
+        ) as scratch:
+            for name, result in run_patients(self.client, steps, Path(scratch)):
                 yield name, KILLER if result is DIED else result
+
+    def analyze(
+        self, tasks: Mapping[str, Task]
+    ) -> Iterator[tuple[str, Findings | str]]:
+        """Plan each patient, estimate its hours, and finish it: all on the workers."""
+        return self.each_patient(_begin, tasks)
 
 
 Workers: TypeAlias = LocalWorkers | DaskWorkers
@@ -116,50 +112,61 @@ def open_workers(scheduler: Any, n_jobs: int | None) -> Iterator[Workers]:
         raise WorkerError(DEATH) from error
 
 
-def _run_whole(item: tuple[str, Task], owner: int) -> tuple[str, Outcome]:
-    _serve(owner)
-    return item[0], _guarded(item[1].run, map)
+def _run_whole(task: Task) -> Findings:
+    return task.run(map)
 
 
-def _begin(task: Task) -> Findings | tuple[Pending, list[Callable[[], None]]]:
-    found = task.begin()
-    if isinstance(found, Findings):
-        return found
-    hours = task.hours(found)
-    return (found, hours) if len(hours) > 1 else _finish(task, found)
+def _begin(task: Task) -> Findings | NextSteps:
+    pending = task.begin()
+    if isinstance(pending, Findings):
+        return pending
+    hours = task.hours(pending)
+    if len(hours) <= 1:
+        return task.finish(pending, map)
+    parts = [partial(guarded, task.out, hour) for hour in hours]
+    return NextSteps(parts, partial(_finish, task, pending))
 
 
-def _finish(task: Task, pending: Pending) -> Findings:
-    return task.finish(pending, map)
+def _finish(task: Task, pending: Pending, *failures: str | None) -> Findings | str:
+    """Finish a patient, unless one of its hours has failed."""
+    for failure in failures:
+        if failure is not None:
+            return failure
+    return guarded(task.out, partial(task.finish, pending, map))
 
 
-def _guarded(step: Callable[..., Any], *arguments: Any) -> Any:
-    """Return a step's result, or why there is none: the other patients go on."""
+def _run_locally(
+    step: Callable[[Task], Any], name: str, task: Task, *, owner: int
+) -> tuple[str, Any]:
+    with _serving(owner):
+        return name, guarded(task.out, partial(step, task))
+
+
+@contextmanager
+def _serving(owner: int) -> Iterator[None]:
+    """In a worker process, leave Ctrl-C to the process with this id, and end with it.
+
+    joblib keeps its workers for the user's later calls, so the handler is put back.
+    """
+    parent = parent_process()
+    is_worker = parent is not None and parent.pid == owner
+    if not is_worker or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    _exit_with(owner)
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        with log_level("error"):
-            return step(*arguments)
-    except (InputError, MissingExtraError) as error:
-        return str(error)
-    except Exception as error:
-        if is_out_of_space(error) or isinstance(error, FileExistsError):
-            raise
-        return (
-            f"{type(error).__name__}: {cause(error)}. Analyse this patient alone to "
-            "see more."
-        )
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 @cache
-def _serve(owner: int) -> None:
-    """Tie a local worker to the run that started it, given that run's process id.
+def _exit_with(owner: int) -> None:
+    """End this process when its parent ends.
 
     An orphan would go on writing, and keep the next run out of its patient's folder.
     """
-    parent = parent_process()
-    if parent is None or parent.pid != owner:
-        return
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the owner answers Ctrl-C
 
     def watch() -> None:
         while os.getppid() == owner:

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_selfsim as ms
 from mne_selfsim.core import spectra
-from mne_selfsim.features import jobs
+from mne_selfsim.features import jobs, planning
 from tests.builders import eeg, make_raw, write_patient
 from tests.oracle import plain_hurst
 
@@ -61,7 +61,7 @@ def test_windows_match_the_plain_version_however_the_work_is_cut(
     raw = make_raw()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(jobs, "READ_VALUES", read_values)
-        patch.setattr(jobs, "JOB_SECONDS", job_seconds)
+        patch.setattr(planning, "JOB_SECONDS", job_seconds)
         result = ms.compute_selfsim(
             raw, duration=duration, overlap=overlap, verbose=False
         )
@@ -222,7 +222,7 @@ def test_bootstrap_adds_intervals_and_a_count(monkeypatch):
         assert_allclose(
             result.get_intervals(estimator)[:, 0], own.intervals[estimator], atol=0.01
         )
-    monkeypatch.setattr(jobs, "JOB_SECONDS", 16)
+    monkeypatch.setattr(planning, "JOB_SECONDS", 16)
     assert_equal_results(result, ms.compute_selfsim(raw, n_resamples=200, n_jobs=2))
 
 

@@ -1,9 +1,7 @@
 """A real Dask scheduler on loopback, with workers that are few, late or killed."""
 
 import os
-import platform
 import threading
-from collections import deque
 from contextlib import contextmanager
 
 import dask
@@ -13,13 +11,13 @@ from cloudpickle import dumps
 from distributed import Client, LocalCluster, get_worker
 
 import mne_selfsim as ms
-from mne_selfsim.features import jobs
+from mne_selfsim.errors import WorkerError
+from mne_selfsim.features import planning, running
 from mne_selfsim.study import outputs
-from mne_selfsim.study.cluster import Call, run_calls
 from tests.builders import write_patient
 from tests.study.test_faults import numbers, wait_for
 
-RUN_JOB = jobs.run_job
+RUN_JOB = running.run_job
 
 
 @contextmanager
@@ -50,9 +48,9 @@ def root(tmp_path_factory):
 @pytest.fixture
 def ran_on(monkeypatch):
     """The worker of each hour, for workers in this process."""
-    found, run_job = [], jobs.run_job
+    found, run_job = [], running.run_job
     monkeypatch.setattr(
-        jobs, "run_job", lambda job: found.append(get_worker().name) or run_job(job)
+        running, "run_job", lambda job: found.append(get_worker().name) or run_job(job)
     )
     monkeypatch.setattr(outputs, "_write_report", lambda *given: given[-1].touch())
     return found
@@ -74,7 +72,7 @@ def test_one_worker_thread_does_all_the_work(root, tmp_path, ran_on, monkeypatch
         assert len(ran_on) == 9
         ms.analyze(root, tmp_path / "dask", duration=16, scheduler=client)
         assert len(ran_on) == 9
-    monkeypatch.setattr(jobs, "run_job", RUN_JOB)
+    monkeypatch.setattr(running, "run_job", RUN_JOB)
     ms.analyze(root, tmp_path / "here", duration=16)
     assert numbers(tmp_path / "dask") == numbers(tmp_path / "here")
     assert numbers(tmp_path / "c") == numbers(tmp_path / "here" / "c")
@@ -83,15 +81,15 @@ def test_one_worker_thread_does_all_the_work(root, tmp_path, ran_on, monkeypatch
 def test_late_workers_are_awaited_and_share_one_patient(
     root, tmp_path, ran_on, monkeypatch
 ):
-    monkeypatch.setattr(jobs, "JOB_SECONDS", 80)
-    recording, log = jobs.run_job, tmp_path / "log"
+    monkeypatch.setattr(planning, "JOB_SECONDS", 80)
+    recording, log = running.run_job, tmp_path / "log"
 
     def held_until_both_work(job):
         result = recording(job)
         wait_for(lambda: len(set(ran_on)) == 2, 30)
         return result
 
-    monkeypatch.setattr(jobs, "run_job", held_until_both_work)
+    monkeypatch.setattr(running, "run_job", held_until_both_work)
     with cluster(tmp_path, n_workers=0, processes=False) as (local, client):
 
         def join():
@@ -125,24 +123,33 @@ def test_a_patient_that_kills_its_worker_fails_alone(root, tmp_path):
             os._exit(1)
         return windows.var(axis=-1)
 
-    with cluster(tmp_path, n_workers=1) as (_, client):
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        cluster(tmp_path, n_workers=1) as (_, client),
+    ):
         options = {"duration": 16, "scheduler": client, "measures": {"own": lethal}}
         study = ms.analyze(root, tmp_path / "out", **options)
     assert study.patients == ["a", "c"]
     assert "worker died each time" in study.failures["b"]
 
 
-@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="It tunes only glibc.")
-def test_workers_reuse_the_memory_that_they_free(tmp_path):
-    def count_page_faults():
-        import resource
+def test_an_adaptive_cluster_sees_the_work_and_starts_workers(root, tmp_path, ran_on):
+    with cluster(tmp_path, n_workers=0, processes=False) as (local, client):
+        local.adapt(minimum=0, maximum=1, interval="100ms", wait_count=100)
+        study = ms.analyze(root, tmp_path / "out", duration=16, scheduler=client)
+    assert study.patients == ["a", "b", "c"]
+    assert len(ran_on) == 6
 
-        before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
-        for _ in range(100):
-            bytearray(b"x") * 2**20
-        return resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before
 
-    with cluster(tmp_path, n_workers=1) as (_, client):
-        plain = client.submit(count_page_faults).result()
-        ((_, ours),) = run_calls(client, deque([Call("", count_page_faults)]))
-    assert ours < plain / 10
+def test_a_lost_scheduler_ends_the_run(root, tmp_path):
+    with cluster(tmp_path, n_workers=0, processes=False) as (local, client):
+
+        def close():
+            wait_for(lambda: local.scheduler.tasks, 30)
+            client.close()
+
+        closer = threading.Thread(target=close)
+        closer.start()
+        with pytest.raises(WorkerError, match="scheduler is lost"):
+            ms.analyze(root / "a", tmp_path / "out", duration=16, scheduler=client)
+        closer.join()

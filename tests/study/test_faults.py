@@ -11,11 +11,12 @@ import time
 import numpy as np
 import psutil
 import pytest
+from joblib import Parallel, delayed
 
 import mne_selfsim as ms
 from mne_selfsim.cli.main import main
-from mne_selfsim.features import jobs
-from tests.builders import write_patient
+from mne_selfsim.features import planning, running
+from tests.builders import eeg, write_edf, write_patient
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork and signals")
 
@@ -53,7 +54,7 @@ def cohort(tmp_path_factory):
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_killed_at_20_random_moments(folder, computed, tmp_path, monkeypatch):
-    monkeypatch.setattr(jobs, "JOB_SECONDS", 320)
+    monkeypatch.setattr(planning, "JOB_SECONDS", 320)
 
     def run(out, kill_at=None):
         """Analyse, counting the calls that touch files, and dying at one of them."""
@@ -144,3 +145,56 @@ def test_a_parallel_cohort_that_is_stopped(cohort, tmp_path, fault, status, mess
         assert main(command) == 0
     assert numbers(tmp_path) == expected
     assert done.stat().st_mtime_ns == stamp
+
+
+def test_joblibs_workers_answer_ctrl_c_again_after_a_cohort(cohort):
+    root, _ = cohort
+    ask = [delayed(signal.getsignal)(signal.SIGINT)] * 8
+    before = set(Parallel(2, batch_size=1)(ask))
+    ms.analyze(root, root.with_name("out"), duration=16, n_jobs=2)
+    assert set(Parallel(2, batch_size=1)(ask)) == before
+
+
+def test_an_unexpected_failure_keeps_its_traceback(
+    cohort, computed, tmp_path, monkeypatch
+):
+    root, _ = cohort
+    run_job = running.run_job
+
+    def fails_for_b(job):
+        if job.source.name.startswith("b"):
+            raise KeyError("a secret")
+        return run_job(job)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(running, "run_job", fails_for_b)
+        study = ms.analyze(root, tmp_path, duration=16)
+    assert "b/error.txt" in study.failures["b"]
+    assert "in fails_for_b" in (tmp_path / "b" / "error.txt").read_text()
+
+    (tmp_path / "a" / "error.txt").write_text("The user's own.")
+    assert not ms.analyze(root, tmp_path, duration=16).failures
+    assert list(tmp_path.glob("*/error.txt")) == [tmp_path / "a" / "error.txt"]
+
+
+def test_a_file_that_changes_during_a_run_is_not_cached(folder, tmp_path, monkeypatch):
+    path, cache = folder / "p_03.edf", tmp_path / "cache"
+    original, stat = path.read_bytes(), path.stat()
+    expected = ms.compute_selfsim(ms.read_patient(folder)).get_data("U")
+    run_job = running.run_job
+
+    def replaces_the_file(job):
+        if job.source.name == path.name:
+            write_edf(path, eeg(4, 640 * 64, seed=9), start=2 * 4640)
+        return run_job(job)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(running, "run_job", replaces_the_file)
+        with pytest.warns(ms.SelfSimWarning) as caught:
+            ms.compute_selfsim(ms.read_patient(folder), cache=cache)
+    assert "p_03.edf: it changed while it was being read" in str(caught[0].message)
+
+    path.write_bytes(original)
+    os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+    again = ms.compute_selfsim(ms.read_patient(folder), cache=cache)
+    np.testing.assert_array_equal(again.get_data("U"), expected)
