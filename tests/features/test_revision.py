@@ -5,7 +5,7 @@ import pytest
 
 import mne_selfsim as ms
 from mne_selfsim.features.cache import REVISION
-from tests.builders import make_raw
+from tests.builders import eeg, make_raw, write_edf
 
 # Add an entry with each new revision. Never edit an old one.
 CHECKSUMS = {
@@ -29,7 +29,17 @@ def checksum(values):
     return float(values @ np.cos(np.arange(len(values))))
 
 
-def checksums():
+def resampled(folder):
+    """U of a patient whose second file is brought down from 500 to 256 Hz."""
+    for number, (sfreq, seconds) in enumerate([(256, 64), (500, 32)]):
+        data = eeg(4, seconds * sfreq, seed=number)
+        write_edf(folder / f"{number}.edf", data, sfreq=sfreq, start=100 * number)
+    selfsim = ms.compute_selfsim(ms.read_patient(folder), verbose="error")
+    assert (selfsim.info["sfreq"], len(selfsim)) == (256, 6)
+    return selfsim.get_data("U")[4:]
+
+
+def checksums(folder):
     raw = make_raw(seconds=640).set_eeg_reference(verbose="error")
     hum = 1e-5 * np.sin(2 * np.pi * 50 * raw.times)
     raw.apply_function(lambda x: x + np.outer([1, -1, 2, -2], hum), channel_wise=False)
@@ -39,12 +49,13 @@ def checksums():
     comparison = ms.compare_states(selfsim, states)
     found = {name: selfsim.get_data(name) for name in estimators}
     found["below muscle"] = selfsim.refit().get_data("M-bc")
+    found["resampled"] = resampled(folder)
     found["covariates"] = np.log(selfsim.covariates.abs())
     found["tests"] = comparison.to_data_frame()[["p", "q", "p_shift", "q_shift"]]
     found["effects"] = comparison.effect_sizes()[["auc", "difference"]]
     return {name: checksum(values) for name, values in found.items()}
 
 
-def test_the_numbers_are_those_of_this_revision():
+def test_the_numbers_are_those_of_this_revision(tmp_path):
     advice = "Raise REVISION, pin the new checksums, and tell users in the changelog."
-    assert checksums() == pytest.approx(CHECKSUMS.get(REVISION), abs=1e-5), advice
+    assert checksums(tmp_path) == pytest.approx(CHECKSUMS.get(REVISION), abs=1e-5), advice
