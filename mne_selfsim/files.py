@@ -13,6 +13,7 @@ from .errors import InputError
 
 SCRATCH_PREFIX = ".partial-"
 LOCK = ".lock"
+MANIFEST = "run.json"  # says what a folder of results holds
 
 
 def refuse_existing(path: Path, *, overwrite: bool) -> None:

@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -24,6 +25,11 @@ Kind: TypeAlias = Literal[
     "other",  # a user's own, or from a file of format 1
 ]
 Severity: TypeAlias = Literal["info", "warning"]
+
+# Notes of these kinds quote names of channels and measures, never free text.
+_OWN_WORDS = ("channels", "rank", "band", "mains", "method")
+# A string as ``repr`` writes it. An apostrophe follows a letter, so it opens none.
+_QUOTATION = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
 
 _PACKAGE = str(Path(__file__).parent)
 _LOGGER = logging.getLogger("mne")  # by name, since the core does not import MNE
@@ -63,6 +69,11 @@ class Note(str):
         """The sentence alone."""
         return str(self)
 
+    @property
+    def shareable(self) -> str:
+        """The sentence without the free text that it quotes from the input."""
+        return self.text if self.kind in _OWN_WORDS else without_quotes(self.text)
+
     def emit(self) -> Self:
         """Warn or log, as far as MNE's logging level allows."""
         if self.severity == "info":
@@ -95,6 +106,14 @@ class Notes:
         for note, files in self._files.items():
             text = f"{some(files)}: {note}" if files else note.text
             yield Note(note.kind, text, note.severity)
+
+
+def without_quotes(text: str) -> str:
+    """Remove the free text from a message, since it may hold a name or a date.
+
+    Messages put such text in quotation marks, with ``wording.quote`` or ``repr``.
+    """
+    return _QUOTATION.sub("[text]", text)
 
 
 def emit_all(notes: Iterable[Note]) -> tuple[Note, ...]:

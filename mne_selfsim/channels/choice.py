@@ -15,6 +15,7 @@ from .montage import (
     CHBMIT,
     CHBMIT_RANK,
     EEG_TYPES,
+    MONTAGES,
     Channel,
     ElectrodeGraph,
     FileGroup,
@@ -27,7 +28,7 @@ from .montage import (
     spanning_forest,
 )
 from .names import Lead, has_scalp_names, is_dummy, scalp_lead
-from .picks import name_lead, wanted_targets
+from .picks import montage_key, name_lead, wanted_targets
 from .plan import ChannelPlan
 
 __all__ = ["ChannelPlan", "choose_channels"]
@@ -73,8 +74,9 @@ def choose_channels(
         indices are kept as given. Types, and the default, give the good EEG channels
         without duplicates and without bipolar channels that close a loop. Where
         CHB-MIT's 19 derivations are there, they are the default.
-    montage : "chbmit" or None
-        Derive CHB-MIT's bipolar channels, as far as the electrodes allow.
+    montage : "chbmit", "lucas2023" or None
+        Derive 19 of CHB-MIT's bipolar channels, as far as the electrodes allow: our
+        usual ones, or those of Lucas et al. (2023).
     exclude : mapping or None
         Channels to leave out, with the reason for each.
 
@@ -105,7 +107,7 @@ def choose_channels(
     dropped = _dropped_channels(selection, wanted, excluded, picked, notes)
     _note_named(selection.targets, used, notes)
     if picks is None:
-        _note_short_montage(selection.targets, montage is not None, notes)
+        _note_short_montage(selection.targets, montage, notes)
         _note_mixture(selection.targets, notes)
     highpass, lowpass = _filters(used, selection.sfreq, notes)
     names = [target.name for target in selection.targets]
@@ -284,20 +286,25 @@ def _dropped_channels(
     return dropped
 
 
-def _note_short_montage(targets: list[Target], is_asked: bool, notes: Notes) -> None:
-    """Say what is missing from CHB-MIT's montage, if that is what the channels are."""
+def _note_short_montage(
+    targets: list[Target], montage: str | None, notes: Notes
+) -> None:
+    """Say what is missing from the montage that was asked for, or from CHB-MIT's."""
     leads = {target.lead for target in targets}
-    is_chbmit = is_asked or (leads <= set(CHBMIT) and 2 * len(leads) > CHBMIT_RANK)
-    if not is_chbmit or len(leads) >= CHBMIT_RANK:
+    looks_like_chbmit = leads <= set(CHBMIT) and 2 * len(leads) > CHBMIT_RANK
+    if montage is None and not looks_like_chbmit:
         return
-    whole = spanning_forest(Target("-".join(lead), lead) for lead in CHBMIT)
+    name = montage_key(montage or "chbmit")
+    whole = spanning_forest(Target("-".join(lead), lead) for lead in MONTAGES[name])
+    if len(leads) >= len(whole):
+        return
     missing = [target for target in whole if target.lead not in leads]
     present = {point for lead in leads for point in lead}
     absent = dict.fromkeys(p for t in missing for p in t.lead if p not in present)
     cause = f" (nothing usable for {some(absent, limit=21)})" if absent else ""
     notes.warn(
         "channels",
-        f"The chbmit montage has {len(leads)} of its {CHBMIT_RANK} channels, without "
+        f"The {name} montage has {len(leads)} of its {len(whole)} channels, without "
         f"{some((target.name for target in missing), limit=19)}{cause}. M and M-bc do "
         "not compare with those of patients who have other channels.",
     )

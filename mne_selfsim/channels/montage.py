@@ -23,7 +23,11 @@ _CHBMIT = """FP1-F7 F7-T7 T7-P7 P7-O1 FP1-F3 F3-C3 C3-P3 P3-O1 FP2-F4 F4-C4 C4-P
 FP2-F8 F8-T8 T8-P8 P8-O2 FZ-CZ CZ-PZ T7-FT9 FT9-FT10 FT10-T8"""
 CHBMIT = tuple(Lead(*name.split("-")) for name in _CHBMIT.split())
 CHBMIT_RANK = 19  # two of them close a loop
-MONTAGES = {"chbmit": CHBMIT}
+# Lucas et al. (EUSIPCO 2023): CHB-MIT's first 22, without T7-P7, P3-O1 and FP2-F4.
+_LUCAS_2023 = """FP1-F7 F7-T7 P7-O1 FP1-F3 F3-C3 C3-P3 F4-C4 C4-P4 P4-O2 FP2-F8 F8-T8
+T8-P8 P8-O2 FZ-CZ CZ-PZ P7-T7 T7-FT9 FT9-FT10 FT10-T8"""
+LUCAS_2023 = tuple(Lead(*name.split("-")) for name in _LUCAS_2023.split())
+MONTAGES = {"chbmit": CHBMIT, "lucas2023": LUCAS_2023}
 
 Terms = tuple[tuple[int, float], ...]  # a signed sum of a file's channels, by index
 

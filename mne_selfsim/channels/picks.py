@@ -64,6 +64,11 @@ def _chbmit_if_complete(wanted: list[list[Target]]) -> list[list[Target]]:
     ]
 
 
+def montage_key(montage: str) -> str:
+    """Return a montage's name in ``MONTAGES``, so that "CHB-MIT" is accepted too."""
+    return str(montage).lower().replace("-", "")
+
+
 def name_lead(name: str) -> Lead:
     """Read a name that a user typed."""
     return scalp_lead(name) or literal_lead(name)
@@ -127,7 +132,7 @@ def _montage_target(lead: Lead, found: Target | None = None) -> Target:
 
 def _montage_targets(montage: str, named: list[Target]) -> list[Target]:
     """Return a montage's channels: all, or those named or between named electrodes."""
-    leads = MONTAGES.get(str(montage).lower().replace("-", ""))
+    leads = MONTAGES.get(montage_key(montage))
     if leads is None:
         raise InputError(
             f"There is no montage {montage!r}. Use {some(map(repr, MONTAGES))}, or "

@@ -4,7 +4,7 @@ import csv
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -16,8 +16,9 @@ from ..channels.montage import EEG_TYPES, Channel
 from ..errors import InputError
 from ..notes import Notes
 from ..wording import cause, seconds, some
-from .folders import base_name
+from .folders import Folder, base_name, is_bids_table
 from .header import MAX_FILE_SECONDS, TOLERANCE, Annotation, Header, Run, is_boundary
+from .inventory import Inventory
 from .seizures.vocabulary import (
     BARE,
     NAMED,
@@ -28,6 +29,7 @@ from .seizures.vocabulary import (
     role_of,
     speaks_of_seizures,
 )
+from .stages import STAGE_ANNOTATIONS, is_stage_title, is_unscored, stage_of
 from .text import decode_field, decode_lines, read_list_bytes
 from .timeline import is_undated, time_of_day
 
@@ -45,32 +47,51 @@ def with_sidecars(
     headers: dict[str, Header],
     pattern: Pattern,
     notes: Notes,
+    inventory: Inventory,
 ) -> dict[str, Header]:
     """Apply the JSON sidecar, ``channels.tsv``, ``events.tsv`` and ``scans.tsv``."""
     listing = cache(lambda folder: sorted(folder.glob("[!.]*.*")))
 
-    def inherited(path: Path, ending: str) -> Iterator[Path]:
-        """Yield the files that apply to a recording, from the root down."""
+    def inherited(path: Path, ending: str) -> list[Path]:
+        """Return the files that apply to a recording, from the root down."""
         entities = set(path.name.split("_")[:-1])
+        files = []
         for folder in _levels(path):
             parts = {file: file.name.split("_") for file in listing(folder)}
             fits = [
                 f for f, p in parts.items() if p[-1] == ending and {*p[:-1]} <= entities
             ]
-            yield from sorted(fits, key=lambda file: len(parts[file]))
+            files += sorted(fits, key=lambda file: len(parts[file]))
+        return files
 
     updated = {}
     for name, path in paths.items():
         header = headers[name]
-        for file in [*inherited(path, "channels.tsv")][-1:]:  # the lowest table counts
-            header = _with_channels(header, file, name, notes)
-        for file in [*inherited(path, "events.tsv")][-1:]:
-            meanings = _merged(inherited(path, "events.json"), notes)
-            events = _events(file, meanings, pattern, notes)
+        if tables := inherited(path, "channels.tsv"):  # the lowest table counts
+            header = _with_channels(header, tables[-1], name, notes, inventory)
+        if tables := inherited(path, "events.tsv"):
+            meanings = _merged(inherited(path, "events.json"), inventory)
+            events = _events(tables[-1], meanings, pattern, inventory)
             header = _with_events(header, events, pattern)
-        facts = _merged(inherited(path, f"{path.parent.name}.json"), notes)
+        facts = _merged(inherited(path, f"{path.parent.name}.json"), inventory)
         updated[name] = _with_recording_type(header, facts, name, notes)
-    return _with_scan_times(paths, updated, notes)
+    return _with_scan_times(paths, updated, notes, inventory)
+
+
+def missing_recordings(folder: Folder) -> dict[str, Path]:
+    """Name the recordings that are not there, though their events name a seizure."""
+    present = [set(path.name.split("_")[:-1]) for path in folder.files.values()]
+    missing = {}
+    for path in folder.others if folder.whole else ():
+        *entities, ending = path.name.split("_")
+        if ending != "events.tsv" or not is_bids_table(path):
+            continue
+        if any(set(entities) <= recording for recording in present):
+            continue
+        if speaks_of_seizures(decode_field(read_list_bytes(path))):
+            name = "_".join([*entities, path.parent.name])
+            missing[name] = path.with_name(name)
+    return missing
 
 
 def _levels(path: Path) -> list[Path]:
@@ -80,14 +101,27 @@ def _levels(path: Path) -> list[Path]:
     return near[subject + 1 :: -1]
 
 
-def _merged(paths: Iterator[Path], notes: Notes) -> dict[str, Any]:
+def _merged(paths: list[Path], inventory: Inventory) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for path in paths:
         try:
             merged |= json.loads(decode_field(read_list_bytes(path)).lstrip("\ufeff"))
         except (ValueError, TypeError, RecursionError) as error:
-            notes.warn("file", f"{path.name} is not read ({cause(error)}).")
+            reason = f"is not read ({cause(error)})."
+            inventory.skip("file", path.name, reason, "warning")
+        else:
+            inventory.use("file", path.name, "a BIDS sidecar")
     return merged
+
+
+def _record_table(
+    path: Path, rows: list[_Row], uses: Mapping[str, str], inventory: Inventory
+) -> None:
+    """Enter a table in the inventory, with those of its columns that hold a value."""
+    inventory.use("file", path.name, "a BIDS sidecar")
+    titles = list(dict.fromkeys(title for _, row in rows for title in row))
+    by_position = {k: uses[title] for k, title in enumerate(titles) if title in uses}
+    inventory.add_columns(path.name, titles, by_position)
 
 
 def _rows(path: Path, required: str) -> list[_Row]:
@@ -116,12 +150,18 @@ def _rows(path: Path, required: str) -> list[_Row]:
     ]
 
 
-def _with_channels(header: Header, path: Path, name: str, notes: Notes) -> Header:
+def _with_channels(
+    header: Header, path: Path, name: str, notes: Notes, inventory: Inventory
+) -> Header:
     try:
-        rows = {row.get("name", ""): row for _, row in _rows(path, "name")}
+        table = _rows(path, "name")
     except InputError as error:
-        notes.warn("channels", f"{error} Any bad channels that it names are used.")
+        reason = f"is ignored, so any bad channels that it names are used. {error}"
+        inventory.skip("file", path.name, reason, "warning", "channels")
         return header
+    uses = {"name": "the channel", "type": "its type", "status": "whether it is bad"}
+    _record_table(path, table, uses, inventory)
+    rows = {row.get("name", ""): row for _, row in table}
     names = [channel.name for channel in header.channels]
     if not names:
         return header
@@ -152,7 +192,7 @@ def _described(channel: Channel, row: dict[str, str]) -> Channel:
 
 
 def _events(
-    path: Path, meanings: dict[str, Any], pattern: Pattern, notes: Notes
+    path: Path, meanings: dict[str, Any], pattern: Pattern, inventory: Inventory
 ) -> list[Annotation]:
     events, faults = [], []
     levels = {
@@ -166,8 +206,16 @@ def _events(
     except InputError as error:
         if speaks_of_seizures(content) or (pattern and pattern.search(content)):
             raise
-        notes.warn("file", f"{error} It names no seizure, and is ignored.")
+        reason = f"names no seizure, and is ignored. {error}"
+        inventory.skip("file", path.name, reason, "warning")
         return []
+    stage_title, stages = _sleep_stages(path, rows, levels, inventory)
+    titles = {title for _, row in rows for title in row if title not in _NOT_TEXT}
+    uses = dict.fromkeys(titles, "searched for marks of seizures")
+    uses = {title: use for title, use in uses.items() if not is_stage_title(title)}
+    uses |= dict.fromkeys(_DESCRIPTIONS, "what each event is")
+    uses |= {"onset": "the onset", "duration": "the duration"}
+    _record_table(path, rows, uses | {stage_title: "sleep stages"}, inventory)
     for where, row in rows:
         text = _description(row, levels, pattern)
         try:
@@ -179,12 +227,46 @@ def _events(
             if role_of(text, pattern) in NAMED | BARE:
                 raise
             faults.append(str(error))
-        else:
+            continue
+        stage = stages.get(row.get(stage_title, ""))
+        if stage is not None:
+            events.append(Annotation(onset, duration, stage))
+        if text or stage is None:
             events.append(Annotation(onset, duration, text))
     if faults:
-        text = f"Rows that mark no seizure are ignored for a fault ({len(faults)})."
-        notes.warn("file", f"{text} {faults[0]}")
+        reason = f"without a seizure ignored for a fault. {faults[0].rstrip('.')}"
+        inventory.skip_rows(path.name, len(faults), reason, "warning")
     return events
+
+
+def _sleep_stages(
+    path: Path, rows: list[_Row], levels: dict[str, dict], inventory: Inventory
+) -> tuple[str, dict[str, str]]:
+    """Return the first column of sleep stages, and an annotation for each value."""
+    titles = dict.fromkeys(title for _, row in rows for title in row)
+    chosen, annotations = "", {}
+    for title in filter(is_stage_title, titles):
+        name = f"{path.name}, column {title!r}"
+        values = {row[title] for _, row in rows if title in row}
+        # events.json may say what each number stands for.
+        labels = {
+            value: str(levels.get(title, {}).get(value, value)) for value in values
+        }
+        stages = {value: stage_of(label) for value, label in labels.items()}
+        unknown = [v for v in values if not stages[v] and not is_unscored(labels[v])]
+        if chosen:
+            inventory.skip("column", name, f"is not used, since {chosen!r} is.")
+        elif 2 * len(unknown) > len(values):
+            reason = (
+                "may hold sleep stages, but is not used, since nothing says what its "
+                "values stand for. Describe them under Levels in events.json, or give "
+                "the file as --hypnogram."
+            )
+            inventory.skip("column", name, reason, "warning", "covariates")
+        else:
+            chosen = title
+            annotations = {value: STAGE_ANNOTATIONS[s] for value, s in stages.items()}
+    return chosen, annotations
 
 
 def _description(row: dict[str, str], levels: dict[str, dict], pattern: Pattern) -> str:
@@ -217,16 +299,18 @@ def _with_events(header: Header, events: list[Annotation], pattern: Pattern) -> 
 
     # The file often holds the same events, which the sidecar may have corrected.
     seen = {(round(event.onset, 2), event.description) for event in events}
-    own = [
+    embedded = [
         a for a in header.annotations if (round(a.onset, 2), a.description) not in seen
     ]
     overruled: tuple[Annotation, ...] = ()
     if any(is_mark(event) or event.description == "bckg" for event in events):
         onsets = {round(event.onset, 2) for event in events if is_mark(event)}
-        if any(is_mark(a) and round(a.onset, 2) not in onsets for a in own):
+        if any(is_mark(a) and round(a.onset, 2) not in onsets for a in embedded):
             overruled = tuple(filter(is_mark, header.annotations))
-        own = [annotation for annotation in own if not is_mark(annotation)]
-    return replace(header, annotations=tuple(sorted(events + own)), overruled=overruled)
+        embedded = [annotation for annotation in embedded if not is_mark(annotation)]
+    return replace(
+        header, annotations=tuple(sorted(events + embedded)), overruled=overruled
+    )
 
 
 def _seconds(text: str, where: str) -> float:
@@ -255,7 +339,7 @@ def _with_recording_type(
     if total and not any(is_boundary(a.description) for a in header.annotations):
         text = (
             f"its RecordingType is {kind}, but nothing says where its pieces join, so "
-            "windows may span a join. Mark each in events.tsv as 'BAD boundary'."
+            "windows may span a join. Mark each in events.tsv as BAD boundary."
         )
         notes.warn("windows", text, name)
     return header
@@ -274,16 +358,19 @@ def _epoched(header: Header, length: float, name: str, notes: Notes) -> Header:
 
 
 def _with_scan_times(
-    paths: Mapping[str, Path], headers: dict[str, Header], notes: Notes
+    paths: Mapping[str, Path],
+    headers: dict[str, Header],
+    notes: Notes,
+    inventory: Inventory,
 ) -> dict[str, Header]:
-    times = _believed(_scan_times(paths, notes), headers, notes)
+    times = _without_blanks(_scan_times(paths, inventory), headers, notes)
     offsets = [time.utcoffset() for time in times.values() if time.tzinfo]
     shifts, updated = [], {}
     for name, time in times.items():
         offset = time.utcoffset() if time.tzinfo or not offsets else offsets[0]
-        shown, own = time.replace(tzinfo=None), headers[name].start
-        if own and not is_undated(own):
-            ahead = (own - shown).total_seconds()
+        shown, stated = time.replace(tzinfo=None), headers[name].start
+        if stated and not is_undated(stated):
+            ahead = (stated - shown).total_seconds()
             zone = timedelta(seconds=900 * round(ahead / 900))
             is_zone = abs(ahead - zone.total_seconds()) <= TOLERANCE
             if offset == timedelta(0) and is_zone and abs(zone) <= timedelta(hours=14):
@@ -304,7 +391,7 @@ def _with_scan_times(
     }
 
 
-def _scan_times(paths: Mapping[str, Path], notes: Notes) -> dict[str, datetime]:
+def _scan_times(paths: Mapping[str, Path], inventory: Inventory) -> dict[str, datetime]:
     """Read the recordings' ``acq_time``. A session's table overrules the subject's."""
     names = {path.name.partition(".")[0]: name for name, path in paths.items()}
     folders = {folder for path in paths.values() for folder in _levels(path)}
@@ -315,17 +402,22 @@ def _scan_times(paths: Mapping[str, Path], notes: Notes) -> dict[str, datetime]:
         try:
             rows = _rows(table, "filename")
         except InputError as error:
-            notes.warn("timeline", f"{error} It is ignored.")
+            reason = f"is ignored. {error}"
+            inventory.skip("file", table.name, reason, "warning", "timeline")
             continue
+        uses = {"filename": "the recording", "acq_time": "when it began"}
+        _record_table(table, rows, uses, inventory)
         for where, row in rows:
             name = names.get(base_name(row.get("filename", "")).partition(".")[0])
             if name is None or "acq_time" not in row:
-                continue
-            if time := _scan_time(row["acq_time"]):
+                inventory.skip(
+                    "rows", where, "gives no time of a recording that is read."
+                )
+            elif time := _scan_time(row["acq_time"]):
                 times[name] = time
             else:
-                text = f"{where}: acq_time is not YYYY-MM-DDThh:mm:ss, and is ignored."
-                notes.warn("timeline", text)
+                reason = "acq_time is not YYYY-MM-DDThh:mm:ss, and is ignored."
+                inventory.skip("rows", where, reason, "warning", "timeline")
     return times
 
 
@@ -337,16 +429,16 @@ def _scan_time(text: str) -> datetime | None:
     return None
 
 
-def _believed(
+def _without_blanks(
     times: dict[str, datetime], headers: dict[str, Header], notes: Notes
 ) -> dict[str, datetime]:
     """Drop the times that an anonymiser set to midnight, or all to one moment."""
     midnights = {name for name, time in times.items() if not time_of_day(time)}
-    blanked = {n for n in midnights if (own := headers[n].start) and time_of_day(own)}
+    blanked = {n for n in midnights if (t := headers[n].start) and time_of_day(t)}
     if len(times) > 1 and len(set(times.values())) == 1:
         blanked = set(times)
     if blanked:  # the timeline judges the midnights that the headers share
         blanked |= midnights
-        text = "its time in scans.tsv is blanked, and is not believed."
+        text = "its time in scans.tsv looks blanked by an anonymiser, and is ignored."
         notes.warn("timeline", text, *sorted(blanked))
     return {name: time for name, time in times.items() if name not in blanked}

@@ -11,7 +11,7 @@ from ..channels.montage import EEG_TYPES, info_channels
 from ..errors import InputError
 from ..notes import Note
 from ..wording import some
-from .header import JOIN, Annotation, Header, Run, is_boundary, on_clock
+from .header import JOIN, Annotation, Header, Run, counting_gaps, is_boundary
 from .patient import Patient
 from .reader import Recording, single_patient
 from .recordings.formats import plain_annotations
@@ -104,7 +104,7 @@ def _with_gaps(
         return times, tuple(dict.fromkeys([*own, *moved]))
     # The Raw's own annotations are already on the clock, with those that MNE lost.
     known = {a.description for a in raw.annotations}
-    added = [on_clock(a, raw.runs) for a in own if a.description not in known]
+    added = [counting_gaps(a, raw.runs) for a in own if a.description not in known]
     gaps = [
         Annotation(end := run.onset + run.duration, following.onset - end, JOIN)
         for run, following in pairwise(raw.runs)

@@ -23,7 +23,7 @@ DAY = 86400.0
 TOLERANCE = 2.0  # seconds; headers and lists round their times
 JOIN = "BAD boundary"  # MNE's annotation for a join, which no window may touch
 
-_SHORTEST_PAUSE = 1.0  # seconds; less may be rounding, or a clock's drift
+_SHORTEST_PAUSE = 1.0  # seconds; less may be rounding, or a recorder's drift
 # BrainVision puts a marker's type before its text, and has its own word for a
 # boundary, as has EEGLAB.
 _BAD = re.compile(r"(?:comment/)?(?:bad|edge)", re.IGNORECASE)
@@ -35,7 +35,7 @@ class Run(NamedTuple):
 
     stored_at: float  # among the samples, which know of no gap
     duration: float
-    onset: float  # on the clock, from the file's start
+    onset: float  # from the file's start, with the gaps counted
 
     def samples(self, sfreq: float) -> range:
         """Return the run's stored samples."""
@@ -73,8 +73,8 @@ class Header:
 
     channels: tuple[Channel, ...]
     runs: tuple[Run, ...]
-    start: datetime | None = None  # as the recording's own clock showed it
-    utc_offset: float | None = None  # of that clock, in seconds
+    start: datetime | None = None  # in the recorder's local time
+    utc_offset: float | None = None  # of that time, in seconds
     annotations: tuple[Annotation, ...] = ()
     overruled: tuple[Annotation, ...] = ()  # seizure marks that BIDS events replace
     stored_sfreq: float | None = None  # None: each channel is read at its own rate
@@ -146,11 +146,13 @@ def with_pauses(header: Header, timestamps: Iterable[Timestamp]) -> Header:
         Run(at, stop - at, onset)
         for (at, onset), (stop, _) in pairwise([*starts, (end, end)])
     )
-    annotations = tuple(on_clock(annotation, runs) for annotation in header.annotations)
+    annotations = tuple(
+        counting_gaps(annotation, runs) for annotation in header.annotations
+    )
     return replace(header, runs=runs, annotations=annotations)
 
 
-def on_clock(annotation: Annotation, runs: tuple[Run, ...]) -> Annotation:
+def counting_gaps(annotation: Annotation, runs: tuple[Run, ...]) -> Annotation:
     """Move an annotation from among the stored samples to time that counts the gaps."""
     onset, end = annotation.onset, annotation.onset + annotation.duration
     shifts = [(run.stored_at, run.onset - run.stored_at) for run in runs]

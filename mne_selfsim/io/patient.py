@@ -14,6 +14,7 @@ from ..wording import count
 if TYPE_CHECKING:
     import pandas as pd
 
+    from .inventory import Item
     from .source import Source
 
 # The values of the annotations' ``state``, which ``label_states`` obeys.
@@ -29,9 +30,9 @@ class Patient:
     """Recordings on one timeline, with their seizures. Made by :func:`read_patient`.
 
     ``onset`` is in seconds from the start of its file; ``start`` and ``time`` are in
-    seconds from the start of the first recording. Distances are known only within a
-    ``clock``: recordings whose order or gaps are unknown get different clocks, and
-    are laid end to end.
+    seconds from the start of the first recording. The column ``clock`` numbers the
+    groups of files whose distances from each other are known. Groups whose order or
+    gaps are unknown are laid end to end.
 
     Attributes
     ----------
@@ -71,6 +72,8 @@ class Patient:
     _sources: tuple[Source, ...]  # the samples behind each row of recordings
     _marks: pd.DataFrame
     _times_of_day: dict[str, float]  # of the files' starts, where they are known
+    _inventory: tuple[Item, ...]
+    _corrections: pd.DataFrame
 
     def __repr__(self) -> str:
         return f"<Patient | {self._title()}: {self._contents()}>"
@@ -106,13 +109,14 @@ class Patient:
 
     def _contents(self) -> str:
         total = self.recordings["duration"].sum()
-        own = int(self.seizures["file"].isin(self.recordings["file"]).sum())
-        others = len(self.seizures) - own
+        n_recorded = int(self.seizures["file"].isin(self.recordings["file"]).sum())
+        seizures = count(n_recorded, "seizure")
+        if n_elsewhere := len(self.seizures) - n_recorded:
+            seizures += f" (and {n_elsewhere} in other files)"
         parts = [
             count(len(self.recordings), "file"),
             f"{total / 3600:.1f} h" if total >= 3600 else f"{total:.0f} s",
-            count(own, "seizure")
-            + (f" (and {others} in other files)" if others else ""),
+            seizures,
         ]
         if self.failures:
             parts.append(count(len(self.failures), "unreadable file"))
@@ -131,6 +135,16 @@ def marks_of(patient: Patient) -> pd.DataFrame:
     return patient._marks
 
 
+def inventory_of(patient: Patient) -> tuple[Item, ...]:
+    """Return every file, folder, column and row that was met, and what became of it."""
+    return patient._inventory
+
+
+def corrections_of(patient: Patient) -> pd.DataFrame:
+    """Return the ``file``, ``onset``, ``duration`` and ``action`` of those applied."""
+    return patient._corrections
+
+
 def seizure_rows(patient: Patient) -> list[tuple[str, float, float, str]]:
     """Return the file, onset, duration and type of what is or may be a seizure."""
     marks, added = patient._marks, patient.annotations
@@ -138,10 +152,13 @@ def seizure_rows(patient: Patient) -> list[tuple[str, float, float, str]]:
     ends = set(zip(unbegun["file"], unbegun["onset"], strict=True))
     rows = []
     for s in patient.seizures.itertuples():
-        side = " end" if (s.file, s.onset) in ends else " onset"
-        rows.append(
-            (s.time, s.file, s.onset, s.duration, "seizure" + side * (not s.duration))
-        )
+        if s.duration:
+            kind = "seizure"
+        elif (s.file, s.onset) in ends:
+            kind = "seizure end"
+        else:
+            kind = "seizure onset"
+        rows.append((s.time, s.file, s.onset, s.duration, kind))
     rows += [
         (a.time, a.file, a.onset, a.duration, POSSIBLE)
         for a in added[added["state"] == POSSIBLE].itertuples()

@@ -4,30 +4,53 @@ import math
 import os
 import re
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import mne
 import pandas as pd
 
-from ..errors import InputError, MissingPathError
+from ..errors import InputError
 from ..log import log_level
 from ..notes import Note, Notes, emit_all
 from ..wording import count, seconds
-from .bids import with_sidecars
-from .folders import Folder, cohort_in, find_files, is_bids, natural_order, short_name
+from .bids import missing_recordings, with_sidecars
+from .corrections import (
+    Correction,
+    correct_annotations,
+    correct_seizures,
+    note_corrections,
+    patients_corrections,
+    read_corrections,
+)
+from .design import Person
+from .folders import (
+    Folder,
+    cohort_in,
+    existing_path,
+    find_files,
+    is_bids,
+    natural_order,
+    short_name,
+)
 from .header import Header, Run, bad_spans, is_boundary
+from .inventory import Inventory
+from .layout import note_several_persons
+from .leftovers import account_for_rest
 from .patient import Patient
+from .recordings.edf import stated_start
 from .recordings.formats import read_header
 from .recordings.raw import describe_raw
+from .seizures.listing import Listing
 from .seizures.lists import Lists, name_files, read_lists
 from .seizures.marks import NO_SEIZURE, Resolved, Span
 from .seizures.resolve import merge, resolve
 from .seizures.vocabulary import Pattern, Role, compile_pattern
 from .source import Source
 from .timeline import Place, Timing, find_clocks, lay_out, times_of_day
+
+_UNREAD = Header(channels=(), runs=(Run(0.0, 0.0, 0.0),))  # stands in for a lost file
 
 
 class Recording(NamedTuple):
@@ -38,15 +61,26 @@ class Recording(NamedTuple):
     raw: mne.io.BaseRaw | None = None
 
 
-class _Read(NamedTuple):
-    """All that was read of a patient."""
+@dataclass
+class _Reading:
+    """All that has been read of a patient."""
 
-    name: str
+    folder: Folder
     recordings: dict[str, Recording]
-    failures: dict[str, str]
-    unreadable: dict[str, Header]  # what BIDS sidecars say of the failures
-    neighbours: dict[str, Header]  # of listed files beside the one asked for
-    lists: Lists
+    failures: dict[str, str] = field(default_factory=dict)
+    # What BIDS sidecars say of the files that are unreadable or missing.
+    unreadable: dict[str, Header] = field(default_factory=dict)
+    # Listed files that are not analysed, but whose start is known.
+    neighbours: dict[str, Header] = field(default_factory=dict)
+    lists: Lists = field(default_factory=Lists)
+    corrections: Listing | None = None
+    notes: Notes = field(default_factory=Notes)
+    inventory: Inventory = field(default_factory=Inventory)
+
+    @property
+    def headers(self) -> dict[str, Header]:
+        """The header of each recording that is analysed."""
+        return {name: recording.header for name, recording in self.recordings.items()}
 
 
 def read_patient(
@@ -54,6 +88,7 @@ def read_patient(
     *,
     seizures: Any = None,
     pattern: str | re.Pattern[str] | None = None,
+    corrections: Any = None,
     verbose: Any = None,
 ) -> Patient:
     """Put a patient's recordings and seizures on one timeline. Reads headers only.
@@ -72,6 +107,11 @@ def read_patient(
         A regular expression for the annotations, events and rows of a list that mark
         seizures, in any case. By default, words such as "seizure", "sz" and "onset"
         count unless denied or doubted.
+    corrections : path-like | pandas.DataFrame | None
+        A table that amends what was read, with the columns ``file``, ``onset``,
+        ``duration``, ``action`` and, for a cohort, ``patient``. The action "bad"
+        excludes the span, "seizure" adds a seizure, and "not seizure" rejects every
+        seizure that was read and that overlaps the span.
     verbose : bool | str | int | None
         MNE's log level for this call.
 
@@ -96,15 +136,33 @@ def read_patient(
                 file  onset  duration
     0  night_raw.fif   10.0       5.0
     """
-    path, compiled = _existing(path), compile_pattern(pattern)
+    compiled = compile_pattern(pattern)
     with log_level(verbose):
-        notes = Notes()
-        read = _read_files(find_files(path, notes), seizures, compiled, notes)
-        patient = _resolve(read, compiled, notes)
-        failures = patient.failures.items()
-        emit_all(patient.notes)
-        emit_all(Note("file", f"{file} is left out: {why}") for file, why in failures)
-        return patient
+        folder = find_files(existing_path(path))
+        reading = _read_files(folder, seizures, compiled, corrections)
+        note_several_persons(folder, reading.headers, reading.notes)
+        return _announced(_resolve(reading, compiled))
+
+
+def read_person(
+    person: Person,
+    *,
+    seizures: Any = None,
+    pattern: str | re.Pattern[str] | None = None,
+    corrections: Any = None,
+) -> Patient:
+    """Read the files that a design gives to one person, like :func:`read_patient`."""
+    compiled = compile_pattern(pattern)
+    reading = _read_files(person.folder(), seizures, compiled, corrections)
+    patient = _resolve(reading, compiled)
+    if patient.seizures.empty and not patient.annotations["state"].any():
+        # Without seizures, no result depends on the gaps between the files.
+        notes = [
+            Note(note.kind, note.text, "info") if note.kind == "timeline" else note
+            for note in _without_seizure_remarks(patient.notes)
+        ]
+        patient = replace(patient, notes=tuple(notes))
+    return _announced(patient)
 
 
 def find_patients(path: str | os.PathLike[str]) -> dict[str, Path]:
@@ -119,9 +177,11 @@ def find_patients(path: str | os.PathLike[str]) -> dict[str, Path]:
     -------
     dict
         Each patient's name, and the path for :func:`read_patient`. Empty if ``path``
-        is itself one patient or one file.
+        is itself one patient or one file. A folder without a recording that lies
+        beside the patients is listed too, unless it is named like ``docs`` or
+        ``results``; reading it then says what it lacks.
     """
-    return cohort_in(_existing(path))
+    return cohort_in(existing_path(path))
 
 
 def as_patient(
@@ -134,7 +194,8 @@ def as_patient(
     raw : mne.io.Raw
         Onset 0 is its first sample.
     pattern : str | None
-        As in :func:`read_patient`.
+        A regular expression for the annotations that mark seizures, in any case. By
+        default, words such as "seizure" and "sz" count unless denied or doubted.
 
     Returns
     -------
@@ -158,51 +219,73 @@ def as_patient(
 
 def single_patient(name: str, recording: Recording, pattern: str | Pattern) -> Patient:
     """Make a patient of one recording, whose annotations alone mark its seizures."""
-    read = _Read(short_name(name), {name: recording}, {}, {}, {}, Lists())
-    patient = _resolve(read, compile_pattern(pattern), Notes())
-    if patient.seizures.empty:  # which is no news for a Raw, unless in doubt
-        kept = (
-            n for n in patient.notes if (n.kind, n.severity) != ("seizures", "info")
-        )
-        patient = replace(patient, notes=tuple(kept))
+    folder = Folder(short_name(name), Path(), {}, [name], [], whole=False)
+    patient = _resolve(_Reading(folder, {name: recording}), compile_pattern(pattern))
+    if patient.seizures.empty:
+        patient = replace(patient, notes=_without_seizure_remarks(patient.notes))
+    return _announced(patient)
+
+
+def _without_seizure_remarks(notes: tuple[Note, ...]) -> tuple[Note, ...]:
+    """Drop the remark that there are no seizures, where none are expected."""
+    return tuple(n for n in notes if (n.kind, n.severity) != ("seizures", "info"))
+
+
+def _announced(patient: Patient) -> Patient:
     emit_all(patient.notes)
+    for file, reason in patient.failures.items():
+        Note("file", f"{file} is left out: {reason}").emit()
     return patient
 
 
-def _existing(path: str | os.PathLike[str]) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(
-            f"Give the path of a folder or a file, not a {type(path).__name__}."
-        )
-    # Links are not followed: DataLad keeps a file's content under another name.
-    full = Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
-    if not full.exists():
-        raise MissingPathError(
-            f"{path} does not exist. Give a patient's folder or a recording."
-        )
-    return full
-
-
-def _read_files(folder: Folder, seizures: Any, pattern: Pattern, notes: Notes) -> _Read:
+def _read_files(
+    folder: Folder, seizures: Any, pattern: Pattern, corrections: Any
+) -> _Reading:
+    """Read the headers, the sidecars and the lists."""
     recordings, failures = _read_headers({n: folder.files[n] for n in folder.analysed})
+    reading = _Reading(folder, recordings, failures)
+    notes, inventory = reading.notes, reading.inventory
+    for name in folder.analysed:
+        if name in failures:
+            inventory.skip("file", name, failures[name])
+        else:
+            inventory.use("file", name, "a recording")
+
     paths = {name: folder.files[name] for name in (*recordings, *failures)}
     in_bids = {name: path for name, path in paths.items() if is_bids(path)}
-    headers = dict.fromkeys(in_bids, Header(channels=(), runs=(Run(0.0, 0.0, 0.0),)))
-    headers |= {name: recording.header for name, recording in recordings.items()}
-    headers |= with_sidecars(in_bids, {n: headers[n] for n in in_bids}, pattern, notes)
-    recordings = {n: r._replace(header=headers[n]) for n, r in recordings.items()}
-    unreadable = {name: headers[name] for name in failures if name in headers}
-    lists = read_lists(folder, headers, seizures, pattern, notes)
-    neighbours = {}
-    for name in lists.files:
-        if name in folder.files and name not in folder.analysed:
-            with suppress(InputError):
-                neighbours[name] = read_header(folder.files[name])[0]
-    if failures and lists.own is None and lists.summary is None:
+    in_bids |= missing_recordings(folder)
+    headers = dict.fromkeys(in_bids, _UNREAD) | reading.headers
+    bids_headers = {name: headers[name] for name in in_bids}
+    headers |= with_sidecars(in_bids, bids_headers, pattern, notes, inventory)
+    reading.recordings = {
+        n: r._replace(header=headers[n]) for n, r in recordings.items()
+    }
+    reading.unreadable = {n: headers[n] for n in in_bids if n not in recordings}
+
+    lists = read_lists(folder, headers, seizures, pattern, notes, inventory)
+    reading.lists = lists
+    reading.neighbours = {
+        name: _neighbours_header(folder.files[name])
+        for name in lists.files
+        if name in folder.files and name not in headers
+    }
+    if failures and lists.given is None and lists.summary is None:
         text = "any seizures that only it records are unknown."
         notes.warn("seizures", text, *failures)
-    _note_subjects(recordings, notes)
-    return _Read(folder.name, recordings, failures, unreadable, neighbours, lists)
+    if corrections is not None:
+        reading.corrections = read_corrections(corrections)
+        inventory.extend(reading.corrections.items)
+    has_given_list = lists.given is not None
+    account_for_rest(folder, reading.headers, inventory, has_given_list=has_given_list)
+    return reading
+
+
+def _neighbours_header(path: Path) -> Header:
+    """Read when a file that is not analysed began, so as to place its seizures."""
+    try:
+        return read_header(path)[0]
+    except InputError:
+        return replace(_UNREAD, start=stated_start(path))
 
 
 def _read_headers(
@@ -233,32 +316,21 @@ def _read_headers(
     return recordings, failures
 
 
-def _note_subjects(recordings: Mapping[str, Recording], notes: Notes) -> None:
-    """Doubt that subfolders are one patient's if their headers say otherwise."""
-    named = [r for r in recordings.values() if r.path and r.header.subject]
-    n_subjects = len({recording.header.subject for recording in named})
-    if n_subjects > 1 and len({r.path.parent for r in named if r.path}) > 1:
-        text = (
-            f"The subfolders are read as one patient's, but the headers have "
-            f"{n_subjects} patient codes. If they are several, give each a folder."
-        )
-        notes.warn("file", text)
-
-
-def _resolve(read: _Read, pattern: Pattern, notes: Notes) -> Patient:
+def _resolve(reading: _Reading, pattern: Pattern) -> Patient:
     """Put the files and their seizures on one timeline."""
-    analysed = {name: recording.header for name, recording in read.recordings.items()}
+    analysed, notes = reading.headers, reading.notes
     for name, header in analysed.items():
         for note in (*header.notes, *_gap_notes(header)):
             notes.add(note.kind, note.text, note.severity, name)
-    headers, summary = analysed | read.unreadable, read.lists.summary
-    timings = dict.fromkeys(read.lists.files, Timing())
-    timings |= {name: Timing.of(h) for name, h in (headers | read.neighbours).items()}
+    headers, summary = analysed | reading.unreadable, reading.lists.summary
+    timings = dict.fromkeys(reading.lists.files, Timing())
+    timings |= {n: Timing.of(h) for n, h in (headers | reading.neighbours).items()}
     for name, listed in summary.files.items() if summary else ():
         timings[name] = timings[name]._replace(listed=listed)
     clocks = find_clocks(timings, summary, notes)
-    lists = name_files(read.lists, {name: timings[name] for name in analysed})
+    lists = name_files(reading.lists, {name: timings[name] for name in analysed})
     resolved = resolve(headers, lists, timings, clocks, pattern, notes)
+    corrections = _correct(reading, resolved, timings, clocks)
 
     ends = {name: header.duration for name, header in analysed.items()}
     for file, onset, duration, _ in resolved.seizures:
@@ -269,7 +341,28 @@ def _resolve(read: _Read, pattern: Pattern, notes: Notes) -> Patient:
         if seizure.file in analysed:
             _note_overrun(seizure, analysed, places, notes)
     times = times_of_day({name: timings[name] for name in analysed}, places)
-    return _patient(read, resolved, places, times, notes)
+    reading.inventory.report(notes)
+    return _patient(reading, resolved, places, times, corrections)
+
+
+def _correct(
+    reading: _Reading,
+    resolved: Resolved,
+    timings: Mapping[str, Timing],
+    places: Mapping[str, Place],
+) -> list[Correction]:
+    """Amend the seizures and the annotations. Return the corrections applied."""
+    if reading.corrections is None:
+        return []
+    corrections = patients_corrections(
+        reading.corrections, reading.folder, timings, reading.notes, reading.inventory
+    )
+    applied = correct_seizures(resolved, corrections, places, reading.inventory)
+    for name, recording in reading.recordings.items() if applied else ():
+        header = correct_annotations(name, recording.header, applied, resolved)
+        reading.recordings[name] = recording._replace(header=header)
+    note_corrections(applied, reading.notes)
+    return applied
 
 
 def _gap_notes(header: Header) -> list[Note]:
@@ -330,11 +423,11 @@ def _note_overrun(
 
 
 def _patient(
-    read: _Read,
+    reading: _Reading,
     resolved: Resolved,
     places: Mapping[str, Place],
     times: dict[str, float],
-    notes: Notes,
+    corrections: list[Correction],
 ) -> Patient:
     def in_order(file: str) -> tuple[float, list[str]]:
         return places[file].start, natural_order(file)
@@ -342,14 +435,14 @@ def _patient(
     def timed(file: str, onset: float, duration: float, *_: Any) -> tuple:
         return file, onset, duration, places[file].start + onset
 
-    files = sorted(read.recordings, key=in_order)
+    files = sorted(reading.recordings, key=in_order)
     sources = tuple(
-        _source(file, read.recordings[file], places[file]) for file in files
+        _source(file, reading.recordings[file], places[file]) for file in files
     )
     annotations = [
         (*timed(file, *annotation), annotation.description, places[file].clock, "")
         for file in files
-        for annotation in sorted(read.recordings[file].header.annotations)
+        for annotation in sorted(reading.recordings[file].header.annotations)
     ]
     annotations += [
         (*timed(*span), span.state, places[span.file].clock, span.state)
@@ -364,7 +457,7 @@ def _patient(
     ]
     when = {"file": str, "onset": float, "duration": float}
     return Patient(
-        name=read.name,
+        name=reading.folder.name,
         recordings=_frame(
             [(s.name, s.start, s.duration, s.clock) for s in sources],
             {"file": str, "start": float, "duration": float, "clock": int},
@@ -377,11 +470,16 @@ def _patient(
             annotations,
             when | {"time": float, "description": str, "clock": int, "state": str},
         ),
-        notes=tuple(notes),
-        failures=read.failures,
-        simulated=any(r.header.simulated for r in read.recordings.values()),
+        notes=tuple(reading.notes),
+        failures=reading.failures,
+        simulated=any(r.header.simulated for r in reading.recordings.values()),
         _sources=sources,
         _times_of_day=times,
+        _inventory=tuple(reading.inventory),
+        _corrections=_frame(
+            [(c.file, c.onset, c.duration, c.action) for c in corrections],
+            when | {"action": str},
+        ),
         _marks=_frame(
             sorted(marks, key=lambda row: (natural_order(row[0]), row[1])),
             when | {"description": str, "outcome": str, "is_relevant": bool},

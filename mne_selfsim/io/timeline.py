@@ -1,4 +1,7 @@
-"""Put files on one timeline, as far as their headers and the list allow."""
+"""Put files on one timeline, as far as their headers and the list allow.
+
+A *clock* is a group of files whose distances from each other are known.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -100,7 +103,7 @@ def times_of_day(
     }
 
 
-def clock_difference(later: float, earlier: float) -> float:
+def time_of_day_difference(later: float, earlier: float) -> float:
     """Return the signed distance between two times of day, the short way round."""
     return (later - earlier + DAY / 2) % DAY - DAY / 2
 
@@ -174,11 +177,15 @@ def _compare_with_list(timings: Mapping[str, Timing], name: str, notes: Notes) -
     starts, lengths = [], []
     for file, (start, duration, listed, *_) in timings.items():
         if start is not None and listed.time_of_day is not None:
-            shift = clock_difference(time_of_day(start), listed.time_of_day)
+            shift = time_of_day_difference(time_of_day(start), listed.time_of_day)
             if abs(shift) > TOLERANCE:
                 starts.append(f"{file} (by {seconds(abs(shift))})")
         stated = listed.duration
-        if duration and stated and abs(clock_difference(duration, stated)) > TOLERANCE:
+        if (
+            duration
+            and stated
+            and abs(time_of_day_difference(duration, stated)) > TOLERANCE
+        ):
             lengths.append(f"{file} ({seconds(duration)}, listed {seconds(stated)})")
     if starts:
         notes.warn(
@@ -197,7 +204,7 @@ def _compare_with_list(timings: Mapping[str, Timing], name: str, notes: Notes) -
 def _dated_starts(
     timings: Mapping[str, Timing], order: list[str], notes: Notes
 ) -> Clock:
-    """Return the starts of the files whose header dates can be believed."""
+    """Return the starts of the files whose header dates can be trusted."""
     starts = _unwrap_century({n: s.start for n, s in timings.items() if s.start}, notes)
     days = {start.date() for start in starts.values()}
     # A withheld date is a real one if the recording goes on the day after.
@@ -230,7 +237,8 @@ def _dated_starts(
         notes.warn(
             "timeline",
             "The headers share one date, yet the files overlap or are out of order, so "
-            "that date is not believed. If two files are copies, remove one.",
+            "that date is ignored. If two files are copies, remove one. If they are "
+            "of several persons, give a design table (--design).",
         )
         return {}
     if new_year and not order:
@@ -254,7 +262,9 @@ def _without_defaults(
         blanked = midnights
     if blanked:
         notes.warn(
-            "timeline", "all start at midnight, which is not believed.", *blanked
+            "timeline",
+            "all start at midnight, as anonymised files do, so that time is ignored.",
+            *blanked,
         )
     return {name: start for name, start in starts.items() if name not in blanked}
 
@@ -285,7 +295,7 @@ def _place_by_list(
     """Add the listed files that have no date, each from its nearest dated one."""
     listed = {order[0]: timings[order[0]].listed.time_of_day or 0.0}
     for before, file in pairwise(order):
-        # The next time that the clock shows this start, allowing a small overlap.
+        # The next moment with this time of day, allowing a small overlap.
         earliest = listed[before] + max(timings[before].length - _HANDOVER, 1.0)
         shown = timings[file].listed.time_of_day or 0.0
         listed[file] = earliest + (shown - earliest) % DAY
@@ -299,8 +309,8 @@ def _place_by_list(
     if placed and len(clock) > 1:
         notes.warn(
             "timeline",
-            f"placed by the clock times and the order in {name}, since no header gives "
-            "a date. Each gap is taken to be under 24 h.",
+            f"placed by the times of day and the order in {name}, since no header "
+            "gives a date. Each gap is taken to be under 24 h.",
             *placed,
         )
 
@@ -314,8 +324,8 @@ def _overlaps(
 
 
 def _note_overlaps(clock: Clock, timings: Mapping[str, Timing], notes: Notes) -> None:
-    if found := _overlaps(clock, timings, tolerance=TOLERANCE):
-        pairs = (f"{a} and {b} (by {seconds(overlap)})" for a, b, overlap in found)
+    if overlaps := _overlaps(clock, timings, tolerance=TOLERANCE):
+        pairs = (f"{a} and {b} (by {seconds(overlap)})" for a, b, overlap in overlaps)
         notes.warn(
             "timeline",
             f"Files overlap in time: {some(pairs, limit=4)}. Both are analysed; if one "
@@ -332,7 +342,7 @@ def _chains(
         first, second = timings[before].time_of_day, timings[name].time_of_day
         length, gap = timings[before].length, DAY
         if first is not None and second is not None and first != second and length:
-            gap = clock_difference(second, first + length)
+            gap = time_of_day_difference(second, first + length)
         if -TOLERANCE <= gap <= _HANDOVER:
             clocks[-1][name] = clocks[-1][before] + length + gap
             notes.warn(

@@ -135,7 +135,7 @@ def test_two_digit_years_that_wrap_round(tmp_path):
 @pytest.mark.parametrize(
     ("position", "text", "message"),
     [
-        (0, "<html>", "not EDF"),
+        (0, "<html>", "a web page"),
         (0, "\xffBIOSEMI", r"Rename it to end in \.bdf"),
         (184, "99999999", "header's size"),
         (236, "99999999", "days of data"),

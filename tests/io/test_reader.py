@@ -183,7 +183,7 @@ def test_bad_paths(tmp_path):
         (tmp_path / name).touch()
     with pytest.raises(InputError, match=r"a\.edf: the file is empty.*1 other file"):
         read_patient(tmp_path)
-    with pytest.raises(InputError, match=r"notes\.docx: MNE cannot read it"):
+    with pytest.raises(InputError, match=r"notes\.docx: it is not in a format"):
         read_patient(tmp_path / "notes.docx")
     with pytest.raises(InputError, match="not a list"):
         read_patient([])

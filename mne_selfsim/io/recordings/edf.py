@@ -4,6 +4,7 @@ MNE reads the samples. Its Raw does not tell each channel's own rate and unit, n
 where an EDF+D file has gaps, and it trusts the sizes that a header claims.
 """
 
+import io
 import math
 import os
 import re
@@ -29,6 +30,19 @@ from .opening import open_with_header, open_with_mne
 UNKNOWN_DATE = datetime(1985, 1, 1)  # what EDF+ writes for a date withheld
 
 _BLOCK = 256  # bytes of the fixed header, and of each signal's
+# The fields of the header in their order, with their sizes in bytes.
+_FIXED_FIELDS = {
+    "version": 8,
+    "patient": 80,
+    "recording": 80,
+    "start date": 8,
+    "start time": 8,
+    "header size": 8,
+    "reserved": 44,
+    "record count": 8,
+    "record duration": 8,
+    "number of signals": 4,
+}
 _SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
@@ -39,6 +53,7 @@ _SIGNAL_FIELDS = {
     "digital maximum": 8,
     "filters": 80,
     "samples per record": 8,
+    "reserved": 32,
 }
 _ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
@@ -59,6 +74,7 @@ _UNREADABLE = "unreadable"
 _JOINS = 128  # between a channel's records, compared in search of damage
 _PROBE = 2**20  # bytes read in search of damage
 
+_Fixed = dict[str, str]  # the fields that describe the file as a whole
 _Signal = dict[str, str]
 _Stamp = float | str | None  # seconds, _UNREADABLE, or not written
 
@@ -91,15 +107,18 @@ def open_raw(path: Path, **options: Any) -> mne.io.BaseRaw:
         return open_with_mne(path, **options)
     except InputError:
         with path.open("rb") as file:
-            n_signals = len(_read_signals(file, file.read(_BLOCK).decode("latin-1")))
+            n_signals = len(_read_signals(file, _read_fixed(file)))
             file.seek(0)
-            header = bytearray(file.read(_BLOCK * (n_signals + 1)))
-    header[8:184] = b"01.01.8500.00.00".rjust(176)  # subject, recording and start
-    header[192:236] = b" " * 44
-    filters = _BLOCK + 136 * n_signals
-    header[filters : filters + 80 * n_signals] = b" " * 80 * n_signals
-    header[-32 * n_signals :] = b" " * 32 * n_signals
-    return open_with_header(path.name, bytes(header), path, **options)
+            fixed = bytearray(file.read(_BLOCK))
+            signals = bytearray(file.read(_BLOCK * n_signals))
+    harmless = {"start date": b"01.01.85", "start time": b"00.00.00"}
+    for name in ("patient", "recording", "start date", "start time", "reserved"):
+        value = harmless.get(name, b"").ljust(_FIXED_FIELDS[name])
+        fixed[_position(_FIXED_FIELDS, name)] = value
+    for name in ("filters", "reserved"):
+        blanks = b" " * _SIGNAL_FIELDS[name] * n_signals
+        signals[_position(_SIGNAL_FIELDS, name, n_values=n_signals)] = blanks
+    return open_with_header(path.name, bytes(fixed + signals), path, **options)
 
 
 def read_edf_header(path: Path) -> Header:
@@ -117,13 +136,13 @@ def read_edf_header(path: Path) -> Header:
     n_records = n_records if sound is None else sound
     stamps = stamps[:n_records]
     runs: tuple[Run, ...] = (Run(0.0, n_records * record, 0.0),)
-    if fixed[192:197] in ("EDF+D", "BDF+D"):
+    if fixed["reserved"].startswith(("EDF+D", "BDF+D")):
         fastest = max(channel.sfreq for channel in channels)
         runs = _find_runs(stamps, record, max(0.5 / fastest, _STAMP_ROUNDING))
     elif stamps:  # some writers call a file continuous whatever its stamps say
         with suppress(InputError):
-            found = _find_runs(stamps, record, 1.0)
-            runs = found if 2 * len(found) <= n_records else runs
+            stamped = _find_runs(stamps, record, 1.0)
+            runs = stamped if 2 * len(stamped) <= n_records else runs
     # The first record may begin a little after the header's whole second.
     lag = stamps[0] if stamps and isinstance(stamps[0], float) else 0.0
     check_size(duration=abs(lag) + runs[-1].onset)
@@ -135,9 +154,9 @@ def read_edf_header(path: Path) -> Header:
         annotations=tuple(a._replace(onset=a.onset - lag) for a in annotations),
         parts=(path,),
         stated_duration=records.stated * record + runs[-1].onset - runs[-1].stored_at,
-        simulated="simulated" in fixed[8:168].lower(),
+        simulated="simulated" in (fixed["patient"] + fixed["recording"]).lower(),
         has_slipped=sound is not None,
-        subject=fixed[8:88].strip().partition(" ")[0].strip("X"),
+        subject=fixed["patient"].strip().partition(" ")[0].strip("X"),
         notes=tuple(notes),
     )
 
@@ -151,16 +170,38 @@ def read_annotations(file: BinaryIO) -> tuple[list[Annotation], datetime | None]
 def has_no_signal(path: Path) -> bool:
     """Tell whether a file is EDF+ or BDF+ with annotations alone."""
     with suppress(OSError, InputError), path.open("rb") as file:
-        signals = _read_signals(file, file.read(_BLOCK).decode("latin-1"))
+        signals = _read_signals(file, _read_fixed(file))
         return all(signal["label"] in _ANNOTATION_LABELS for signal in signals)
     return False
 
 
+def stated_start(path: Path) -> datetime | None:
+    """Return the start in the header of a file that is otherwise unreadable."""
+    with suppress(OSError, InputError), path.open("rb") as file:
+        fixed = _read_fixed(file)
+        _sample_bytes(fixed, path.suffix.lower())
+        return _start(fixed, [])
+    return None
+
+
+def _read_fixed(file: BinaryIO) -> _Fixed:
+    block = io.StringIO(file.read(_BLOCK).decode("latin-1"), newline="")
+    return {field: block.read(size) for field, size in _FIXED_FIELDS.items()}
+
+
+def _position(fields: dict[str, int], name: str, *, n_values: int = 1) -> slice:
+    """Return where a field lies in a block that has ``n_values`` of each field."""
+    stops = dict(zip(fields, accumulate(fields.values()), strict=True))
+    return slice((stops[name] - fields[name]) * n_values, stops[name] * n_values)
+
+
 def _read_layout(
     file: BinaryIO, suffix: str | None
-) -> tuple[str, list[_Signal], _Records]:
-    fixed = file.read(_BLOCK).decode("latin-1")
-    width = _sample_bytes(fixed, suffix or (".edf" if fixed[:1] == "0" else ".bdf"))
+) -> tuple[_Fixed, list[_Signal], _Records]:
+    fixed = _read_fixed(file)
+    if suffix is None:
+        suffix = ".edf" if fixed["version"].startswith("0") else ".bdf"
+    width = _sample_bytes(fixed, suffix)
     signals = _read_signals(file, fixed)
     sizes = [width * _integer(signal, "samples per record") for signal in signals]
     if min(sizes) < 1 or sum(sizes) > MAX_RECORD_BYTES:
@@ -168,7 +209,7 @@ def _read_layout(
             "the header claims a signal without samples, or data records above the "
             f"limit of {MAX_RECORD_BYTES >> 20} MiB. {_EXPORT_AGAIN}"
         )
-    stated = _integer({"record count": fixed[236:244]}, "record count")
+    stated = _integer(fixed, "record count")
     first = file.tell()
     records = _Records(first, sizes, width, stated, file.seek(0, os.SEEK_END) - first)
     if records.present < 1:
@@ -176,24 +217,27 @@ def _read_layout(
     return fixed, signals, records
 
 
-def _sample_bytes(fixed: str, suffix: str) -> int:
-    found = {"0": ".edf", "\xffBIOSEMI": ".bdf"}.get(fixed[:8].strip(" \0"))
-    if found is None or len(fixed) < _BLOCK:
+def _sample_bytes(fixed: _Fixed, suffix: str) -> int:
+    real_suffix = {"0": ".edf", "\xffBIOSEMI": ".bdf"}.get(
+        fixed["version"].strip(" \0")
+    )
+    n_bytes = sum(map(len, fixed.values()))
+    if real_suffix is None or n_bytes < _BLOCK:
         kind = suffix[1:].upper()
-        what = f"does not begin with an {kind} header" if fixed else "is empty"
+        what = f"does not begin with an {kind} header" if n_bytes else "is empty"
         raise InputError(f"the file {what}, so it is not {kind}. {_EXPORT_AGAIN}")
-    if found != suffix:
+    if real_suffix != suffix:
         raise InputError(
-            f"the file holds {found[1:].upper()} data. Rename it to end in {found}."
+            f"the file holds {real_suffix[1:].upper()} data. Rename it to end in "
+            f"{real_suffix}."
         )
-    return 2 if found == ".edf" else 3
+    return 2 if real_suffix == ".edf" else 3
 
 
-def _read_signals(file: BinaryIO, fixed: str) -> list[_Signal]:
-    sizes = {"number of signals": fixed[252:256], "header size": fixed[184:192]}
-    n_signals = _integer(sizes, "number of signals")
+def _read_signals(file: BinaryIO, fixed: _Fixed) -> list[_Signal]:
+    n_signals = _integer(fixed, "number of signals")
     check_size(n_channels=n_signals)
-    if n_signals < 1 or _integer(sizes, "header size") != _BLOCK * (n_signals + 1):
+    if n_signals < 1 or _integer(fixed, "header size") != _BLOCK * (n_signals + 1):
         raise InputError(
             f"the header's size does not fit its {n_signals} signals. {_EXPORT_AGAIN}"
         )
@@ -224,13 +268,13 @@ def _integer(fields: dict[str, str], name: str) -> int:
     return int(_number(fields, name))
 
 
-def _record_duration(fixed: str, signals: list[_Signal]) -> float:
+def _record_duration(fixed: _Fixed, signals: list[_Signal]) -> float:
     if all(signal["label"] in _ANNOTATION_LABELS for signal in signals):
         raise InputError(
             "the file holds annotations and no signal. Give it as the list "
             "(--seizures) of the recording that it describes."
         )
-    record = _number({"record duration": fixed[244:252]}, "record duration")
+    record = _number(fixed, "record duration")
     if record <= 0:
         raise InputError(
             "the header's record duration is not positive, so the sampling rate is "
@@ -272,7 +316,8 @@ def _sound_records(
         sound = next(
             i for i, stamp in enumerate(stated) if not isinstance(stamp, float)
         )
-        sound -= signals[-1]["label"] not in _ANNOTATION_LABELS
+        if signals[-1]["label"] not in _ANNOTATION_LABELS:
+            sound -= 1
         if sound > 0:
             return sound
     elif fits:
@@ -282,14 +327,17 @@ def _sound_records(
     as_text = probe.count(b"\n") == probe.count(b"\r\n") > 3
     if not (as_text or is_unreadable or _fits_from_the_end(file, records)):
         return None
-    size = f"is {abs(excess)} bytes {'longer' if excess > 0 else 'shorter'} than stated"
+    fault = "is damaged"
+    if records.stated > 0 and excess:
+        side = "longer" if excess > 0 else "shorter"
+        fault = f"is {abs(excess)} bytes {side} than stated"
+    if is_unreadable:
+        fault += ", and its time stamps are unreadable"
+    if as_text:
+        fault += ". A transfer as text has turned each LF byte into CR LF"
     raise SlippedError(
         f"its data records have slipped, so its channels run into each other: it "
-        f"{size if records.stated > 0 and excess else 'is damaged'}"
-        + ", and its time stamps are unreadable" * is_unreadable
-        + ". "
-        + "A transfer as text has turned each LF byte into CR LF. " * as_text
-        + "Download or copy it again, in binary mode."
+        f"{fault}. Download or copy it again, in binary mode."
     )
 
 
@@ -417,20 +465,20 @@ def _cutoff(filters: str, kind: str) -> float | None:
     return value * 1000 if unit == "khz" else value
 
 
-def _start(fixed: str, notes: list[Note]) -> datetime | None:
+def _start(fixed: _Fixed, notes: list[Note]) -> datetime | None:
     """Return the start, on ``UNKNOWN_DATE`` if only the time of day can be read."""
     try:
-        hour, minute, second = map(int, re.findall(r"[0-9]+", fixed[176:184]))
+        hour, minute, second = map(int, re.findall(r"[0-9]+", fixed["start time"]))
         undated = UNKNOWN_DATE.replace(hour=hour, minute=minute, second=second)
     except ValueError:
         notes.append(Note("timeline", "its header's start time is not a valid one."))
         return None
     short = full = None
     with suppress(ValueError):
-        day, month, year = map(int, re.findall(r"[0-9]+", fixed[168:176]))
+        day, month, year = map(int, re.findall(r"[0-9]+", fixed["start date"]))
         short = undated.replace(year + (1900 if year >= 85 else 2000), month, day)
     if match := re.match(
-        r"STARTDATE (\d\d)-(\w{3})-([12]\d{3})", fixed[88:168].upper()
+        r"STARTDATE (\d\d)-(\w{3})-([12]\d{3})", fixed["recording"].upper()
     ):
         with suppress(ValueError):
             month = _MONTHS.index(match[2]) + 1

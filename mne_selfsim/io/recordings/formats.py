@@ -13,7 +13,7 @@ from ...channels.montage import info_channels
 from ...errors import InputError
 from ...wording import cause
 from ..header import Annotation, Header, Run, Timestamp, check_size, with_pauses
-from . import edf, vendors
+from . import edf, foreign, vendors
 from .opening import check_last_sample, holds_samples, open_with_mne
 
 
@@ -46,6 +46,7 @@ FORMATS = {
     **dict.fromkeys((".con", ".ds"), Format()),
 }
 SUFFIXES = tuple(FORMATS)
+_FORMATS_READ = "Export it as EDF, BDF, BrainVision or FIF."
 
 
 def open_raw(path: Path, **options: Any) -> mne.io.BaseRaw:
@@ -58,9 +59,25 @@ def open_raw(path: Path, **options: Any) -> mne.io.BaseRaw:
 
 def read_header(path: Path) -> tuple[Header, mne.io.BaseRaw | None]:
     """Describe a file. Also return its unloaded Raw, if that had to be opened."""
-    form = _format(path)
     try:
         _check_fetched(path)
+    except OSError as error:
+        raise _unopened(error) from error
+    try:
+        return _read_header(path)
+    except InputError as error:
+        if real_format := foreign.identify(path):
+            raise InputError(real_format.refusal) from error
+        if not path.name.lower().endswith(SUFFIXES):
+            raise InputError(
+                f"it is not in a format that MNE can read. {_FORMATS_READ}"
+            ) from error
+        raise
+
+
+def _read_header(path: Path) -> tuple[Header, mne.io.BaseRaw | None]:
+    form = _format(path)
+    try:
         if form.header:
             return form.header(path), None
         raw = form.open(path)

@@ -12,6 +12,7 @@ from typing import Any
 import mne
 
 from ...errors import InputError
+from ...log import log_level
 from ...wording import cause
 
 # MNE's log level and Python's warning filters are global, so one thread at a time.
@@ -21,7 +22,7 @@ OPENING = threading.RLock()
 @contextmanager
 def quietly() -> Iterator[None]:
     """Silence MNE, whose messages quote paths and dates."""
-    with OPENING, warnings.catch_warnings(), mne.use_log_level("error"):
+    with OPENING, warnings.catch_warnings(), log_level("error"):
         warnings.simplefilter("ignore")
         yield
 
@@ -35,7 +36,7 @@ def open_with_mne(path: Path, **options: Any) -> mne.io.BaseRaw:
                 is_ant = file.read(4) in (b"RIFF", b"RF64")
             read = mne.io.read_raw_ant if is_ant else mne.io.read_raw_cnt
         with quietly():
-            return read(path, preload=False, verbose="error", **options)
+            return read(path, preload=False, **options)
     except Exception as error:  # MNE's readers raise every kind
         raise InputError(_explain(error, path)) from error
 

@@ -9,7 +9,7 @@ from ...channels.montage import EEG_TYPES
 from ...errors import InputError
 from ...notes import Note
 from ...wording import some
-from ..header import JOIN, Annotation, Header, on_clock
+from ..header import JOIN, Annotation, Header, counting_gaps
 from .edf import SlippedError
 from .formats import original_header, raw_header
 
@@ -114,7 +114,8 @@ def _with_gaps(header: Header, original: Header, raw: mne.io.BaseRaw) -> Header:
         timed = () if original.stored_sfreq else original.annotations
         own = {(round(a.onset, 3), a.description): a for a in timed}
         kept = [
-            own.get((round(a.onset, 3), a.description)) or on_clock(a, original.runs)
+            own.get((round(a.onset, 3), a.description))
+            or counting_gaps(a, original.runs)
             for a in header.annotations
         ]
         kept += [a for a in timed if a.onset > stored]

@@ -27,7 +27,7 @@ _ROLES = {
     "end": "end endtime offset stop stoptime finish to until tend tmax off ende fin",
     "duration": "duration dur length len dauer durée",
     "date": "date datum",
-    "patient": "patient subject participant case sub pt",
+    "patient": "patient subject participant case sub pt person",
     "type": "type eventtype label description desc event annotation class state "
     "status flag category kind marker text code condition target value phase",
 }
@@ -35,7 +35,7 @@ _ROLE_OF = {word: role for role, names in _ROLES.items() for word in names.split
 _SEIZURE = {"seizure", "seizures", "sz", "ictal", "event", "eeg", "electrographic"}
 _FILLERS = {"time", "times", "t", "in", "of", "at", "the", "name", "id", "timestamp"}
 _FILLERS |= {"hh", "mm", "ss", "hms", "hhmmss", "yyyy", "dd", "datetime", "trial"}
-_ON_CLOCK = {"clock", "wall", "tod", "absolute", "local"}
+_TIME_OF_DAY = {"clock", "wall", "tod", "absolute", "local"}
 _ELAPSED = {"elapsed", "relative", "rel"}
 _COUNTS = {"sample", "samples", "index", "idx", "frame", "frames"}
 _TIMES = ("onset", "end", "duration")
@@ -55,29 +55,48 @@ class Column(NamedTuple):
     position: int
     title: str
     unit: float | None = None  # seconds
-    on_clock: bool | None = None
+    is_time_of_day: bool | None = None
 
 
 def find_columns(cells: list[str], where: str) -> dict[str, Column] | None:
     """Return the columns by role if this row is the header, and otherwise None."""
-    found: dict[str, list[tuple[int, Column]]] = {}
-    for position, title in enumerate(cells):
-        if parsed := _parse_title(position, title):
-            found.setdefault(parsed[0], []).append(parsed[1:])
-    if "onset" not in found or not {"end", "duration", "type"} & set(found):
+    roles = title_roles(cells)
+    if "onset" not in roles or not {"end", "duration", "type"} & roles:
         return None
+    return columns_by_role(cells, where)
+
+
+def title_roles(titles: list[str]) -> set[str]:
+    """Return the roles that some titles name, such as "file" and "onset"."""
+    return set(_candidates(titles))
+
+
+def _candidates(titles: list[str]) -> dict[str, list[tuple[int, Column]]]:
+    """Return the columns that may have each role, with how well their titles fit."""
+    candidates: dict[str, list[tuple[int, Column]]] = {}
+    for position, title in enumerate(titles):
+        if parsed := _parse_title(position, title):
+            role, fit, column = parsed
+            candidates.setdefault(role, []).append((fit, column))
+    return candidates
+
+
+def columns_by_role(titles: list[str], where: str) -> dict[str, Column]:
+    """Return the column that fits each role best. Two equal ones are refused."""
     columns = {}
-    for role, options in found.items():
-        best = max(rank for rank, _ in options)
-        first, *rivals = [column for rank, column in options if rank == best]
+    for role, options in _candidates(titles).items():
+        best = max(fit for fit, _ in options)
+        first, *rivals = [column for fit, column in options if fit == best]
         if rivals and role in ("file", *_TIMES):
             raise InputError(
                 f"{where}: both {first.title!r} and {rivals[0].title!r} may be the "
                 f"{role}. Remove or rename one."
             )
         columns[role] = first
-    if {"onset", "end"} <= set(columns) and columns["end"].on_clock is None:
-        columns["end"] = columns["end"]._replace(on_clock=columns["onset"].on_clock)
+    if {"onset", "end"} <= set(columns) and columns["end"].is_time_of_day is None:
+        columns["end"] = columns["end"]._replace(
+            is_time_of_day=columns["onset"].is_time_of_day
+        )
     return columns
 
 
@@ -92,8 +111,10 @@ def _parse_title(position: int, title: str) -> tuple[str, int, Column] | None:
     text = re.sub(r"(?i)\bh+:m+:s+", "", text)
     found = set(words(text))
     unit = next((UNITS[word] for word in sorted(found) if word in UNITS), None)
-    on_clock = True if found & _ON_CLOCK else False if found & _ELAPSED else None
-    rest = found - _FILLERS - _ON_CLOCK - _ELAPSED - set(UNITS)
+    is_time_of_day = (
+        True if found & _TIME_OF_DAY else False if found & _ELAPSED else None
+    )
+    rest = found - _FILLERS - _TIME_OF_DAY - _ELAPSED - set(UNITS)
     roles = {
         _ROLE_OF.get(word) or _ROLE_OF.get(word.removesuffix("s"))
         for word in rest - _SEIZURE
@@ -101,12 +122,9 @@ def _parse_title(position: int, title: str) -> tuple[str, int, Column] | None:
     is_flag = rest & _SEIZURE and not rest - _SEIZURE - _QUESTION - {"confirmed"}
     if is_flag and not found & {"time", "id"} and rest - _SEIZURE != {"no"}:
         return "type", -1, Column(position, title)
-    if not roles and found & {
-        "time",
-        "timestamp",
-        "datetime",
-    }:  # any clearer title wins over this one
-        return "onset", -1, Column(position, title, unit, on_clock)
+    if not roles and found & {"time", "timestamp", "datetime"}:
+        # Any clearer title wins over this one.
+        return "onset", -1, Column(position, title, unit, is_time_of_day)
     if found == {"name"}:
         return "file", -1, Column(position, title)
     if roles in ({"onset", "date"}, {"end", "date"}):
@@ -116,8 +134,12 @@ def _parse_title(position: int, title: str) -> tuple[str, int, Column] | None:
     # So "file start", "clinical onset" and "onset sample" are not the onset.
     if len(roles) != 1 or (role := roles.pop()) is None:
         return None
-    rank = 2 * bool(found & _SEIZURE) + (unit is not None or "name" in found)
-    return role, rank, Column(position, title, unit, on_clock)
+    fit = 0
+    if found & _SEIZURE:
+        fit += 2
+    if unit is not None or "name" in found:
+        fit += 1
+    return role, fit, Column(position, title, unit, is_time_of_day)
 
 
 def names_events(cells: Iterable[str]) -> bool:
@@ -158,7 +180,7 @@ def row_roles(
         _column_roles(cells, is_type=typed)
         for typed, cells in zip(is_type, columns, strict=False)
     ]
-    found: list[tuple[str, Role | None]] = []
+    labels: list[tuple[str, Role | None]] = []
     for index, row in enumerate(rows):
         said = [
             (not typed, _PRECEDENCE.index(role), cell or "(empty)", role)
@@ -166,8 +188,22 @@ def row_roles(
             if (role := roles[index]) is not None
         ]
         label = _first(cell for cell, typed in zip(row, is_type, strict=True) if typed)
-        found.append(min(said, key=lambda s: s[:2])[2:] if said else (label, None))
-    return found
+        if not said:
+            labels.append((label, None))
+            continue
+        *_, text, role = min(said, key=lambda statement: statement[:2])
+        if role in (Role.SEIZURE, Role.REMARK):
+            text, role = _side(row) or (text, role)
+        labels.append((text, role))
+    return labels
+
+
+def _side(cells: list[str]) -> tuple[str, Role] | None:
+    """Find a cell that says no more than which end of a seizure its row marks."""
+    for cell in cells:
+        if is_terse(cell) and role_of(cell) in (Role.ONSET, Role.END):
+            return cell, role_of(cell)
+    return None
 
 
 def _first(cells: Iterable[str]) -> str:

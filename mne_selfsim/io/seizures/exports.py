@@ -20,10 +20,11 @@ from ..header import Annotation
 from ..recordings import edf
 from ..recordings.formats import plain_annotations
 from ..recordings.opening import quietly
+from ..sheets import Sheet
 from ..text import decode_lines
 from ..timeline import is_undated
 from .listing import Entry, Listing
-from .table import Sheet, parse_table
+from .table import parse_table
 from .vocabulary import Pattern, Role, annotation_role
 
 
@@ -41,14 +42,19 @@ def parse_fif(content: bytes, name: str, pattern: Pattern) -> Listing:
     with tempfile.TemporaryDirectory() as folder, quietly():
         (path := Path(folder, "list-annot.fif")).write_bytes(content)
         try:
-            found = mne.read_annotations(path)
+            annotations = mne.read_annotations(path)
         except Exception as error:  # MNE's readers raise every kind
             raise InputError(
                 f"{name} holds no annotations that MNE can read ({cause(error)}). Save "
                 "them again, or as CSV."
             ) from error
-    origin = found.orig_time and found.orig_time.replace(tzinfo=None)
-    return _listing(plain_annotations(found, 0.0), origin, name, pattern)
+    origin = annotations.orig_time and annotations.orig_time.replace(tzinfo=None)
+    return _listing(plain_annotations(annotations, 0.0), origin, name, pattern)
+
+
+def is_xml(content: bytes, name: str) -> bool:
+    """Tell EDFbrowser's XML export by its root element."""
+    return b"<annotationlist" in content[:400]
 
 
 def parse_xml(content: bytes, name: str, pattern: Pattern) -> Listing:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...notes import Note
 from ..header import DAY, MAX_FILE_SECONDS
+from ..inventory import Item
 from ..timeline import ListedFile
 from .vocabulary import Role
 
@@ -25,7 +26,7 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-_CLOCK = re.compile(
+_HMS = re.compile(
     r"(\d{1,4})[:.]([0-5]?\d)[:.]([0-5]?\d(?:[.,]\d+)?) ?(?:([ap])\.?m\.?)?", re.ASCII
 )
 _MINUTE = re.compile(r"^\d{1,2}:[0-5]\d(?= ?(?:[ap]\.?m\.?)?$)", re.ASCII)
@@ -42,7 +43,7 @@ class Hms(NamedTuple):
     """A time written ``hh:mm:ss``, in seconds."""
 
     seconds: float
-    on_clock: bool = False  # surely a time of day; otherwise perhaps time elapsed
+    is_time_of_day: bool = False  # surely a time of day; otherwise perhaps time elapsed
 
 
 Moment = float | Hms | datetime  # a float is seconds from the file's start
@@ -71,6 +72,7 @@ class Listing:
     undated: bool = False  # the days between its files are withheld, as in Siena
     origin: datetime | None = None  # from which its seconds count, if it says so
     notes: tuple[Note, ...] = ()
+    items: tuple[Item, ...] = ()  # what became of its columns and rows
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class Style:
         for cell in map(_plain, cells):
             if match := _DATE_TIME.fullmatch(cell):
                 orders.update(_day_first(match["date"]))
-            elif (match := _NUMBER.fullmatch(cell)) and not _CLOCK.fullmatch(cell):
+            elif (match := _NUMBER.fullmatch(cell)) and not _HMS.fullmatch(cell):
                 if doubtful := _GROUPED.fullmatch(match["digits"]):
                     grouped.add(doubtful[1])
                 else:
@@ -112,7 +114,13 @@ def parse_moment(text: str, style: Style, *, unit: float = 1.0) -> Moment:
         return _date_time(match, text, style)
     match = _NUMBER.fullmatch(cell)
     if match and (not match["unit"] or match["unit"] in UNITS):
-        return _seconds(match, text, style, UNITS.get(match["unit"], unit))
+        value = UNITS.get(match["unit"], unit) * _number(match, text, style)
+        if abs(value) > MAX_FILE_SECONDS:
+            raise InputError(
+                f"{text[:60]!r} is more than a year. Count seconds from the "
+                "file's start."
+            )
+        return value
     if _MINUTE.match(cell):
         raise InputError(
             f"{text!r} may be hours and minutes, or minutes and seconds. Write it as "
@@ -123,9 +131,17 @@ def parse_moment(text: str, style: Style, *, unit: float = 1.0) -> Moment:
     )
 
 
+def parse_number(text: str, style: Style) -> float:
+    """Read a number without a unit. Errors do not say where."""
+    match = _NUMBER.fullmatch(_plain(text))
+    if match is None or match["unit"]:
+        raise InputError(f"{text[:60]!r} is not a number.")
+    return _number(match, text, style)
+
+
 def parse_hms(text: str) -> Hms | None:
     """Read ``hh:mm:ss`` or ``hh.mm.ss``, with hours past 24 or AM and PM."""
-    match = _CLOCK.fullmatch(_plain(text))
+    match = _HMS.fullmatch(_plain(text))
     if match is None:
         return None
     hours, half = int(match[1]), match[4]
@@ -134,7 +150,7 @@ def parse_hms(text: str) -> Hms | None:
     if half:
         hours = hours % 12 + 12 * (half == "p")
     total = 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", "."))
-    return Hms(total, on_clock=bool(half))
+    return Hms(total, is_time_of_day=bool(half))
 
 
 def _plain(text: str) -> str:
@@ -146,7 +162,7 @@ def _decimal_mark(digits: str) -> list[str]:
     return [m for m in re.findall(r"[.,]", digits)[-1:] if digits.count(m) == 1]
 
 
-def _seconds(match: re.Match[str], text: str, style: Style, unit: float) -> float:
+def _number(match: re.Match[str], text: str, style: Style) -> float:
     digits = re.sub(r"[ '’]", "", match["digits"])
     marks = _decimal_mark(digits)
     if grouped := _GROUPED.fullmatch(match["digits"]):
@@ -161,11 +177,7 @@ def _seconds(match: re.Match[str], text: str, style: Style, unit: float) -> floa
     if not re.fullmatch(r"\d*|\d{1,3}(?:[.,]\d{3})+", whole):
         raise InputError(f"{text[:60]!r} is not a number. Write it as 1234.5.")
     whole = re.sub(r"[.,]", "", whole)
-    value = unit * float(f"0{whole}.{fraction}0{match['exponent'] or ''}")
-    if value > MAX_FILE_SECONDS:
-        raise InputError(
-            f"{text[:60]!r} is more than a year. Count seconds from the file's start."
-        )
+    value = float(f"0{whole}.{fraction}0{match['exponent'] or ''}")
     return -value if match["sign"] in ("-", "−") else value
 
 

@@ -2,8 +2,7 @@
 
 import os
 import re
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -14,38 +13,42 @@ from typing import Any
 from ...errors import InputError, MissingExtraError
 from ...notes import Notes
 from ...wording import count, some
-from ..folders import FileIndex, Folder, base_name, patient_folders, recordings_in
+from ..folders import (
+    FileIndex,
+    Folder,
+    base_name,
+    is_bids_table,
+    patient_key,
+    recordings_in,
+    sibling_patients,
+)
 from ..header import Header
-from ..text import decode_field, decode_lines, read_list_bytes, words
+from ..inventory import Inventory
+from ..text import decode_lines, read_list_bytes
 from ..timeline import Timing
-from .formats import parse_list, read_list
+from .formats import (
+    WFDB,
+    ListFormat,
+    Sidecar,
+    as_sidecar,
+    as_summary,
+    parse_list,
+    read_list,
+)
 from .listing import Entry, Listing
-from .physionet import is_summary, parse_summary, parse_wfdb
+from .physionet import parse_wfdb
 from .placing import with_files
 from .vocabulary import BARE, NAMED, Pattern, speaks_of_seizures
 
 _GIVE_LIST = "or give your own list with seizures= (--seizures)"
-_SUMMARY = re.compile(r"(?:(.*?)[-_ ]*summary|seizures?[-_ ]?list[-_ ]*(.*))\.txt")
-# What follows a recording's name in that of its list, in order of trust. A corpus
-# gives each recording one; an export counts only if it names a seizure.
-_CORPUS = (r"\.csv_bi", r"\.tse_bi", r"\.tse", r"_a1\.tsv", r"_a2\.tsv")
-_EXPORT = (
-    r"(?:[-_. ](?:annot\w*|events?|marks|markers|seizures?))?"
-    r"\.(?:csv|tsv|txt|xml|xlsx|[eb]df|fif)"
-)
-_SIDECARS = [
-    re.compile(f"(.+?){end}", re.I) for end in (r"\.seizures", *_CORPUS, _EXPORT)
-]
-_BIDS_TABLE = re.compile(r"sub-.*_(?:events|channels|electrodes|scans|sessions)\.tsv")
-_DOCUMENTS = (".csv", ".tsv", ".txt", ".xml", ".xlsx", ".xls", ".csv_bi", ".tse")
-_SKIMMED = 2**16  # bytes of a file that is not used
+_TEMPLE_CSV = b"version = csv_v"  # marks the Temple corpus's lists among other .csv
 
 
 @dataclass
 class Lists:
     """The lists that are about a patient, under the files' own names."""
 
-    own: Listing | None = None  # the user's
+    given: Listing | None = None  # by the user
     summary: Listing | None = None
     sidecars: dict[str, list[Listing]] = field(default_factory=dict)  # by recording
     has_one_for_each: bool = False  # so that a file without one is not annotated
@@ -53,7 +56,7 @@ class Lists:
     @property
     def files(self) -> list[str]:
         """The files that the lists name, be they there or not."""
-        named = [entry.file or "" for entry in self.own.entries] if self.own else []
+        named = [entry.file or "" for entry in self.given.entries] if self.given else []
         listed = self.summary.files if self.summary else ()
         return [
             name for name in dict.fromkeys([*listed, *self.sidecars, *named]) if name
@@ -66,66 +69,83 @@ def read_lists(
     seizures: Any,
     pattern: Pattern,
     notes: Notes,
+    inventory: Inventory,
 ) -> Lists:
     """Read the user's list, or else all that lie beside the recordings."""
-    own = None if seizures is None else read_list(seizures, pattern)
-    summary = _folder_summary(folder, own, notes)
-    if own is not None:
-        if not own.entries:
-            notes.warn("seizures", f"No seizure is listed in {own.name}.")
-        own = summary if own.files else _own_entries(own, folder, summary, notes)
-        return Lists(own, summary)
-    lists = Lists(None, summary)
-    unused = _read_sidecars(lists, folder, headers, pattern, notes)
-    if unused := [path for path in unused if _may_list_seizures(path, folder)]:
-        text = "may list seizures, but is not read. If it does, give it as --seizures."
-        notes.warn("seizures", text, *(path.name for path in unused))
-    return lists
+    given = None if seizures is None else read_list(seizures, pattern)
+    summary = _folder_summary(folder, given, notes, inventory)
+    if given is None:
+        lists = Lists(None, summary)
+        _read_sidecars(lists, folder, headers, pattern, inventory)
+        return lists
+    inventory.use("file", given.name, "your list of seizures")
+    inventory.extend(given.items)
+    if not given.entries:
+        notes.warn("seizures", f"No seizure is listed in {given.name}.")
+    if given.files:
+        return Lists(summary, summary)
+    return Lists(_patients_entries(given, folder, summary, notes, inventory), summary)
 
 
 def name_files(lists: Lists, timings: Mapping[str, Timing]) -> Lists:
     """Give a file to the rows of the user's list that name none."""
-    if lists.own is None:
+    if lists.given is None:
         return lists
-    entries = lists.own.entries
-    match = _SIDECARS[-1].fullmatch(lists.own.name)
-    if match and not any(isinstance(entry.onset, datetime) for entry in entries):
-        file = FileIndex(timings).find(match[1])  # a list named after its recording
+    entries = lists.given.entries
+    sidecar = as_sidecar(lists.given.name)
+    if sidecar and not any(isinstance(entry.onset, datetime) for entry in entries):
+        file = FileIndex(timings).find(sidecar.recording)
         entries = [entry._replace(file=entry.file or file) for entry in entries]
-    entries = with_files(replace(lists.own, entries=entries), timings)
-    return replace(lists, own=replace(lists.own, entries=entries))
+    entries = with_files(replace(lists.given, entries=entries), timings)
+    return replace(lists, given=replace(lists.given, entries=entries))
 
 
 def _folder_summary(
-    folder: Folder, own: Listing | None, notes: Notes
+    folder: Folder, given: Listing | None, notes: Notes, inventory: Inventory
 ) -> Listing | None:
     """Return the summary that describes the files, under the files' own names."""
-    if own is not None and own.files:
-        summary = _renamed(own, folder, notes)
+    if given is not None and given.files:
+        summary = _renamed(given, folder, notes)
         if not set(summary.files) & set(folder.files):
-            raise InputError(_names_none(own, folder))
+            raise InputError(_names_none(given, folder))
         return summary
-    found = []
+    summaries = []
     for path in folder.others:
-        if not (match := _SUMMARY.fullmatch(path.name.lower())):
+        if not (named := as_summary(path.name)):
             continue
+        form, patient = named
         try:
-            found += _read_summary(path, match[1] or match[2] or "", folder, notes)
+            summaries += _read_summary(path, form, patient, folder, notes, inventory)
         except InputError:
-            if own is None:
+            if given is None:
                 raise
-            notes.warn(
-                "timeline", f"{path.name} cannot be used, so it places no file in time."
-            )
-    if len(found) < 2:
-        return found[0] if found else None
+            reason = "cannot be used, so it places no file in time."
+            inventory.skip("file", folder.name_of(path), reason, "warning", "timeline")
+    if len(summaries) < 2:
+        return summaries[0] if summaries else None
     return Listing(
-        " with ".join(listing.name for listing in found),
-        [entry for listing in found for entry in listing.entries],
-        {name: file for listing in found for name, file in listing.files.items()},
-        any(listing.undated for listing in found),
-        notes=tuple(note for listing in found for note in listing.notes),
+        " with ".join(listing.name for listing in summaries),
+        [entry for listing in summaries for entry in listing.entries],
+        {name: file for listing in summaries for name, file in listing.files.items()},
+        any(listing.undated for listing in summaries),
+        notes=tuple(note for listing in summaries for note in listing.notes),
     )
+
+
+def _find_sidecars(
+    folder: Folder, index: FileIndex
+) -> Iterator[tuple[str, Sidecar, Path]]:
+    """Yield each file that is named after a recording, with that recording."""
+    strangers = FileIndex(folder.strangers)
+    for path in folder.others:
+        sidecar = None if is_bids_table(path) else as_sidecar(path.name)
+        if sidecar is None or strangers.candidates(sidecar.recording):
+            continue
+        recording = index.find(f"{path.parent.as_posix()}/{sidecar.recording}")
+        if recording is None and not sidecar.form.is_generic:
+            recording = sidecar.recording  # it is missing, but its seizures count
+        if recording is not None:
+            yield recording, sidecar, path
 
 
 def _read_sidecars(
@@ -133,58 +153,44 @@ def _read_sidecars(
     folder: Folder,
     headers: Mapping[str, Header],
     pattern: Pattern,
-    notes: Notes,
-) -> list[Path]:
-    """Add the lists that are each about one recording. Return the other files."""
+    inventory: Inventory,
+) -> None:
+    """Add the lists that are each about one recording."""
     listed = lists.summary.files if lists.summary else {}
     index = FileIndex([*folder.files, *listed])
-    found, unused = defaultdict(list), []
-    for path in folder.others:
-        if path.parent.name in ("eeg", "ieeg") and _BIDS_TABLE.match(path.name):
-            continue  # read by the rules of BIDS
-        rank, stem = next(
-            (
-                (r, m[1])
-                for r, s in enumerate(_SIDECARS)
-                if (m := s.fullmatch(path.name))
-            ),
-            (None, ""),
+    sidecars = sorted(_find_sidecars(folder, index), key=lambda s: s[1].precedence)
+    for recording, (_, form, _), path in sidecars:
+        if not (folder.whole or recording in headers or recording in listed):
+            continue
+        is_generic = form.is_generic
+        try:
+            content = read_list_bytes(path)
+            is_temple = _TEMPLE_CSV in content[:100]
+            is_generic = is_generic and not is_temple
+            if form is WFDB:  # some state no time resolution, and count samples
+                channels = headers[recording].channels if recording in headers else ()
+                sfreq = max((channel.sfreq for channel in channels), default=None)
+                listing = parse_wfdb(content, path.name, sfreq=sfreq)
+            else:
+                listing = parse_list(content, path.name, pattern)
+        except (InputError, MissingExtraError):
+            if is_generic or recording not in index.names:
+                continue  # it is named among the unused files
+            if recording not in listed and recording not in lists.sidecars:
+                raise
+            reason = "is damaged, and is ignored."
+            inventory.skip("file", folder.name_of(path), reason, "warning", "seizures")
+            continue
+        if is_generic and not _names_seizures(listing, index, recording):
+            continue
+        inventory.use("file", folder.name_of(path), f"the seizures of {recording}")
+        inventory.extend(listing.items)
+        entries = [entry._replace(file=recording) for entry in listing.entries]
+        lists.sidecars.setdefault(recording, []).append(
+            replace(listing, entries=entries)
         )
-        name = index.find(f"{path.parent.as_posix()}/{stem}") if stem else None
-        name = name or (stem if rank == 0 else None)
-        if rank is None or name is None:
-            unused.append(path)
-        elif folder.whole or name in headers or name in listed:
-            found[name].append((rank, path))
-    for name, paths in found.items():
-        for rank, path in sorted(paths):
-            is_export = rank > len(_CORPUS)
-            try:
-                content = read_list_bytes(path)
-                is_export &= b"version = csv_v" not in content[:100]  # Temple's
-                if rank:
-                    listing = parse_list(content, path.name, pattern)
-                else:
-                    channels = headers[name].channels if name in headers else ()
-                    sfreq = max((channel.sfreq for channel in channels), default=None)
-                    listing = parse_wfdb(content, path.name, sfreq=sfreq)
-            except (InputError, MissingExtraError):
-                if is_export:
-                    unused.append(path)
-                elif name in listed or name in lists.sidecars:
-                    notes.warn("seizures", f"{path.name} is damaged, and is ignored.")
-                else:
-                    raise
-                continue
-            if is_export and not _names_seizures(listing, index, name):
-                unused.append(path)
-                continue
-            entries = [entry._replace(file=name) for entry in listing.entries]
-            lists.sidecars.setdefault(name, []).append(
-                replace(listing, entries=entries)
-            )
-            lists.has_one_for_each |= bool(rank) and not is_export
-    return unused
+        if form.covers_every_file or is_temple:
+            lists.has_one_for_each = True
 
 
 def _names_seizures(listing: Listing, index: FileIndex, file: str) -> bool:
@@ -196,59 +202,53 @@ def _names_seizures(listing: Listing, index: FileIndex, file: str) -> bool:
     return any(e.role in NAMED | BARE and (e.description or is_titled) for e in entries)
 
 
-def _may_list_seizures(path: Path, folder: Folder) -> bool:
-    """Tell whether a file that is not read speaks of these recordings' seizures."""
-    name, suffix = path.name.lower(), path.suffix.lower()
-    if _SUMMARY.fullmatch(name) or _BIDS_TABLE.match(name):
-        return False  # read as a summary, or by the rules of BIDS
-    if suffix not in (*_DOCUMENTS, ".edf", ".bdf") and "annot" not in name:
-        return False
-    text = name
-    with suppress(OSError), path.open("rb") as file:
-        text += " " + decode_field(file.read(_SKIMMED).replace(b"\0", b""))
-    stems = (Path(file).stem.lower() for file in folder.analysed)
-    is_ours = folder.whole or any(stem in text.lower() for stem in stems)
-    return is_ours and (suffix.startswith(".xls") or speaks_of_seizures(text))
-
-
-def _own_entries(
-    own: Listing, folder: Folder, summary: Listing | None, notes: Notes
+def _patients_entries(
+    given: Listing,
+    folder: Folder,
+    summary: Listing | None,
+    notes: Notes,
+    inventory: Inventory,
 ) -> Listing:
     """Keep this patient's rows of the user's list, under the files' own names."""
     index = FileIndex([*folder.files, *(summary.files if summary else ())])
-    entries = _of_patient(own.entries, folder, index)
+    entries = _of_patient(given.entries, folder, index)
     names = {entry.file: index.find(entry.file) for entry in entries if entry.file}
     if None in names.values():
-        others = _other_patients_files(folder)
+        others = other_patients_files(folder)
         for entry in entries:
-            if entry.file and not names[entry.file] and not others.find(entry.file):
+            if entry.file and not (names[entry.file] or others.candidates(entry.file)):
                 raise InputError(_no_such_file(entry, index))
     bare = (
         names[e.file] for e in entries if e.file and not (e.patient or _folders_of(e))
     )
     name = next(filter(None, bare), None)
-    if name and folder.whole and _is_shared_name(name, folder):
+    if name and folder.whole and is_shared_name(name, folder):
         notes.warn(
             "seizures",
-            f"Another folder has a {name} too. If {own.name} covers several patients, "
-            "give it a 'patient' column.",
+            f"Another folder has a {name} too. If {given.name} covers several "
+            "patients, give it a column titled patient.",
         )
     entries = [
         entry._replace(file=names[entry.file]) if entry.file else entry
         for entry in entries
         if not entry.file or names[entry.file]
     ]
-    if n_others := len(own.entries) - len(entries):
-        notes.inform(
-            "seizures",
-            f"{own.name}: {n_others} of {count(len(own.entries), 'row')} are about "
-            "other patients, and are ignored.",
+    if n_others := len(given.entries) - len(entries):
+        reason = (
+            f"{n_others} of {count(len(given.entries), 'row')} are about other "
+            "patients, and are ignored."
         )
-    return replace(own, entries=entries)
+        inventory.skip("rows", given.name, reason, "info", "seizures")
+    return replace(given, entries=entries)
 
 
 def _read_summary(
-    path: Path, patient: str, folder: Folder, notes: Notes
+    path: Path,
+    form: ListFormat,
+    patient: str,
+    folder: Folder,
+    notes: Notes,
+    inventory: Inventory,
 ) -> list[Listing]:
     """Read a summary, unless it is about other files."""
     wanted = folder.analysed
@@ -264,14 +264,13 @@ def _read_summary(
         stems = [name.partition(".")[0].lower() for name in wanted]
         if not any(stem in line.lower() for line in lines for stem in stems):
             return []
-    if not ours and not is_summary(content, path.name):
-        notes.warn(
-            "seizures",
-            f"{path.name} is not a summary as CHB-MIT's or Siena's; ignored.",
-        )
+    if not ours and not form.fits(content, path.name):
+        reason = "is not a summary like CHB-MIT's or Siena's, and is ignored."
+        inventory.skip("file", folder.name_of(path), reason, "warning", "seizures")
         return []
-    summary = _renamed(parse_summary(content, path.name), folder, notes)
+    summary = _renamed(form.parse(content, path.name, None), folder, notes)
     if ours or set(summary.files) & set(wanted):
+        inventory.use("file", folder.name_of(path), "a summary of files and seizures")
         return [summary]
     if folder.whole:
         raise InputError(_names_none(summary, folder))
@@ -316,16 +315,16 @@ def _misspelt(listed: str, summary: Listing, index: FileIndex) -> str | None:
 
 def _of_patient(entries: list[Entry], folder: Folder, index: FileIndex) -> list[Entry]:
     """Drop the rows that name someone else, in a column or in their file's path."""
-    ours = {_patient_key(folder.name), _patient_key(folder.path.name)}
+    ours = {patient_key(folder.name), patient_key(folder.path.name)}
     named = [
-        {_patient_key(name) for name in (entry.patient, *_folders_of(entry)) if name}
+        {patient_key(name) for name in (entry.patient, *_folders_of(entry)) if name}
         for entry in entries
     ]
     if not any(named):
         return entries
-    theirs = {_patient_key(name) for name in _siblings(folder)} - ours
-    if any(_patient_key(entry.patient) in ours for entry in entries if entry.patient):
-        theirs |= {_patient_key(e.patient) for e in entries if e.patient} - ours
+    theirs = {patient_key(name) for name in sibling_patients(folder)} - ours
+    if any(patient_key(entry.patient) in ours for entry in entries if entry.patient):
+        theirs |= {patient_key(e.patient) for e in entries if e.patient} - ours
     kept = [
         entry
         for entry, names in zip(entries, named, strict=True)
@@ -337,12 +336,12 @@ def _of_patient(entries: list[Entry], folder: Folder, index: FileIndex) -> list[
         e
         for e in kept
         if not (e.patient and e.file)
-        or _patient_key(e.patient) in ours
+        or patient_key(e.patient) in ours
         or index.find(e.file)
         or not is_cohort
     ]
     listed = {e.patient for e in kept if not e.file or index.find(e.file)} - {""}
-    if len(set(map(_patient_key, listed))) > 1:
+    if len(set(map(patient_key, listed))) > 1:
         raise InputError(
             f"{entries[0].where}: the list holds the patients {some(sorted(listed))}, "
             f"and none is called {folder.name}. Name them as their folders are named."
@@ -350,23 +349,11 @@ def _of_patient(entries: list[Entry], folder: Folder, index: FileIndex) -> list[
     return kept
 
 
-def _patient_key(name: str) -> str:
-    """Give sub-01, 01 and a spreadsheet's 1 one form."""
-    return " ".join(word.lstrip("0") for word in words(name) if word != "sub")
-
-
 def _folders_of(entry: Entry) -> list[str]:
     return re.split(r"[\\/]", entry.file or "")[:-1]
 
 
-def _siblings(folder: Folder) -> dict[str, Path]:
-    try:
-        return patient_folders(folder.path.parent)
-    except InputError:
-        return {}
-
-
-def _is_shared_name(name: str, folder: Folder) -> bool:
+def is_shared_name(name: str, folder: Folder) -> bool:
     """Tell whether a folder beside the patient's has a file of this name too."""
     with suppress(OSError):
         others = (
@@ -376,9 +363,10 @@ def _is_shared_name(name: str, folder: Folder) -> bool:
     return False
 
 
-def _other_patients_files(folder: Folder) -> FileIndex:
-    names: list[str] = []
-    for sibling in _siblings(folder).values():
+def other_patients_files(folder: Folder) -> FileIndex:
+    """Return the recordings that lie beside a patient's, and are someone else's."""
+    names = list(folder.strangers)
+    for sibling in sibling_patients(folder).values():
         with suppress(InputError):
             names += [path.name for path in recordings_in(sibling)]
     return FileIndex(names)

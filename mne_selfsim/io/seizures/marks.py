@@ -86,7 +86,7 @@ class _Seizure:
         """Tell whether a mark that is no end belongs to this seizure."""
         is_remark, text = mark.role is Role.REMARK, plain(mark.description)
         if self.end is not None:
-            return not is_span and time < self.end + _NEAR * is_remark
+            return not is_span and time < self.end + (_NEAR if is_remark else 0)
         number, reach = seizure_number(mark.description), _NEAR
         if None not in (number, self.number) and number != self.number:
             return False
@@ -150,9 +150,9 @@ def pair_marks(marks: Iterable[Mark], places: Mapping[str, Place]) -> Resolved:
     is_clinical = any(mark.role in NAMED for mark in resolved.outcomes) or any(
         e.end is not None and not e.is_orphan for es in seizures.values() for e in es
     )
-    for clock, found in seizures.items():
-        _add_seizures(resolved, found, is_clinical=is_clinical)
-        _add_possible(resolved, by_clock[clock], found)
+    for clock, on_clock in seizures.items():
+        _add_seizures(resolved, on_clock, is_clinical=is_clinical)
+        _add_possible(resolved, by_clock[clock], on_clock)
         _add_unnamed(resolved, by_clock[clock])
     return resolved
 

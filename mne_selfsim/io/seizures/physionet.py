@@ -33,7 +33,7 @@ _LINE = re.compile(
 )
 # A line that gives a seizure's time in a wording not known must not pass unseen.
 _SEIZURE_LIKE = re.compile(r"seizure.{0,20}(start|onset|end|stop).*\d", re.IGNORECASE)
-_CLOCK_IN_TEXT = re.compile(r"(?<![\d.:])\d\d?[.:]\d\d[.:]\d\d(?!\d)")
+_HMS_IN_TEXT = re.compile(r"(?<![\d.:])\d\d?[.:]\d\d[.:]\d\d(?!\d)")
 _OWN_LIST = "Correct it, or give your own list with seizures= (--seizures)."
 
 _ONSET, _END = 32, 33  # shown as "[" and "]"
@@ -149,8 +149,8 @@ def _seizure_time(value: str, style: Style, where: str, notes: list[str]) -> Mom
 
 def _commented_time(value: str, where: str, notes: list[str]) -> Hms | None:
     """Read Siena's times with remarks, which may offer two: the EEG's or the first."""
-    times = _CLOCK_IN_TEXT.findall(value)
-    before, *remarks = _CLOCK_IN_TEXT.split(value)
+    times = _HMS_IN_TEXT.findall(value)
+    before, *remarks = _HMS_IN_TEXT.split(value)
     if not times or before or re.search(r"\d", "".join(remarks)):
         return None
     electric = [t for t, r in zip(times, remarks, strict=True) if "electr" in r.lower()]
@@ -190,7 +190,9 @@ def _check_block(block: _Block, name: str, notes: list[str]) -> None:
     notes.append(f"{mismatch} The times are used.")
 
 
-def parse_wfdb(content: bytes, name: str, *, sfreq: float | None = None) -> Listing:
+def parse_wfdb(
+    content: bytes, name: str, pattern: Pattern = None, *, sfreq: float | None = None
+) -> Listing:
     """Read the seizures. ``sfreq`` serves if the file states no time resolution."""
     check_list_size(name, n_rows=len(content) // 4)  # a seizure takes 4 bytes or more
     if match := _RESOLUTION.search(content):

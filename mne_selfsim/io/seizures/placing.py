@@ -25,13 +25,13 @@ def place_entries(
     """Return a list's marks. Each entry names a file of ``timings``."""
     for note in listing.notes:
         notes.add(note.kind, note.text, note.severity)
-    on_clock = _hms_is_time_of_day(listing, timings, notes)
+    is_time_of_day = _hms_is_time_of_day(listing, timings, notes)
     marks = []
     for entry in listing.entries:
         file = entry.file or ""
         entry = _from_origin(entry, listing, timings[file], notes)
         try:
-            marks.append(_place(entry, file, timings[file], on_clock))
+            marks.append(_place(entry, file, timings[file], is_time_of_day))
         except InputError as error:
             if entry.role in NAMED | BARE:
                 raise
@@ -142,42 +142,44 @@ def _hms_is_time_of_day(
     rows = [
         (entry, entry.onset.seconds, _since_start(entry.onset, timing), _extent(timing))
         for entry in listing.entries
-        if isinstance(entry.onset, Hms) and not entry.onset.on_clock
+        if isinstance(entry.onset, Hms) and not entry.onset.is_time_of_day
         for timing in [timings[entry.file or ""]]
     ]
     as_elapsed = sum(elapsed < extent for _, elapsed, _, extent in rows)
-    as_clock = sum(clock is not None and clock < extent for *_, clock, extent in rows)
+    as_time_of_day = sum(
+        clock is not None and clock < extent for *_, clock, extent in rows
+    )
     differing = [entry for entry, elapsed, clock, _ in rows if elapsed != clock]
-    if differing and as_clock == as_elapsed == len(rows):
+    if differing and as_time_of_day == as_elapsed == len(rows):
         raise InputError(
             f"{differing[0].where}: the onset fits its file both as a time of day and "
             "as time elapsed. Title the column 'onset (clock)' or 'onset (elapsed)', "
             "or write seconds."
         )
-    on_clock = as_clock > as_elapsed
+    is_time_of_day = as_time_of_day > as_elapsed
     if differing:
-        meaning = "the time of day" if on_clock else "time since the file's start"
+        meaning = "the time of day" if is_time_of_day else "time since the file's start"
         notes.warn(
             "seizures",
             f"{listing.name}: hh:mm:ss is read as {meaning}; only that fits.",
         )
-    return on_clock
+    return is_time_of_day
 
 
-def _place(entry: Entry, file: str, timing: Timing, on_clock: bool) -> Mark:
-    onset = _onset(entry, timing, on_clock)
+def _place(entry: Entry, file: str, timing: Timing, is_time_of_day: bool) -> Mark:
+    onset = _onset(entry, timing, is_time_of_day)
     _refuse_day_numbers(entry, onset)
     is_instant = entry.end is None and not entry.duration and entry.description
     if not 0 <= onset < _extent(timing) + (TOLERANCE if is_instant else 0):
         length = f", which lasts {seconds(timing.length)}" if timing.length else ""
         raise InputError(
-            f"{entry.where}: the seizure at {seconds(onset)} lies outside {file}"
+            f"{entry.where}: the onset at {seconds(onset)} lies outside {file}"
             f"{length}. Correct its file or its onset, which counts from the start of "
             "that file."
         )
     duration = entry.duration or 0.0
     if entry.end is not None:
-        duration = _until(entry.end, entry, onset, timing, on_clock)
+        duration = _until(entry.end, entry, onset, timing, is_time_of_day)
         if entry.duration is not None and abs(duration - entry.duration) > TOLERANCE:
             raise InputError(
                 f"{entry.where}: the end makes the seizure last {seconds(duration)}, "
@@ -185,7 +187,7 @@ def _place(entry: Entry, file: str, timing: Timing, on_clock: bool) -> Mark:
             )
     if duration < 0:
         raise InputError(
-            f"{entry.where}: the seizure in {file} ends before it starts. Correct its "
+            f"{entry.where}: the span in {file} ends before it starts. Correct its "
             "times, or title the column 'duration' if that is what it holds."
         )
     return Mark(
@@ -193,13 +195,13 @@ def _place(entry: Entry, file: str, timing: Timing, on_clock: bool) -> Mark:
     )
 
 
-def _onset(entry: Entry, timing: Timing, on_clock: bool) -> float:
+def _onset(entry: Entry, timing: Timing, is_time_of_day: bool) -> float:
     moment = entry.onset
     if isinstance(moment, datetime):
         return _since_date(moment, entry, timing)
     if not isinstance(moment, Hms):
         return moment
-    if not (on_clock or moment.on_clock):
+    if not (is_time_of_day or moment.is_time_of_day):
         return moment.seconds
     onset = _since_start(moment, timing)
     if onset is None:
@@ -216,7 +218,7 @@ def _onset(entry: Entry, timing: Timing, on_clock: bool) -> float:
 
 
 def _until(
-    end: Moment, entry: Entry, onset: float, timing: Timing, on_clock: bool
+    end: Moment, entry: Entry, onset: float, timing: Timing, is_time_of_day: bool
 ) -> float:
     """Return the seconds from an entry's onset to its end."""
     begin = entry.onset
@@ -226,9 +228,9 @@ def _until(
         return end - onset
     if isinstance(begin, datetime):
         shown = time_of_day(begin)
-    elif isinstance(begin, Hms) and (on_clock or begin.on_clock):
+    elif isinstance(begin, Hms) and (is_time_of_day or begin.is_time_of_day):
         shown = begin.seconds
-    elif end.on_clock and timing.time_of_day is not None:
+    elif end.is_time_of_day and timing.time_of_day is not None:
         shown = timing.time_of_day + onset
     else:
         return end.seconds - onset

@@ -50,13 +50,13 @@ def resolve(
     annotated = _annotation_marks(
         {n: h.annotations for n, h in headers.items()}, pattern
     )
-    if lists.own is not None:
-        notes.inform("seizures", f"Seizures are taken from {lists.own.name} alone.")
-        marks = place_entries(lists.own, timings, notes)
+    if lists.given is not None:
+        notes.inform("seizures", f"Seizures are taken from {lists.given.name} alone.")
+        marks = place_entries(lists.given, timings, notes)
         result = Resolved()
         result.adopt(pair_marks(marks, places), set(places), notes)
         _note_marks(marks, result, notes)
-        _note_unlisted(pair_marks(annotated, places), result, lists.own.name, notes)
+        _note_unlisted(pair_marks(annotated, places), result, lists.given.name, notes)
     else:
         sources = _list_sources(lists, timings, notes)
         is_listed = bool(sources)
@@ -131,8 +131,8 @@ def _annotation_marks(
 ) -> list[Mark]:
     return [
         Mark(file, *annotation, annotation_role(annotation.description, pattern))
-        for file, found in annotations.items()
-        for annotation in found
+        for file, in_file in annotations.items()
+        for annotation in in_file
     ]
 
 
@@ -141,25 +141,25 @@ def _list_sources(
 ) -> list[_MarkSource]:
     """Return the summary, then every file's first sidecar, its second, and so on."""
     summary = lists.summary
-    ranks: dict[int, _MarkSource] = defaultdict(lambda: _MarkSource({}, []))
+    sources: dict[int, _MarkSource] = defaultdict(lambda: _MarkSource({}, []))
 
-    def add(rank: int, listing: Listing, files: Iterable[str]) -> None:
-        ranks[rank].marks.extend(place_entries(listing, timings, notes))
-        ranks[rank].names.update(dict.fromkeys(files, listing.name))
+    def add(precedence: int, listing: Listing, files: Iterable[str]) -> None:
+        sources[precedence].marks.extend(place_entries(listing, timings, notes))
+        sources[precedence].names.update(dict.fromkeys(files, listing.name))
 
     if summary is not None:
         add(-1, summary, summary.files)
     for name, listings in lists.sidecars.items():
-        for rank, listing in enumerate(listings):
+        for precedence, listing in enumerate(listings):
             try:
-                add(rank, listing, [name])
+                add(precedence, listing, [name])
             except InputError:
-                if not rank and (summary is None or name not in summary.files):
+                if not precedence and (summary is None or name not in summary.files):
                     raise
                 notes.warn(
                     "seizures", f"{listing.name} does not fit its file; ignored."
                 )
-    return [ranks[rank] for rank in sorted(ranks)]
+    return [sources[precedence] for precedence in sorted(sources)]
 
 
 def _by_precedence(

@@ -1,12 +1,6 @@
 """A table of seizures or marks, from text, a workbook or Python objects."""
 
-import csv
-import datetime as dt
-import io
-import numbers
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -16,20 +10,23 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...errors import InputError, import_extra
-from ...notes import Note
-from ...wording import cause, count, quote, some
+from ...errors import InputError
+from ...notes import Note, Severity
+from ...wording import count, quote, some
 from ..folders import base_name
+from ..inventory import Inventory
 from ..recordings.formats import SUFFIXES
-from ..recordings.opening import OPENING
-from ..text import (
-    MAX_CELL_LENGTH,
-    MAX_LIST_COLUMNS,
-    MAX_LIST_ROWS,
-    check_list_size,
-    decode_lines,
-    normalise,
+from ..sheets import (
+    Sheet,
+    Table,
+    find_tables,
+    frame_sheet,
+    is_empty,
+    python_sheet,
+    text_sheets,
+    workbook_sheets,
 )
+from ..text import MAX_LIST_COLUMNS, MAX_LIST_ROWS, check_list_size, decode_lines
 from .columns import (
     Column,
     counts_samples,
@@ -41,26 +38,9 @@ from .columns import (
 from .listing import Entry, Hms, Listing, Moment, Style, parse_hms, parse_moment
 from .vocabulary import Pattern, Role, denies_seizure
 
-_TITLE_ROWS = 50  # rows that may stand above the header
-_EMPTY = {"", "-", "–", "—", "n/a", "na", "nan", "none", "null", "#n/a"}
-_REMARK = re.compile(r"|#(?!\d|\w+/).*|(?:total|sum|mean|average):?", re.IGNORECASE)
-
+_PROBED_ROWS = 50  # in which a column of file names is looked for
 _ORIGIN = re.compile(r"#\s*orig_time\s*:\s*(\d{4}-[\d :.T-]+)")  # in MNE's text export
 _NOT_SEIZURES = (Role.OTHER, Role.MENTION)
-
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_EXCEL_EPOCH = dt.datetime(1899, 12, 31)
-
-Row = tuple[int, list[str]]  # its number as the user sees it, and its cells
-
-
-class Sheet(NamedTuple):
-    """One way to read a file as rows."""
-
-    name: str
-    rows: Iterable[Row]
-    delimiter: str = ""
 
 
 class _Record(NamedTuple):
@@ -85,51 +65,70 @@ def parse_workbook(content: bytes, name: str, pattern: Pattern) -> Listing:
 
 
 def parse_table(sheets: Iterable[Sheet], name: str, pattern: Pattern) -> Listing:
-    """Read every sheet that has a header; of a text file, its first good split."""
-    entries: list[Entry] = []
-    notes: list[Note] = []
-    found, hint = False, ""
-    for sheet in sheets:
-        rows = iter(sheet.rows)
-        for number, cells in islice((r for r in rows if any(r[1])), _TITLE_ROWS):
-            if columns := find_columns(cells, f"{sheet.name}, row {number}"):
-                entries += _entries(sheet, list(rows), cells, columns, pattern, notes)
-                found = True
-                break
-            if counts_samples(cells):
-                hint = " Convert sample numbers to seconds."
-        if found and sheet.delimiter:
-            break
-    if not found:
-        raise InputError(
+    """Read the seizures or marks of every sheet that has a header."""
+    rows_seen = []
+
+    def is_header(cells: list[str], where: str) -> bool:
+        rows_seen.append(cells)
+        return find_columns(cells, where) is not None
+
+    tables = find_tables(sheets, is_header)
+    if not tables:
+        message = (
             f"{name} has no header row that names the seizures' onset and their end or "
-            f"duration. Title the columns file, onset and end (or duration).{hint}"
+            "duration. Title the columns file, onset and end (or duration)."
         )
-    return Listing(name, entries, notes=tuple(notes))
+        if any(map(counts_samples, rows_seen)):
+            message += " Convert sample numbers to seconds."
+        raise InputError(message)
+    notes: list[Note] = []
+    inventory = Inventory()
+    entries = [
+        entry
+        for table in tables
+        for entry in _entries(table, pattern, notes, inventory)
+    ]
+    return Listing(name, entries, notes=tuple(notes), items=tuple(inventory))
+
+
+def labelled_entries(
+    table: Table, columns: dict[str, Column], label: int
+) -> list[Entry]:
+    """Read each row's times, with the cell at the position ``label`` as description."""
+    records = list(_records(table, columns, [label]))
+    style = _style(table, records)
+    entries = []
+    for where, cells, (text,) in records:
+        try:
+            entry = _entry(where, cells, columns, style, is_mark=True)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+        entries.append(entry._replace(description=text))
+    return entries
 
 
 def _entries(
-    sheet: Sheet,
-    rows: list[Row],
-    header: list[str],
-    columns: dict[str, Column],
-    pattern: Pattern,
-    notes: list[Note],
+    table: Table, pattern: Pattern, notes: list[Note], inventory: Inventory
 ) -> list[Entry]:
+    columns = find_columns(table.titles, table.name) or {}
     if (named := columns.get("file")) and named.title.lower() == "name":
-        names = (c for _, row in rows for c in row[named.position :][:1])
+        names = (row[named.position] for _, row in table.rows)
         if names_events(names):
-            columns = {role: c for role, c in columns.items() if role != "file"}
-    columns = _file_column(rows) | columns
-    taken = {column.position for role, column in columns.items() if role != "type"}
-    free = [position for position in range(len(header)) if position not in taken]
-    records = list(_records(sheet, rows, header, columns, free))
-    roles = row_roles([header[p] for p in free], [r.texts for r in records], pattern)
-    _note_rows(sheet.name, records, roles, notes)
-    style = Style.of(
-        (r.cells[role] for r in records for role in ("onset", "end", "duration")),
-        semicolons=sheet.delimiter == ";",
-    )
+            del columns["file"]
+    columns = _file_column(table) | columns
+    uses = {c.position: f"the {role}" for role, c in columns.items() if role != "type"}
+    free = [position for position in range(len(table.titles)) if position not in uses]
+    uses |= dict.fromkeys(free, "text that may say what a row is")
+    inventory.add_columns(table.name, table.titles, uses)
+
+    records = list(_records(table, columns, free))
+    _read_signed_ends(table, records, columns, notes)
+    if n_timeless := len(table.rows) - len(records):
+        inventory.skip_rows(table.name, n_timeless, "without a time")
+    titles = [table.titles[position] for position in free]
+    roles = row_roles(titles, [record.texts for record in records], pattern)
+    _note_rows(table.name, records, roles, notes, inventory)
+    style = _style(table, records)
     entries = []
     for (where, cells, _), (label, role) in zip(records, roles, strict=True):
         if role in _NOT_SEIZURES:  # its times are not needed, nor their faults fatal
@@ -139,15 +138,44 @@ def _entries(
         except InputError as error:
             if role not in (Role.POSSIBLE, Role.START, Role.STOP):
                 raise InputError(f"{where}: {error}") from None
-            notes.append(Note("seizures", f"{where} is ignored: {error}"))
+            inventory.skip("rows", where, f"is ignored: {error}", "warning", "seizures")
             continue
         entries.append(entry._replace(description=label, role=role) if role else entry)
     # Some lists give every file a row, with zeros if it has no seizure.
     real = [e for e in entries if e.onset or e.end or e.duration or e.description]
-    if zeros := len(entries) - len(real):
-        text = f"{sheet.name}: {count(zeros, 'row')} of zeros taken as no seizure."
-        notes.append(Note("seizures", text, "info"))
+    if n_zeros := len(entries) - len(real):
+        reason = "of zeros taken as no seizure"
+        inventory.skip_rows(table.name, n_zeros, reason, "info", "seizures")
+    inventory.use("rows", table.name, f"{count(len(real), 'row')} of seizures or marks")
     return real
+
+
+def _read_signed_ends(
+    table: Table, records: list[_Record], columns: dict[str, Column], notes: list[Note]
+) -> None:
+    """Read an end such as "+45" as a duration in Luna's lists; else doubt it."""
+    signed = [
+        record
+        for record in records
+        if record.cells["end"].startswith("+") and record.cells["onset"][:1] != "+"
+    ]
+    if not signed:
+        return
+    if {"class", "instance"} <= {title.lower() for title in table.titles}:
+        columns.setdefault("duration", columns["end"])
+        for record in signed:
+            record.cells.update(duration=record.cells["end"], end="")
+    else:
+        text = (
+            f"{signed[0].where}: an end with a plus sign is counted from the start of "
+            "the file. If it counts from the onset, title its column duration."
+        )
+        notes.append(Note("seizures", text))
+
+
+def _style(table: Table, records: list[_Record]) -> Style:
+    times = (r.cells[role] for r in records for role in ("onset", "end", "duration"))
+    return Style.of(times, semicolons=table.delimiter == ";")
 
 
 def _note_rows(
@@ -155,14 +183,13 @@ def _note_rows(
     records: list[_Record],
     roles: list[tuple[str, Role | None]],
     notes: list[Note],
+    inventory: Inventory,
 ) -> None:
     if others := [label for label, role in roles if role in _NOT_SEIZURES]:
-        text = (
-            f"{name}: {count(len(others), 'row')} of type "
-            f"{some(map(quote, dict.fromkeys(others)))} not taken as seizures."
-        )
-        is_sure = all(map(denies_seizure, set(others)))
-        notes.append(Note("seizures", text, "info" if is_sure else "warning"))
+        labels = some(map(quote, dict.fromkeys(others)))
+        reason = f"of type {labels} not taken as seizures"
+        severity: Severity = "info" if all(map(denies_seizure, others)) else "warning"
+        inventory.skip_rows(name, len(others), reason, severity, "seizures")
     doubted = [
         (record.where, label)
         for record, (label, role) in zip(records, roles, strict=True)
@@ -177,9 +204,9 @@ def _note_rows(
         notes.append(Note("seizures", text))
 
 
-def _file_column(rows: list[Row]) -> dict[str, Column]:
+def _file_column(table: Table) -> dict[str, Column]:
     """Find the files by their suffixes, for when their column's title is unknown."""
-    for _, cells in rows[:_TITLE_ROWS]:
+    for _, cells in table.rows[:_PROBED_ROWS]:
         for position, cell in enumerate(cells):
             if cell.lower().endswith(SUFFIXES) and " " not in base_name(cell):
                 return {"file": Column(position, "file")}
@@ -187,24 +214,13 @@ def _file_column(rows: list[Row]) -> dict[str, Column]:
 
 
 def _records(
-    sheet: Sheet,
-    rows: list[Row],
-    header: list[str],
-    columns: dict[str, Column],
-    free: list[int],
+    table: Table, columns: dict[str, Column], free: list[int]
 ) -> Iterator[_Record]:
     """Yield the rows that give a time, each date joined to its time."""
-    for number, row in rows:
-        if row == header or _REMARK.fullmatch(next(filter(None, row), "")):
-            continue
-        where = f"{sheet.name}, row {number}"
-        if sheet.delimiter and any(cell[:1].isdigit() for cell in row[len(header) :]):
-            raise InputError(
-                f"{where}: has more cells than the header. If its numbers have decimal "
-                "commas, quote them or separate the cells with semicolons."
-            )
+    for number, row in table.rows:
+        where = table.where(number)
         cells = dict.fromkeys(("file", "patient", "end", "duration"), "")
-        values = ["" if cell.lower() in _EMPTY else cell for cell in row]
+        values = ["" if is_empty(cell) else cell for cell in row]
         values += [""] * (MAX_LIST_COLUMNS - len(row))
         cells |= {role: values[column.position] for role, column in columns.items()}
         if not (cells["onset"] or cells["end"] or cells["duration"]):
@@ -245,9 +261,9 @@ def _entry(
         value = parse_moment(cells[role], style, unit=column.unit or 1.0)
         if not isinstance(value, Hms):
             return value
-        if role == "duration" or column.on_clock is False:
-            return value if value.on_clock else value.seconds
-        return Hms(value.seconds, value.on_clock or bool(column.on_clock))
+        if role == "duration" or column.is_time_of_day is False:
+            return value if value.is_time_of_day else value.seconds
+        return Hms(value.seconds, value.is_time_of_day or bool(column.is_time_of_day))
 
     onset, end, duration = moment("onset"), moment("end"), moment("duration")
     if is_mark and duration == -1:  # EDFbrowser's for none
@@ -261,125 +277,18 @@ def _entry(
     return Entry(where, cells["file"] or None, onset, end, duration, cells["patient"])
 
 
-def text_sheets(lines: list[str], name: str) -> Iterator[Sheet]:
-    """Yield the text split at each delimiter in turn."""
-    for delimiter in _DELIMITERS:
-        yield Sheet(name, _split(lines, delimiter, name), delimiter)
-
-
-def workbook_sheets(content: bytes, name: str) -> list[Sheet]:
-    """Return a workbook's sheets, with the values that its formulas last had."""
-    if content.startswith(_OLD_EXCEL):
-        raise InputError(
-            f"{name} is an old (.xls) or password-protected workbook. Save it as xlsx "
-            "or CSV."
-        )
-    openpyxl = import_extra("openpyxl", extra="xlsx", purpose=f"Reading {name}")
-    sheets, n_rows = [], 0
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_list_size(name, n_bytes=sum(f.file_size for f in archive.infolist()))
-        with OPENING, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles, which play no part
-            book = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True
-            )
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # a file may state them wrongly
-                values = islice(sheet.iter_rows(values_only=True), MAX_LIST_ROWS + 1)
-                rows = _numbered(values, first=1)
-                n_rows += len(rows)
-                check_list_size(name, n_rows=n_rows)
-                sheets.append(Sheet(f"{name}, sheet {sheet.title}", rows))
-    except InputError:
-        raise
-    except Exception as error:  # zip, XML and openpyxl each raise their own kinds
-        raise InputError(
-            f"{name} is not a readable xlsx workbook ({cause(error)}). Save it again, "
-            "as xlsx or CSV."
-        ) from error
-    return sheets
-
-
 def object_sheet(seizures: Any, name: str) -> Sheet:
     """Return a DataFrame, dicts or (file, onset, duration) tuples as rows."""
     if isinstance(seizures, pd.DataFrame):
-        check_list_size(name, n_rows=len(seizures))
-        frame = seizures.reset_index() if seizures.index.name else seizures
-        return _python_sheet(name, list(frame.columns), frame.itertuples(index=False))
+        return frame_sheet(seizures, name)
     is_list = isinstance(seizures, Iterable) and not isinstance(seizures, Mapping)
     items = list(islice(seizures, MAX_LIST_ROWS + 1)) if is_list else [None]
     check_list_size(name, n_rows=len(items))
     if items and all(isinstance(item, Mapping) for item in items):
         return object_sheet(pd.DataFrame(items, dtype=object), name)
     if all(isinstance(item, tuple | list) and len(item) == 3 for item in items):
-        return _python_sheet(name, ["file", "onset", "duration"], items)
+        return python_sheet(name, ["file", "onset", "duration"], items)
     raise InputError(
         "seizures must be the path of a list, a DataFrame, or a list of dicts or of "
         "(file, onset, duration) tuples."
     )
-
-
-def _python_sheet(name: str, titles: list[Any], rows: Iterable[Any]) -> Sheet:
-    # Unlike a spreadsheet's, Python's timedelta is never a time of day.
-    values = (
-        [v.total_seconds() if isinstance(v, dt.timedelta) else v for v in row]
-        for row in rows
-    )
-    return Sheet(name, _numbered([titles, *values], first=0))
-
-
-def _split(lines: list[str], delimiter: str, name: str) -> Iterator[Row]:
-    if delimiter == " ":
-        lines = [" ".join(line.split()) for line in lines]
-    reader = csv.reader(
-        (line + "\n" for line in lines),
-        delimiter=delimiter,
-        skipinitialspace=delimiter != " ",
-    )
-    first = 1
-    try:
-        for cells in reader:
-            if any("\n" in cell for cell in cells) and _swallows_rows(cells, delimiter):
-                raise csv.Error("a quotation mark is not closed")
-            yield first, [cell and _text(cell) for cell in cells[:MAX_LIST_COLUMNS]]
-            first = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f"{name}, row {first}: {error}. Correct it, or save the list as CSV again."
-        ) from None
-
-
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
-    """Tell a remark of several lines from a stray quote that takes in later rows."""
-    later = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(
-        sum(part.strip()[:1].isdigit() for part in line.split(delimiter)[1:]) >= 1
-        and line.count(delimiter) >= 2
-        for line in later
-    )
-
-
-def _numbered(rows: Iterable[Any], *, first: int) -> list[Row]:
-    return [
-        (number, [_text(cell) for cell in row[:MAX_LIST_COLUMNS]])
-        for number, row in enumerate(rows, start=first)
-    ]
-
-
-def _text(value: Any) -> str:
-    """Write a cell so that the parser of text reads it in one way only."""
-    if isinstance(value, str):
-        return normalise(value[:MAX_CELL_LENGTH]).strip()
-    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
-        return ""
-    if isinstance(value, dt.datetime) and value.year == 1900 and value.month == 1:
-        value = value.replace(tzinfo=None) - _EXCEL_EPOCH  # a time past 24:00:00
-    if isinstance(value, dt.timedelta):
-        minutes, rest = divmod(round(value.total_seconds(), 6), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:09.6f}"
-    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-        number = float(value)
-        text = repr(number).removesuffix(".0")
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    return str(value)[:MAX_CELL_LENGTH]

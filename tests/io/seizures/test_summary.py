@@ -136,7 +136,7 @@ def test_the_summary_wins_over_a_seizures_file_and_says_so(tmp_path):
     patient = with_summary(tmp_path, SUMMARY)
     assert seizures_of(patient) == EXPECTED
     assert noted(patient, "a.edf.seizures (100–130 s, 1600–2050 s) disagree")
-    assert noted(patient, "b.edf.seizures is damaged")
+    assert noted(patient, "b.edf.seizures: is damaged")
 
 
 def test_real_seizures_files_agree_with_the_real_summary(shared):

@@ -182,7 +182,7 @@ def test_a_cohorts_list(read, tmp_path, text):
 def test_a_name_that_two_patients_share_is_doubted(read, tmp_path):
     write_hours(tmp_path / "p2", "a")
     patient = read("file,onset,end\na,1,3", path=write_hours(tmp_path / "p1", "a"))
-    assert noted(patient, "'patient' column")
+    assert noted(patient, "column titled patient")
 
 
 @pytest.mark.parametrize(

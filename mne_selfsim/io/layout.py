@@ -1,0 +1,60 @@
+"""Doubts about whether the files of a folder are really one patient's."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from ..notes import Notes
+from ..wording import some
+from .folders import Folder, natural_order
+from .header import Header
+
+# Numbered like this, folders are read as sessions, but may as well be persons.
+_UNCLEAR_FOLDER = re.compile(
+    r"(sz|seizure|recording|exam|i?eeg|veeg|seeg|ecog|edf|raw|data|clip|part|emu|ltm)s?"
+    r"[-_ ]?(\d+)[a-z]?"
+)
+# Names that begin like this count persons.
+_PERSON_CODE = re.compile(
+    r"(?:^|[-_ ])(sub|subj|subject|participant|patient|pat|pt|person|case|control|ctrl"
+    r"|hc|id|chb|pn|[sp](?=\d))[-_ ]?(\d+)"
+)
+_REMEDY = (
+    "If they are several persons, say whose each file is in a design table (--design), "
+    "or give each person a folder named like sub-01."
+)
+
+
+def note_several_persons(
+    folder: Folder, headers: Mapping[str, Header], notes: Notes
+) -> None:
+    """Warn if the folders, the names or the headers suggest more than one person."""
+    paths = [folder.files[name].relative_to(folder.path) for name in folder.analysed]
+    subfolders = {part for path in paths for part in path.parts[:-1]}
+    unclear = _numbered_apart(
+        (name, _UNCLEAR_FOLDER.fullmatch(name.lower())) for name in subfolders
+    )
+    named = _numbered_apart(
+        (path.name, _PERSON_CODE.search(path.name.lower())) for path in paths
+    )
+    codes = {header.subject for header in headers.values()} - {""}
+    doubts = []
+    if unclear:
+        doubts.append(f"the folders {some(unclear)} may be sessions or persons")
+    if named:
+        doubts.append(f"names such as {some(named[:2])} suggest {len(named)} persons")
+    if len(codes) > 1:
+        doubts.append(f"the headers have {len(codes)} patient codes")
+    if doubts:
+        text = f"All files are read as one patient's, but {', and '.join(doubts)}."
+        notes.warn("file", f"{text} {_REMEDY}")
+
+
+def _numbered_apart(matches: Iterable[tuple[str, re.Match[str] | None]]) -> list[str]:
+    """Return a name for each number, where one word is followed by several numbers."""
+    series: dict[str, dict[int, str]] = defaultdict(dict)
+    for name, match in matches:
+        if match:
+            series[match[1]].setdefault(int(match[2]), name)
+    names = [name for by in series.values() if len(by) > 1 for name in by.values()]
+    return sorted(names, key=natural_order)
