@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import mne
@@ -21,7 +21,7 @@ from ..log import log_level
 from ..notes import Note, emit_all
 from ..stats.cohort import known_person
 from ..wording import some
-from . import scoring
+from . import scoring, szcore
 from .ensemble import check_classifier, seeded
 from .scoring import ALL, CLOCK, DETECTION, EEG, LATELY, LEAD, Tally, Timeline
 from .tasks import detect, forecast
@@ -34,10 +34,6 @@ BESIDE = {  # the other rows of the scores that a summary quotes
     CLOCK: (CLOCK, ALL),
     LATELY: (LATELY, ALL),
 }
-SZCORE_HEADER = (
-    "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration\n"
-)
-NO_DATE = "1985-01-01 00:00:00"  # EDF's for an anonymous recording
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,7 +148,9 @@ class Alarms:
         Parameters
         ----------
         folder : path-like
-            Where to write. ``x.edf`` and BIDS' ``x_eeg.edf`` give ``x_events.tsv``.
+            Where to write. ``x.edf`` and BIDS' ``x_eeg.edf`` give ``x_events.tsv``. A
+            BIDS recording gets a second copy in ``sub-…/ses-…/eeg/``, where SzCORE's
+            evaluator looks for it.
         overwrite : bool
             Whether to replace existing files.
 
@@ -164,13 +162,12 @@ class Alarms:
         if self.task != DETECTION:
             raise InputError('SzCORE\'s format is for task="detection".')
         folder = Path(folder).expanduser()
-        texts = {folder / name: text for name, text in self._szcore_files().items()}
+        texts = {folder / name: text for name, text in szcore_files(self).items()}
         for path in texts:
             refuse_existing(path, overwrite=overwrite)
-        folder.mkdir(parents=True, exist_ok=True)
         for path, text in texts.items():
             with atomic_path(path) as scratch:
-                scratch.write_text(text, encoding="ascii")
+                scratch.write_text(text, encoding="ascii", newline="\n")
         return list(texts)
 
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
@@ -194,25 +191,7 @@ class Alarms:
 
     def _szcore_files(self) -> dict[str, str]:
         """Return the name and the text of each scored recording's TSV."""
-        if self.task != DETECTION:
-            return {}
-        selfsim, detections = self.selfsim, self.to_data_frame()
-        lengths = selfsim.recordings.set_index("file")["duration"]
-        files = list(dict.fromkeys(selfsim.metadata.loc[self.risk.notna(), "file"]))
-        stems = [PurePosixPath(file).stem.removesuffix("_eeg") for file in files]
-        if len(set(stems)) < len(stems):
-            stems = [file.replace("/", "_") for file in files]
-        texts = {}
-        for file, stem in zip(files, stems, strict=True):
-            own = detections[detections["file"] == file]
-            events = [(row.onset, row.duration, "sz") for row in own.itertuples()]
-            rest = f"n/a\tn/a\t{NO_DATE}\t{lengths[file]:.2f}"
-            lines = [
-                f"{onset:.2f}\t{length:.2f}\t{kind}\t{rest}\n"
-                for onset, length, kind in events or [(0, lengths[file], "bckg")]
-            ]
-            texts[f"{stem}_events.tsv"] = "".join([SZCORE_HEADER, *lines])
-        return texts
+        return szcore_files(self)
 
     def __repr__(self) -> str:
         return (
@@ -224,6 +203,20 @@ class Alarms:
         rows = [("Alarms of", title(self.selfsim))]
         rows += [(self.task.capitalize(), self.summary()["conclusion"])]
         return markup.facts([*rows, *(("Note", note.text) for note in self.notes)])
+
+
+def tallies_of(alarms: Alarms) -> list[Tally]:
+    """Return the plain numbers from which a cohort's scores are added up."""
+    return alarms._tallies
+
+
+def szcore_files(alarms: Alarms) -> dict[str, str]:
+    """Return the relative path and the text of each of SzCORE's files."""
+    if alarms.task != DETECTION:
+        return {}
+    scored = alarms.selfsim.metadata.loc[alarms.risk.notna(), "file"].unique()
+    durations = alarms.selfsim.recordings.set_index("file")["duration"]
+    return szcore.event_files(alarms.to_data_frame(), durations[scored].to_dict())
 
 
 def evaluate_alarms(

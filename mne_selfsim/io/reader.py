@@ -47,7 +47,7 @@ from .seizures.lists import Lists, name_files, read_lists
 from .seizures.marks import NO_SEIZURE, Resolved, Span
 from .seizures.resolve import merge, resolve
 from .seizures.vocabulary import Pattern, Role, compile_pattern
-from .source import Source
+from .source import Source, file_stamps
 from .timeline import Place, Timing, find_clocks, lay_out, times_of_day
 
 _UNREAD = Header(channels=(), runs=(Run(0.0, 0.0, 0.0),))  # stands in for a lost file
@@ -505,4 +505,6 @@ def _source(name: str, recording: Recording, place: Place) -> Source:
     header = replace(
         header, start=None, subject="", annotations=bad, overruled=(), notes=()
     )
-    return Source(name, path, place.start, place.clock, header, raws)
+    return Source(
+        name, path, place.start, place.clock, header, raws, file_stamps(header)
+    )

@@ -31,7 +31,9 @@ class Signal:
         header: Header,
         plan: ChannelPlan,
         raw_at: Callable[[float], mne.io.BaseRaw],
+        check_unchanged: Callable[[], None],
     ) -> None:
+        self._check_unchanged = check_unchanged
         self._name, self._header, self._raw_at = name, header, raw_at
         try:
             derivations = plan.derivations(header.channels)
@@ -55,7 +57,8 @@ class Signal:
         ]
         feeds = feeding(self._derivations, len(order))
         self._feeds = {
-            r: feeds[[position[i] for i in own]] for r, own in by_rate.items()
+            rate: feeds[[position[i] for i in indices]]
+            for rate, indices in by_rate.items()
         }
         self._is_derived = any(len(terms) > 1 for terms in derivations)
         self._as_stored = self._derivations == [
@@ -87,7 +90,9 @@ class Signal:
         if start == stop:
             return Samples(np.empty((1, len(self._derivations), 0)))
         read = [self._read_rate(rate, int(start), int(stop)) for rate in self._rows]
-        data = read[0].data if len(read) == 1 else np.hstack([own.data for own in read])
+        data = (
+            read[0].data if len(read) == 1 else np.hstack([part.data for part in read])
+        )
         if np.iscomplexobj(data):
             raise InputError(
                 f"{self._name} holds complex numbers. Give the signal itself, not its "
@@ -95,7 +100,7 @@ class Signal:
             )
         if not self._as_stored:
             data = combine(data, self._derivations)
-        inputs = tuple(inputs for own in read for inputs in own.inputs)
+        inputs = tuple(inputs for part in read for inputs in part.inputs)
         return Samples(np.ascontiguousarray(data, dtype=np.float64), inputs)
 
     def _read_rate(self, rate: float, start: int, stop: int) -> Samples:
@@ -103,7 +108,9 @@ class Signal:
         if ratio == 1:
             first = self._header.runs[0].samples(rate).start
             data = self._read_stored(rate, first + start, first + stop)[None]
-            return Samples(data, (Inputs(data, feeds),) * self._is_derived)
+            if self._is_derived:
+                return Samples(data, (Inputs(data, feeds),))
+            return Samples(data)
         pieces, inputs = [], []
         # Run by run, so that the filter never reaches across a gap.
         for run, (first, end, _) in zip(self._header.runs, self.stretches, strict=True):
@@ -125,6 +132,7 @@ class Signal:
             data = pieces[0] if len(pieces) == 1 else np.hstack(pieces)
             if data.shape[1] != stop - start:
                 raise EOFError("it is shorter than it was")
+            self._check_unchanged()
         except InputError as error:
             raise InputError(f"{self._name}: {error}") from error
         except MemoryError:

@@ -3,6 +3,8 @@
 import hashlib
 import math
 import weakref
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,7 +20,10 @@ from .signal import Signal
 
 __all__ = ["Signal", "Source"]
 
+Stamp = tuple[str, int, int]
+
 _HASHED_AT_ONCE = 2**21  # values
+_N_EXCERPTS, _EXCERPT_BYTES = 64, 2**14  # of a file, for its fingerprint
 # Some formats can only be loaded whole. Only the latest of those stay open, or a
 # patient's files would all end up in memory.
 _MAX_HOLDING = 2
@@ -49,6 +54,7 @@ class Source:
     clock: int
     header: Header = field(repr=False)
     _raws: dict[float, mne.io.BaseRaw] = field(default_factory=dict, repr=False)
+    _stamps: tuple[Stamp, ...] = field(default=(), repr=False)  # when first read
 
     @property
     def duration(self) -> float:
@@ -57,19 +63,29 @@ class Source:
 
     def open(self, plan: ChannelPlan) -> Signal:
         """Return the recording on a plan's channels. This reads nothing yet."""
-        return Signal(self.name, self.header, plan, self._raw_at)
+        return Signal(self.name, self.header, plan, self._raw_at, self.check_unchanged)
+
+    def check_unchanged(self) -> None:
+        """Raise if the file has been written to since its header was read."""
+        if self._stamps and file_stamps(self.header) != self._stamps:
+            raise InputError(
+                "it has changed since its header was read. Wait until nothing writes "
+                "to it, then read it again."
+            )
 
     def fingerprint(self) -> str:
         """Return a text that changes when the samples or the bad spans do.
 
-        Files count by size and time of change. A Raw in memory has no such trace,
-        so its samples are hashed.
+        A file counts by its size, its time of change, and 1 MiB of its content. All
+        samples of a Raw in memory count.
         """
         header = self.header
         facts = (header.channels, header.runs, bad_spans(header.annotations))
         digest = hashlib.sha256(repr(facts).encode())
-        for part in header.parts:
-            digest.update(repr(_trace(part)).encode())
+        digest.update(repr(file_stamps(header)).encode())
+        for file in _files(header):
+            for excerpt in _excerpts(file):
+                digest.update(excerpt)
         if self.path is None:
             (raw,) = self._raws.values()
             step = max(_HASHED_AT_ONCE // len(header.channels), 1)
@@ -109,8 +125,27 @@ class Source:
         return raw
 
 
-def _trace(path: Path) -> list[tuple[str, int, int]]:
-    """Return the name, size and time of change of a file, or of a folder's files."""
-    files = sorted(path.rglob("*")) if path.is_dir() else [path]
-    stats = {file.name: file.stat() for file in files if file.is_file()}
-    return [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats.items()]
+def file_stamps(header: Header) -> tuple[Stamp, ...]:
+    """Return the name, size and time of change of each file that holds samples."""
+    stats = ((file, file.stat()) for file in _files(header))
+    return tuple((file.name, stat.st_size, stat.st_mtime_ns) for file, stat in stats)
+
+
+def _files(header: Header) -> list[Path]:
+    """List a recording's files. Some formats keep them in a folder."""
+    files = []
+    for part in header.parts:
+        files += sorted(part.rglob("*")) if part.is_dir() else [part]
+    return [file for file in files if file.is_file()]
+
+
+def _excerpts(path: Path) -> Iterator[bytes]:
+    """Yield the whole of a small file, and of a large one pieces from end to end."""
+    size = path.stat().st_size
+    with suppress(OSError), path.open("rb") as file:  # reading the samples will say why
+        if size <= _N_EXCERPTS * _EXCERPT_BYTES:
+            yield file.read()
+            return
+        for index in range(_N_EXCERPTS):
+            file.seek(index * (size - _EXCERPT_BYTES) // (_N_EXCERPTS - 1))
+            yield file.read(_EXCERPT_BYTES)

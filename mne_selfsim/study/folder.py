@@ -1,37 +1,35 @@
 """A folder of results that one run at a time may fill, and that knows what it holds.
 
-Its ``run.json`` records the settings, the input and each output's checksum. A run can
-be killed at any moment: outputs are staged first, and count only once that file says
-that they are complete.
+Its ``run.json`` records the settings, the input and each output's checksum. One rule
+keeps the user's files safe: a file is replaced or removed only if its checksum is one
+that ``run.json`` records. Any other file that is in the way is renamed.
+
+A run can be killed at any moment. Outputs are staged first, and count only once
+``run.json`` says that they are complete.
 """
 
 import hashlib
 import json
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PureWindowsPath
+from typing import Any, get_origin, get_type_hints
 
-from ..defaults import FIGURE_FORMATS
 from ..errors import InputError
-from ..files import SCRATCH_PREFIX, atomic_path, locked_folder, set_aside
+from ..files import MANIFEST, SCRATCH_PREFIX, atomic_path, locked_folder, set_aside
 from ..log import logger
+from ..notes import Note
 from ..wording import some
 
-MANIFEST, CACHE, DETECTIONS, FIGURES = "run.json", "cache", "detections", "figures"
-RESULTS = (
-    *("report.html", "summary.csv", "checks.csv", "selfsim-*s.npz"),
-    *("features-*s.csv", "covariates-*s.csv", "tests-*s.csv"),
-    *("index.html", "cohort.csv", "cohort-tests.csv"),
-    *("cohort-checks.csv", "cohort-pooled.csv", "cohort-alarms.csv"),
-    *("alarms.csv", "alarms-detection.csv", "alarms-forecast.csv"),
-    f"{DETECTIONS}/*_events.tsv",
-    *(f"{FIGURES}/*s.{kind}" for kind in FIGURE_FORMATS),
-)
+CACHE, DETECTIONS, FIGURES = "cache", "detections", "figures"
+CORRECTIONS = "corrections.tsv"  # the user's own, so never an output
+OUTDATED = "OUTDATED.txt"  # marks results that their cohort no longer uses
 VERSION = 1
+
+_WITH_EEG = "report.html"  # the one output that can hold samples
 
 
 @dataclass(frozen=True)
@@ -44,11 +42,30 @@ class Manifest:
     outputs: dict[str, str] = field(default_factory=dict)  # name: checksum
     findings: dict[str, Any] = field(default_factory=dict)
     version: int = VERSION
+    patients: list[str] = field(default_factory=list)  # a cohort's subfolders
+    # The outputs of the run before, while they are being replaced.
+    earlier: dict[str, str] = field(default_factory=dict)
+    findings_digest: str = ""  # shows whether they are still as they were written
+
+    def wrote(self, name: str, path: Path) -> bool:
+        """Tell whether a file is an output that has not been changed since."""
+        return checksum(path) in (self.outputs.get(name), self.earlier.get(name))
+
+
+_NOTHING = Manifest({}, [])
 
 
 def digest(*facts: Any) -> str:
     """Return a checksum of JSON values."""
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
+
+
+def checksum(path: Path) -> str:
+    """Return a file's checksum, or nothing if it is missing."""
+    if not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager
@@ -63,37 +80,64 @@ def locked(path: Path, *, timeout: float = 0.0) -> Iterator["ResultFolder"]:
         yield ResultFolder(path)
 
 
-@dataclass(frozen=True)
+def read_manifest(folder: Path) -> Manifest | None:
+    """Return a folder's manifest. None if it is missing, damaged or not ours."""
+    try:
+        manifest = Manifest(**json.loads((folder / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError, RecursionError):
+        return None
+    for name, hint in get_type_hints(Manifest).items():
+        if not isinstance(getattr(manifest, name), get_origin(hint) or hint):
+            return None
+    checksums = [*manifest.outputs.values(), *manifest.earlier.values()]
+    texts = [*manifest.marks, *manifest.patients, *checksums]
+    if not all(isinstance(text, str) and text for text in texts):
+        return None
+    names = [*manifest.outputs, *manifest.earlier]
+    return manifest if all(map(_may_be_output, names)) else None
+
+
+@dataclass
 class ResultFolder:
-    """A folder that this run has locked."""
+    """A folder that this run has locked. Call :meth:`check` before :meth:`publish`."""
 
     path: Path
+    overwrite: bool = False  # whether other files may be renamed to make room
 
     def check(self, wanted: Manifest, *, overwrite: bool) -> None:
         """Raise if the folder holds other results, which may not be replaced."""
-        stored = self._stored()
+        self.overwrite = overwrite
+        if overwrite or not (self.path / MANIFEST).exists():
+            return
+        stored = read_manifest(self.path)
         if stored is None:
-            what = "results of unknown settings"
-        elif not set(stored.marks) & set(wanted.marks):
+            raise FileExistsError(
+                f"{self.path} holds results of unknown settings: its {MANIFEST} is "
+                "damaged, or is not ours. Use another folder, or pass --overwrite "
+                "(overwrite=True), which keeps a copy of each file that it replaces."
+            )
+        if not any((self.path / name).exists() for name in stored.outputs):
+            return
+        if not set(stored.marks) & set(wanted.marks):
             what = "results of other data"
         elif changes := _changes(stored.settings, wanted.settings):
             what = f"results of other settings ({some(changes)})"
         else:
             return
-        if not overwrite and any(_is_ours(file.name) for file in self.path.iterdir()):
-            raise FileExistsError(
-                f"{self.path} holds {what}. Use another folder, or replace them with "
-                "--overwrite (overwrite=True); stored features are reused where they "
-                "still apply."
-            )
+        raise FileExistsError(
+            f"{self.path} holds {what}. Use another folder, or replace them with "
+            "--overwrite (overwrite=True); stored features are reused where they "
+            "still apply."
+        )
 
     def findings(self, wanted: Manifest) -> dict[str, Any] | None:
         """Return the stored findings, if all outputs are whole and up to date."""
-        stored = self._stored()
+        stored = read_manifest(self.path)
         if (
             stored is None
             or (stored.settings, stored.inputs) != (wanted.settings, wanted.inputs)
-            or any(checksum(self.path / n) != was for n, was in stored.outputs.items())
+            or stored.findings_digest != digest(stored.findings)
+            or not all(stored.wrote(name, self.path / name) for name in stored.outputs)
         ):
             return None
         return stored.findings
@@ -101,62 +145,135 @@ class ResultFolder:
     def publish(
         self, manifest: Manifest, writers: Mapping[str, Callable[[Path], Any]]
     ) -> None:
-        """Write new outputs in place of the earlier ones."""
-        earlier = stored.outputs if (stored := self._stored()) else {}
-        with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=self.path) as name:
-            stage = Path(name)
-            for output, write in writers.items():
-                (stage / output).parent.mkdir(exist_ok=True)
-                write(stage / output)
-            outputs = {output: checksum(stage / output) for output in writers}
-            if stored and stored.inputs:
-                self._keep_edited(earlier, outputs)
-            self._store(replace(manifest, inputs="", outputs=earlier | outputs))
-            for output in outputs:
-                (self.path / output).parent.mkdir(exist_ok=True)
-                (stage / output).replace(self.path / output)
-        for output in earlier.keys() - outputs.keys():
-            (self.path / output).unlink(missing_ok=True)
-        self._store(replace(manifest, outputs=outputs))
+        """Write new outputs in place of the earlier ones.
 
-    def _keep_edited(self, earlier: dict[str, str], outputs: dict[str, str]) -> None:
-        for name, was in earlier.items():
-            if checksum(self.path / name) not in ("", was, outputs.get(name)):
-                copy = set_aside(self.path / name)
-                logger.warning(f"{name} had been changed, and is kept as {copy.name}.")
+        Each writer is given the path to write to. Its name is a relative path with
+        forward slashes, of any depth.
+        """
+        if refused := [name for name in writers if not _may_be_output(name)]:
+            raise InputError(f"A result cannot be named {some(map(repr, refused))}.")
+        stored = read_manifest(self.path)
+        previous = stored or _NOTHING
+        patients = dict.fromkeys([*manifest.patients, *previous.patients])
+        manifest = replace(manifest, patients=list(patients))
+        with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=self.path) as stage:
+            for name, write in writers.items():
+                Path(stage, name).parent.mkdir(parents=True, exist_ok=True)
+                write(Path(stage, name))
+            outputs = {name: checksum(Path(stage, name)) for name in writers}
+            earlier = self._make_room(previous, outputs)
+            if stored is None and (self.path / MANIFEST).exists():
+                self._keep(MANIFEST, "is damaged or is not ours")
+            self._store(replace(manifest, inputs="", outputs=outputs, earlier=earlier))
+            for name in outputs:
+                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+                Path(stage, name).replace(self.path / name)
+        for name in earlier.keys() - outputs.keys():
+            self._remove(name)
+        seal = digest(manifest.findings)
+        self._store(replace(manifest, outputs=outputs, findings_digest=seal))
 
-    def _stored(self) -> Manifest | None:
-        try:
-            stored = Manifest(**json.loads((self.path / MANIFEST).read_bytes()))
-        except (OSError, ValueError, TypeError):
-            return None
-        # Outputs get replaced and removed, so their names must be our own.
-        return stored if all(map(_is_ours, stored.outputs)) else None
+    def retire_patients(self, analysed: Collection[str], *, traces: bool) -> list[Note]:
+        """Mark the results of a cohort's patients that this run has not renewed.
+
+        Without ``traces`` their reports are removed, since those may hold EEG. The
+        notes that are returned name every such folder.
+        """
+        former = (read_manifest(self.path) or _NOTHING).patients
+        notes = []
+        for folder in sorted(self.path.iterdir()):
+            stored = read_manifest(folder)
+            if stored is None:
+                continue
+            text = ""
+            if folder.name not in analysed:
+                text = (
+                    f"The folder {folder.name!r} holds results of an earlier run, "
+                    "which are not part of this cohort's. "
+                )
+                if folder.name in former:
+                    with locked(folder) as patient:
+                        patient._retire(stored, traces=traces)
+            with_eeg = [path.name for path in folder.glob(f"{_WITH_EEG}*")]
+            if folder.name in analysed:
+                with_eeg = [name for name in with_eeg if name != _WITH_EEG]
+            if with_eeg and not traces:
+                text += f"In {folder.name!r}, {some(with_eeg)} may show EEG. "
+            if text:
+                notes.append(
+                    Note("file", f"{text}Remove it before you share the results.")
+                )
+        return notes
+
+    def _retire(self, stored: Manifest, *, traces: bool) -> None:
+        marker = self.path / OUTDATED
+        outputs = dict(stored.outputs)
+        if not marker.exists():
+            marker.write_text(
+                "These results are from an earlier run. In the latest run of the "
+                "cohort, this patient was missing or could not be analysed.\n",
+                encoding="utf-8",
+            )
+            outputs[OUTDATED] = checksum(marker)  # so that new results remove it
+        if not traces and stored.wrote(_WITH_EEG, self.path / _WITH_EEG):
+            self._remove(_WITH_EEG)
+        self._store(replace(stored, inputs="", outputs=outputs))
+
+    def _make_room(self, previous: Manifest, outputs: dict[str, str]) -> dict[str, str]:
+        """Rename the files that we did not write. Return the checksums of ours."""
+        known = previous.earlier | previous.outputs
+        present = [name for name in known | outputs if (self.path / name).exists()]
+        ours, others = {}, []
+        for name in present:
+            current = checksum(self.path / name)
+            expected = (previous.outputs, previous.earlier, outputs)
+            if any(current == checksums.get(name) for checksums in expected):
+                ours[name] = current
+            else:
+                others.append(name)
+        strangers = [name for name in others if name not in known]
+        if strangers and not self.overwrite:
+            raise FileExistsError(
+                f"{self.path} holds {some(strangers)}, which this analysis did not "
+                "write. Use another folder, or pass --overwrite (overwrite=True), "
+                "which keeps a copy of each. Stored features are reused."
+            )
+        for name in others:
+            self._keep(name, "had been changed" if name in known else "is not ours")
+        return ours
+
+    def _keep(self, name: str, reason: str) -> None:
+        copy = set_aside(self.path / name)
+        logger.warning(f"{name} {reason}, and is kept as {copy.name}.")
+
+    def _remove(self, name: str) -> None:
+        """Remove an output, and the folders that this leaves empty."""
+        (self.path / name).unlink(missing_ok=True)
+        with suppress(OSError):
+            for parent in Path(name).parents[:-1]:
+                (self.path / parent).rmdir()
 
     def _store(self, manifest: Manifest) -> None:
         with atomic_path(self.path / MANIFEST) as scratch:
-            scratch.write_text(json.dumps(vars(manifest)))
+            scratch.write_text(json.dumps(vars(manifest)), encoding="utf-8")
 
 
-def _is_ours(name: str) -> bool:
-    path = Path(name)
-    return any(
-        path.parent == Path(pattern).parent and path.match(pattern)
-        for pattern in RESULTS
+def _may_be_output(name: str) -> bool:
+    """Tell whether a name stays inside the folder, and is not reserved."""
+    path = PureWindowsPath(name)  # which reads the separators of every system
+    return (
+        bool(path.parts)
+        and not path.anchor
+        and "\0" not in name
+        and ".." not in path.parts
+        and not path.parts[0].startswith(".")
+        and path.parts[0].lower() not in (MANIFEST, CACHE, CORRECTIONS)
     )
 
 
-def _changes(stored: dict[str, Any], wanted: dict[str, Any]) -> Sequence[str]:
+def _changes(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
     return [
         f"{name} was {value}, not {wanted.get(name)}"
         for name, value in stored.items()
         if wanted.get(name) != value
     ]
-
-
-def checksum(path: Path) -> str:
-    """Return a file's checksum, or nothing if it is missing."""
-    if not path.is_file():
-        return ""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

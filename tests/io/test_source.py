@@ -119,3 +119,21 @@ def test_reading_past_the_end_is_an_error():
     patient = as_patient(make_raw())
     with pytest.raises(IndexError):
         patient._sources[0].open(choose_channels(patient)).read(2000, 2049)
+
+
+def test_the_fingerprint_of_a_large_file_follows_its_content(tmp_path):
+    fingerprints = set()
+    for seed in (0, 1):
+        signals = noise(seconds=600)
+        signals[0][1][-256 * 60 :] += seed
+        os.utime(write_edf(tmp_path / "a.edf", signals, seconds=600), (1, 1))
+        fingerprints.add(read_patient(tmp_path)._sources[0].fingerprint())
+    assert len(fingerprints) == 2
+
+
+def test_a_file_that_changes_after_it_was_read_is_refused(tmp_path):
+    os.utime(write_edf(tmp_path / "a.edf"), (1, 1))
+    patient = read_patient(tmp_path)
+    write_edf(tmp_path / "a.edf", noise(seed=1))
+    with pytest.raises(InputError, match="a.edf: it has changed"):
+        read_all(patient)

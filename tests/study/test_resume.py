@@ -1,4 +1,5 @@
 import errno
+import os
 import shutil
 
 import numpy as np
@@ -173,3 +174,15 @@ def test_a_default_length_that_fits_nowhere_is_skipped(tmp_path, computed):
 def test_a_length_given_twice_counts_once(folder, computed, tmp_path):
     study = ms.analyze(folder, tmp_path / "out", duration=[16, 16.001])
     assert study.summary()["duration"].tolist() == [16, 16, 16]
+
+
+def test_a_replaced_recording_is_noticed_despite_its_size_and_time(
+    folder, out, computed
+):
+    path = folder / "p_03.edf"
+    before = path.stat()
+    write_edf(path, eeg(4, 64 * 640, seed=7), start=9280)
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert path.stat().st_size == before.st_size
+    ms.analyze(folder, out, duration=16)
+    assert computed == ["p_03.edf"]
