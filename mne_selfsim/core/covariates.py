@@ -12,30 +12,41 @@ COVARIATES = ("muscle", "slow_wave", "mains", "amplitude")
 MUSCLE_BAND = (70.0, 90.0)  # Hz, clear of 50 and 60 Hz and of their harmonics
 SLOW_BAND, EEG_BAND = (0.5, 4.0), (0.5, 32.0)
 MUSCLE_SECONDS, MAINS_SECONDS = 0.25, 1.0  # the filters' lengths
+# The least that each needs: a rate in Hz, a length in seconds, and a low-pass in Hz.
+NEEDS = {
+    "muscle": (sum(MUSCLE_BAND), MUSCLE_SECONDS, MUSCLE_BAND[0]),
+    "slow_wave": (EEG_BAND[1], 2.0, 2 * SLOW_BAND[1]),
+    "mains": (2 * min(LINE_FREQS) + 4, MAINS_SECONDS, min(LINE_FREQS)),
+}
 
 
-def missing_covariates(sfreq: float, n_times: int) -> dict[str, str]:
+def missing_covariates(
+    sfreq: float, n_times: int, lowpass: float | None = None
+) -> dict[str, str]:
     """Say what each covariate that such windows cannot give would need."""
-    needs = {  # a rate in Hz, and a length in seconds
-        "muscle": (sum(MUSCLE_BAND), MUSCLE_SECONDS),
-        "slow_wave": (EEG_BAND[1], 2.0),
-        "mains": (2 * min(LINE_FREQS) + 4, MAINS_SECONDS),
-    }
-    return {
-        name: f"a rate of {rate:g} Hz" if sfreq < rate else f"windows of {length:g} s"
-        for name, (rate, length) in needs.items()
-        if sfreq < rate or n_times < round(length * sfreq)
-    }
+    missing = {}
+    for name, (rate, seconds, lowest_edge) in NEEDS.items():
+        if sfreq < rate:
+            missing[name] = f"a rate of {rate:g} Hz"
+        elif lowpass is not None and lowpass <= lowest_edge:
+            missing[name] = (
+                f"frequencies above the recording's low-pass filter at {lowpass:.3g} Hz"
+            )
+        elif n_times < round(seconds * sfreq):
+            missing[name] = f"windows of {seconds:g} s"
+    return missing
 
 
 @np.errstate(divide="ignore", invalid="ignore")  # in flat and non-finite windows
 def spectral_covariates(spectra: Spectra, sfreq: float) -> dict[str, np.ndarray]:
     """Return those that the wavelet spectra give, unless they are missing."""
     total = _band_power(spectra, sfreq, EEG_BAND)
-    found = {"amplitude": np.sqrt(np.median(total, axis=1))}
+    covariates = {"amplitude": np.sqrt(np.median(total, axis=1))}
     if "slow_wave" not in missing_covariates(sfreq, spectra.n_times):
-        found["slow_wave"] = np.mean(_band_power(spectra, sfreq, SLOW_BAND) / total, 1)
-    return found
+        covariates["slow_wave"] = np.mean(
+            _band_power(spectra, sfreq, SLOW_BAND) / total, 1
+        )
+    return covariates
 
 
 class PowerBuffer:
@@ -61,13 +72,13 @@ class PowerBuffer:
     @np.errstate(divide="ignore", invalid="ignore")
     def covariates(self, rows: slice) -> dict[str, np.ndarray]:
         """Return those of what has been filled in, unless they are missing."""
-        found = {}
+        covariates = {}
         if (power := self._powers.get("muscle")) is not None:
-            found["muscle"] = np.log10(power[rows, 0]).mean(axis=1)
+            covariates["muscle"] = np.log10(power[rows, 0]).mean(axis=1)
         if (power := self._powers.get("mains")) is not None:
             lines = power[rows, ::2] + power[rows, 1::2]
-            found["mains"] = np.sqrt(lines.mean(axis=2).max(axis=1))
-        return found
+            covariates["mains"] = np.sqrt(lines.mean(axis=2).max(axis=1))
+        return covariates
 
 
 def _band_power(

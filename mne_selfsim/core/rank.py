@@ -15,7 +15,7 @@ SINGULAR_RATIO = 1e-13
 # the weakest true components of the recordings that we tried have three or more.
 NOISE_STEPS = 1.5
 NOISE_RATIO = 1e-3
-MAX_SUNK = 0.04  # share of the sample windows; see bearable_rank
+MAX_SUNK = 0.04  # share of the sample windows; see resolvable_rank
 
 
 def is_silent(
@@ -98,7 +98,7 @@ def spectrum_rank(spectrum: np.ndarray, step: float) -> int:
     return len(values) - int(max(n_noise, n_rounding, n_below_cliff))
 
 
-def bearable_rank(
+def resolvable_rank(
     spectra: np.ndarray, steps: np.ndarray, n_coefficients: int, basis: np.ndarray
 ) -> int:
     """Return how many of a basis's directions windows of this length can resolve.

@@ -86,6 +86,11 @@ class Settings:
         # Real EEG leaves the model's range. There the nearest bias is taken to hold.
         return slope / 2 + np.interp(slope / 2, half_slopes, EXPONENTS - half_slopes)
 
+    def convert(self, hurst: np.ndarray, exponent: str) -> np.ndarray:
+        """Return the spectral exponent "beta", or DFA's "alpha", for the same slope."""
+        alpha = hurst + 1 if self.kind == "path" else hurst.copy()
+        return alpha if exponent == "alpha" else 2 * alpha - 1
+
     def line(self, diagram: np.ndarray, n_times: int, at: np.ndarray) -> np.ndarray:
         """Return the line through (..., j1..j2, components), at some octaves."""
         a = self.octave_weights(n_times)

@@ -67,6 +67,7 @@ def build_selfsim(
             for name, measure in engine.parameters.declarations().items()
         },
         sources=engine.sources,
+        passband=engine.passband,
         times_of_day=dict(patient._times_of_day),
         _arrays=estimates.arrays,
         _diagram_rows=estimates.diagram_rows,

@@ -1,81 +1,145 @@
-"""What bends a log-scale diagram inside the fitted band: mains lines and filters."""
+"""Which band a recording supports, given its filters, and what to say about it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import numpy as np
 
-from ..core.mains import LINE_FREQS
+from .. import defaults
+from ..channels.plan import ChannelPlan
+from ..core.passband import (
+    SECONDS,
+    USABLE_SHARE,
+    find_highpass,
+    find_lowpass,
+    typical_spectrum,
+)
+from ..core.regression import Settings
+from ..core.wavelet import octave_frequency
 from ..notes import Note
-from .engine import Engine
 
-LINE_PROMINENCE = 5.0  # times the power around it
-LINE_SHARE = 0.1  # of its octave's power
-EDGE_FALL = 30.0  # in power over half an octave, which is a slope of -10
+# The edges in Hz of the high-pass and the low-pass filter, or None for no filter.
+Passband: TypeAlias = tuple[float | None, float | None]
+UNFILTERED: Passband = (None, None)
 
-
-def band_notes(engine: Engine, snippets: np.ndarray) -> list[Note]:
-    """Warn of each line or filter edge in the band, from the header and the data."""
-    plan = engine.plan
-    low, high = engine.settings.band(plan.sfreq)
-    freqs, power = _typical_spectrum(snippets, plan.sfreq)
-    lines = [
-        mains
-        for mains in LINE_FREQS
-        if mains != engine.line_freq
-        and low / 1.5 < mains < min(1.5 * high, plan.sfreq / 2 + 0.5)
-        and _has_line(freqs, power, mains)
-    ]
-    notes, causes = [], []
-    for mains in lines:
-        if engine.parameters.line_freq == "auto" and engine.line_freq is None:
-            text = (
-                f"A mains line at {mains:g} Hz hardly moves the exponents, and is kept."
-            )
-            notes.append(Note("mains", text, "info"))
-        else:
-            causes.append(f"A mains line at {mains:g} Hz")
-    if plan.lowpass and plan.lowpass < high:
-        causes.append(f"The header's low-pass filter at {plan.lowpass:g} Hz")
-    elif edge := _steep_edge(freqs, power, low, high):
-        causes.append(f"A filter edge near {edge:.0f} Hz")
-    if plan.highpass and plan.highpass > low / 1.5:
-        causes.append(f"The header's high-pass filter at {plan.highpass:g} Hz")
-    return notes + [
-        Note(
-            "band",
-            f"{cause} reaches into the fitted band (octaves centred on {low:.3g} to "
-            f"{high:.3g} Hz). It bends the log-scale diagram, so the exponents reflect "
-            "it too. Another band may avoid it.",
-        )
-        for cause in causes
-    ]
+# An octave is wide. Its centre must lie this many times inside a filter's edge.
+LOWPASS_MARGIN = 1.5
+HIGHPASS_MARGIN = 2.0
+N_OCTAVES = defaults.J2 - defaults.J1 + 1
 
 
-def _typical_spectrum(x: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the median over channels of the mean one-second periodogram's shape."""
-    length = min(round(sfreq), x.shape[-1])
-    pieces = x[..., : min(x.shape[-1] // length, 4) * length]
-    pieces = pieces.reshape(*x.shape[:2], -1, length)
-    pieces = (pieces - pieces.mean(axis=-1, keepdims=True)) * np.hanning(length)
-    power = np.median(np.mean(abs(np.fft.rfft(pieces)) ** 2, axis=2), axis=0)
-    return np.fft.rfftfreq(length, 1 / sfreq), np.median(power, axis=0)
+@dataclass(frozen=True)
+class SharedBand:
+    """The limits that give all patients of a cohort one default band."""
+
+    high: float  # the centre of the finest octave, in Hz
+    lows: Mapping[float, float] = field(default_factory=dict)  # by window length
 
 
-def _has_line(freqs: np.ndarray, power: np.ndarray, mains: float) -> bool:
-    distance = abs(freqs - mains)
-    line, around = power[distance <= 1.5], power[(distance > 2) & (distance < 8)]
-    if not len(line) or not len(around):
-        return False
-    octave = power[(freqs > mains / 2**0.5) & (freqs < mains * 2**0.5)]
-    return bool(
-        line.max() > LINE_PROMINENCE * np.median(around)
-        and line.sum() > LINE_SHARE * octave.sum()
+def find_passband(plan: ChannelPlan, snippets: np.ndarray) -> Passband:
+    """Return the narrowest filters that the samples show or the headers state."""
+    highpass = [plan.highpass]
+    lowpass = []
+    if plan.lowpass and plan.lowpass < USABLE_SHARE * plan.sfreq / 2:
+        lowpass.append(plan.lowpass)
+    n_snippets, _, n_times = snippets.shape
+    if n_snippets and n_times >= plan.sfreq / 2:
+        freqs, power = typical_spectrum(snippets, plan.sfreq)
+        if edge := find_lowpass(freqs, power, plan.sfreq):
+            lowpass.append(edge)
+    if n_snippets and n_times >= round(SECONDS * plan.sfreq):
+        freqs, power = typical_spectrum(snippets, plan.sfreq, SECONDS)
+        highpass.append(find_highpass(freqs, power))
+    return max(filter(None, highpass), default=None), min(lowpass, default=None)
+
+
+def narrowest(passbands: list[Passband]) -> Passband:
+    """Return what all of some passbands let through."""
+    highpass = [edge for edge, _ in passbands if edge is not None]
+    lowpass = [edge for _, edge in passbands if edge is not None]
+    return max(highpass, default=None), min(lowpass, default=None)
+
+
+def is_below_lowpass(frequency: float, passband: Passband) -> bool:
+    """Tell whether an octave with this centre is clear of the low-pass filter."""
+    _, edge = passband
+    return edge is None or frequency <= edge / LOWPASS_MARGIN
+
+
+def below_lowpass(
+    settings: Settings,
+    sfreq: float,
+    passband: Passband,
+    shared: SharedBand | None = None,
+) -> Settings:
+    """Return the settings, or else the finest four octaves below the filter."""
+    j1 = settings.j1
+    while not is_below_lowpass(_centre(j1, sfreq, settings), passband):
+        j1 += 1
+    if shared is not None:
+        j1 = max(j1, nearest_octave(shared.high, sfreq, settings.wavelet))
+    if j1 == settings.j1:
+        return settings
+    return replace(settings, j1=j1, j2=j1 + N_OCTAVES - 1)
+
+
+def nearest_octave(frequency: float, sfreq: float, wavelet: str) -> int:
+    """Return the octave whose centre lies nearest to a frequency."""
+    return round(math.log2(octave_frequency(0, sfreq, wavelet) / frequency))
+
+
+def moved_note(
+    default: Settings, used: Settings, sfreq: float, passband: Passband
+) -> Note:
+    """Say that the default band was moved below a low-pass filter."""
+    if is_below_lowpass(default.band(sfreq)[1], passband):
+        cause = "Other patients of the cohort are low-pass filtered"
+    else:
+        cause = f"The recording is low-pass filtered near {passband[1]:.3g} Hz"
+    return Note(
+        "band",
+        f"{cause}, so the exponents are fitted at {_in_hertz(used, sfreq)} instead of "
+        f"{_in_hertz(default, sfreq)}. Exponents from different bands do not compare. "
+        f"To fit through the filter, give {_as_option(default, sfreq)}.",
     )
 
 
-def _steep_edge(freqs: np.ndarray, power: np.ndarray, low: float, high: float) -> float:
-    """Return the frequency where the power first falls off a cliff, or 0."""
-    for edge in freqs[(freqs > max(low, 20)) & (freqs < high)]:  # above the alpha peak
-        below = power[(freqs > edge / 1.25) & (freqs <= edge)]
-        above = power[(freqs > edge * 1.1) & (freqs <= edge * 1.4)]
-        if len(above) and np.median(below) > EDGE_FALL * np.median(above):
-            return float(edge * 1.15)
-    return 0.0
+def filter_notes(settings: Settings, sfreq: float, passband: Passband) -> list[Note]:
+    """Warn of each filter that reaches into a band."""
+    highpass, lowpass = passband
+    low, high = settings.band(sfreq)
+    effect = (
+        f"reaches into the fitted band of {_in_hertz(settings, sfreq)}, so the "
+        "exponents describe the filter too."
+    )
+    notes = []
+    if not is_below_lowpass(high, passband):
+        safe = _as_option(below_lowpass(settings, sfreq, passband), sfreq)
+        text = (
+            f"A low-pass filter near {lowpass:.3g} Hz {effect} To stay below it, give "
+            f"{safe}, which may need longer windows."
+        )
+        notes.append(Note("band", text))
+    if highpass is not None and low < HIGHPASS_MARGIN * highpass:
+        text = (
+            f"A high-pass filter near {highpass:.3g} Hz {effect} To stay above it, "
+            f"give a band that begins above {HIGHPASS_MARGIN * highpass:.3g} Hz."
+        )
+        notes.append(Note("band", text))
+    return notes
+
+
+def _centre(octave: int, sfreq: float, settings: Settings) -> float:
+    return float(octave_frequency(octave, sfreq, settings.wavelet))
+
+
+def _in_hertz(settings: Settings, sfreq: float) -> str:
+    low, high = settings.band(sfreq)
+    return f"{low:.3g}–{high:.3g} Hz"
+
+
+def _as_option(settings: Settings, sfreq: float) -> str:
+    low, high = settings.band(sfreq)
+    return f"band=({low:.3g}, {high:.3g}) (--band {low:.3g} {high:.3g})"

@@ -13,7 +13,7 @@ from .estimates import Estimates
 from .jobs import Job, WindowSet
 
 # Raise it with any change to the numbers of features or tests; test_revision notices.
-REVISION = 2
+REVISION = 3
 
 
 @cache
@@ -39,6 +39,7 @@ def cache_path(folder: Path | None, job: Job, windows: WindowSet) -> Path | None
         engine.parameters.estimators,
         engine.describe(),
         engine.checks_inputs,
+        engine.passband,
         windows.grid,
         windows.starts.tolist(),
         windows.reasons.tolist(),

@@ -8,6 +8,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..notes import Note
+from .band import narrowest
+from .comparable import differences
 from .selfsim import SelfSim, check_selfsim, has_fit
 
 TIMES = {
@@ -16,7 +18,6 @@ TIMES = {
     "seizures": "time",
     "annotations": "time",
 }
-SAME_SUBSPACE = 0.02  # between projectors; a basis found twice differs by noise
 
 
 def concatenate_selfsims(selfsims: Sequence[SelfSim]) -> SelfSim:
@@ -66,16 +67,18 @@ def concatenate_selfsims(selfsims: Sequence[SelfSim]) -> SelfSim:
         )
         notes.append(Note("mains", text).emit())
     kept = [part.parameters.get("extra_bands", []) for part in parts]
-    bands = [band for band in kept[0] if all(band in own for own in kept)]
+    bands = [band for band in kept[0] if all(band in part_bands for part_bands in kept)]
+    parameters = first.parameters
+    if has_fit(first):
+        parameters = parameters | {"extra_bands": bands}
     offsets = np.cumsum([0, *map(len, parts[:-1])])
     return replace(
         first,
         name=" + ".join(dict.fromkeys(part.name for part in parts)),
         simulated=any(part.simulated for part in parts),
+        passband=narrowest([part.passband for part in parts]),
         notes=tuple(dict.fromkeys(notes)),
-        parameters=first.parameters | {"extra_bands": bands}
-        if has_fit(first)
-        else first.parameters,
+        parameters=parameters,
         _orig_time=first._orig_time if same_timeline else None,
         _arrays={
             k: np.concatenate([p._arrays[k] for p in parts])
@@ -91,46 +94,11 @@ def concatenate_selfsims(selfsims: Sequence[SelfSim]) -> SelfSim:
 
 
 def _check_comparable(first: SelfSim, other: SelfSim) -> None:
-    free = {"line_freq", "extra_bands"} | ({"step"} if first.is_epoched else set())
-    differences = [
-        name
-        for name, value in first.parameters.items()
-        if name not in free and other.parameters.get(name) != value
-    ]
-    if any(
-        first.measures.get(n) != other.measures.get(n)
-        for n in first.measures | other.measures
-    ):
-        differences.append("measures")
-    elif (
-        first.sources
-        and other.sources
-        and not np.array_equal(first.sources.filters, other.sources.filters)
-    ):
-        differences.append("sources")
-    if first.info["sfreq"] != other.info["sfreq"]:
-        differences.append("sampling rate")
-    if first.ch_names != other.ch_names:
-        differences.append("channels")
-    elif (
-        has_fit(first)
-        and np.linalg.norm(_projector(first) - _projector(other), 2) > SAME_SUBSPACE
-    ):
-        differences.append("subspace")
-    elif not differences and any(
-        first.component_names(n) != other.component_names(n) for n in first.measures
-    ):
-        differences.append("components")
-    if differences:
+    if differing := differences(first, other):
         raise InputError(
-            f"{first.name} and {other.name} differ in {', '.join(differences)}, so "
+            f"{first.name} and {other.name} differ in {', '.join(differing)}, so "
             "their estimates do not compare. Compute them together, as one Patient."
         )
-
-
-def _projector(selfsim: SelfSim) -> np.ndarray:
-    basis = selfsim.basis
-    return np.eye(len(selfsim.ch_names)) if basis is None else basis @ basis.T
 
 
 def _share_a_timeline(parts: list[SelfSim]) -> bool:

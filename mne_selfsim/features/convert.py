@@ -10,6 +10,7 @@ import pandas as pd
 from .. import defaults
 from ..channels.positions import placed_info
 from ..core.measure import column_names
+from ..core.regression import Settings
 from ..errors import InputError
 from ..notes import Note
 from ..wording import some
@@ -40,24 +41,53 @@ def wide_table(selfsim: "SelfSim", fields: Fields) -> pd.DataFrame:
     return pd.concat(blocks, axis=1)
 
 
-def long_table(selfsim: "SelfSim", fields: Fields) -> pd.DataFrame:
+def long_table(
+    selfsim: "SelfSim", fields: Fields, settings: Settings | None
+) -> pd.DataFrame:
     """Return a row per window, measure and component."""
-    blocks, channels = [], np.array(selfsim.ch_names, dtype=object)
+    channels = np.array(selfsim.ch_names, dtype=object)
+    blocks, contexts = [], []
     for name, measure in selfsim.measures.items():
-        shape = fields[name]["value"].shape
-        rows, components = np.indices(shape).reshape(2, -1)
-        columns = {
-            "estimator": name,
-            "component": components + 1,
-            "channel": channels[components]
-            if measure.components == "channel"
-            else None,
-            **{k: np.broadcast_to(v, shape).ravel() for k, v in fields[name].items()},
-        }
-        clashes = {name: f"epoch_{name}" for name in columns}
+        values = fields[name]["value"]
+        rows, components = np.indices(values.shape).reshape(2, -1)
+        columns = {"estimator": name, "component": components + 1, "channel": None}
+        if measure.components == "channel":
+            columns["channel"] = channels[components]
+        for field, array in fields[name].items():
+            columns[field] = np.broadcast_to(array, values.shape).ravel()
+        clashes = {column: f"epoch_{column}" for column in columns}
         windows = selfsim.metadata.iloc[rows].rename(columns=clashes)
         blocks.append(windows.assign(**columns).astype({"channel": "string"}))
-    return pd.concat(blocks, ignore_index=True)
+        if settings is not None:
+            contexts.append(_context(selfsim, name, rows, settings))
+    table = pd.concat(blocks, ignore_index=True)
+    if not contexts:
+        return table
+    context = pd.concat(contexts, ignore_index=True)
+    clashes = {column: f"selfsim_{column}" for column in table}
+    return pd.concat([table, context.rename(columns=clashes)], axis=1)
+
+
+def _context(
+    selfsim: "SelfSim", name: str, rows: np.ndarray, settings: Settings
+) -> pd.DataFrame:
+    """Return what a reader needs to compare a measure's values with other studies."""
+    context = pd.DataFrame(index=range(len(rows)))
+    for exponent in ("beta", "alpha"):
+        context[exponent] = np.nan
+        if selfsim.measures[name].is_hurst:
+            context[exponent] = selfsim.get_data(name, exponent=exponent).ravel()
+    context["band_low"], context["band_high"] = np.nan, np.nan
+    if selfsim.measures[name].can_refit:
+        context["band_low"], context["band_high"] = settings.band(selfsim.info["sfreq"])
+    context["sfreq"] = selfsim.info["sfreq"]
+    context["rank"] = channel_rank(selfsim)
+    return context.join(selfsim.covariates.iloc[rows].reset_index(drop=True))
+
+
+def channel_rank(selfsim: "SelfSim") -> int:
+    """Return the number of dimensions that the multivariate estimators work in."""
+    return len(selfsim.ch_names) if selfsim.basis is None else selfsim.basis.shape[1]
 
 
 def select_rows(selfsim: "SelfSim", item: Any) -> np.ndarray:
@@ -70,9 +100,10 @@ def select_rows(selfsim: "SelfSim", item: Any) -> np.ndarray:
         return np.atleast_1d(np.arange(len(metadata))[item])
     if selfsim.is_epoched:  # as in Epochs, "left" finds "auditory/left"
         tags = [set(str(event).split("/")) for event in metadata["event"]]
-        found = np.array([[set(k.split("/")) <= own for k in keys] for own in tags])
-        if len(found) and found.any(axis=0).all():
-            return np.flatnonzero(found.any(axis=1))
+        wanted = [set(key.split("/")) for key in keys]
+        matches = np.array([[key <= event for key in wanted] for event in tags])
+        if len(matches) and matches.any(axis=0).all():
+            return np.flatnonzero(matches.any(axis=1))
     try:
         mask = metadata.eval(item, engine="python")
         if mask.dtype.kind in "iuf":
@@ -102,7 +133,7 @@ def align(values: Any, selfsim: "SelfSim") -> pd.Series:
     if np.ndim(values) != 1 or len(values) != len(metadata):
         raise InputError(
             f"Expected one value for each of the {len(metadata)} windows, but got "
-            f"shape {np.shape(values)}. Label this very result, as with label_states."
+            f"shape {np.shape(values)}. Call label_states on this SelfSim."
         )
     return pd.Series(values).set_axis(metadata.index)
 
@@ -166,10 +197,8 @@ def to_annotations(
     duration = selfsim.parameters["duration"]
     # The times of Epochs count from the measurement's start, even if it was cropped.
     if selfsim.is_epoched and raw is not None:
-        windows, orig_time = (
-            windows.assign(onset=windows["onset"] - raw.first_time),
-            None,
-        )
+        windows = windows.assign(onset=windows["onset"] - raw.first_time)
+        orig_time = None
     elif selfsim.is_epoched and orig_time is None:
         Note(
             "timeline",

@@ -15,6 +15,8 @@ from ..core.sources import Sources
 from ..core.spectra import Windows
 from ..errors import InputError
 from ..notes import Note
+from . import octaves
+from .band import UNFILTERED, Passband
 from .custom import computed_by
 from .faults import fault_codes
 from .parameters import Parameters
@@ -33,7 +35,9 @@ class Engine:
     sources: Sources | None = None
     extra_bands: tuple[Settings, ...] = ()
     checks_inputs: bool = True  # for faults, as well as what is derived from them
+    passband: Passband = UNFILTERED
     notes: tuple[Note, ...] = ()
+    channel_notes: tuple[Note, ...] = ()  # those of the notes that hold in any band
 
     @cached_property
     def measures(self) -> list[Measure]:
@@ -47,7 +51,7 @@ class Engine:
     @cached_property
     def needs_samples(self) -> bool:
         """Whether anything reads the windows themselves, and not only their spectra."""
-        if self.parameters.n_resamples:
+        if self.parameters.n_resamples or self.settings.wavelet != octaves.WAVELET:
             return True
         return any(measure.needs_samples for measure in self.measures)
 
@@ -65,6 +69,16 @@ class Engine:
             return 1
         return len(self.plan.names) if self.basis is None else self.basis.shape[1]
 
+    @property
+    def n_sources(self) -> int:
+        """The number of components of U-source, or 0."""
+        return 0 if self.sources is None else len(self.sources.filters)
+
+    @property
+    def depends_on_band(self) -> bool:
+        """Whether any measure would change with the band."""
+        return any(measure.can_refit for measure in self.measures)
+
     def describe(self) -> dict[str, Any]:
         """Return the resolved parameters as plain values, for a result to keep."""
         kept = "reject_by_annotation", "max_flat", "max_clipped", "n_resamples", "seed"
@@ -80,13 +94,20 @@ class Engine:
         """Raise unless windows this long give enough coefficients for the channels."""
         needed = self.settings.fewest_samples(self.rank)
         sfreq = self.plan.sfreq
-        if n_times < needed:
-            raise InputError(
-                f"{name}: windows of {n_times / sfreq:g} s have too few wavelet "
-                f"coefficients at octave {self.settings.j2} for {self.rank} channels. "
-                f"Use at least {math.ceil(100 * needed / sfreq) / 100:g} s, fewer "
-                "channels, or a lower j2."
+        if n_times >= needed:
+            return
+        message = (
+            f"{name}: windows of {n_times / sfreq:g} s have too few wavelet "
+            f"coefficients at octave {self.settings.j2} for {self.rank} channels. "
+            f"Use at least {math.ceil(100 * needed / sfreq) / 100:g} s, fewer "
+            "channels, or a lower j2."
+        )
+        if n_times >= self.settings.fewest_samples(1):
+            message += (
+                ' Or use estimators="U" (--estimators U), which takes each channel by '
+                "itself."
             )
+        raise InputError(message)
 
     def faults(self, samples: Samples, starts: np.ndarray, n_times: int) -> np.ndarray:
         """Return the fault code of each window and channel; 0 is none."""

@@ -11,7 +11,8 @@ INTERVAL = "interval/"
 STDERR = "stderr/"
 BAND = "band/"
 COVARIATE = "covariate/"
-PREFIXES = (DIAGRAM, INTERVAL, STDERR, BAND, COVARIATE)
+OCTAVES = "octaves/db2"  # a whole key: each channel's log2 variance at each octave
+PREFIXES = (DIAGRAM, INTERVAL, STDERR, BAND, COVARIATE, OCTAVES)
 
 # Reasons why a window is unusable.
 SINGULAR = "singular spectrum"

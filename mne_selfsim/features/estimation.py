@@ -3,17 +3,28 @@
 import numpy as np
 
 from ..channels.plan import Samples
-from ..core.covariates import COVARIATES, PowerBuffer, spectral_covariates
+from ..core.covariates import (
+    COVARIATES,
+    PowerBuffer,
+    missing_covariates,
+    spectral_covariates,
+)
 from ..core.kernels.jit import as_kernel_input
 from ..core.measure import compute_all
 from ..core.spectra import WHOLE_SIGNAL, Spectra, SpectraBuffer, Windows, batch_size
-from ..core.wavelet import coefficient_counts
 from .engine import Engine
-from .estimates import COVARIATE, DIAGRAM, SINGULAR, STDERR, Estimates, band_key
+from .estimates import (
+    COVARIATE,
+    DIAGRAM,
+    OCTAVES,
+    SINGULAR,
+    STDERR,
+    Estimates,
+    band_key,
+)
 from .faults import fault_reason
 from .intervals import bootstrap_windows
-
-MIN_COEFFICIENTS = 4  # for an octave to be stored
+from .octaves import count_octaves, log_variances
 
 
 def estimate(
@@ -62,8 +73,7 @@ class Estimation:
         self._seeds = seeds
 
         settings = engine.settings
-        counts = coefficient_counts(n_times, settings.wavelet)
-        coarsest = max(settings.j2, int(np.sum(counts >= MIN_COEFFICIENTS)))
+        coarsest = max(settings.j2, count_octaves(n_times, settings.wavelet))
         self._octaves = range(1, coarsest + 1)
 
         n_channels = len(engine.plan.names)
@@ -141,11 +151,8 @@ class Estimation:
         arrays |= _extra_bands(engine, spectra)
         if engine.parameters.n_resamples:
             arrays |= bootstrap_windows(engine, spectra, self._seeds[rows])
-        covariates = self._powers.covariates(filled)
-        covariates |= spectral_covariates(spectra, engine.plan.sfreq)
-        for name in COVARIATES:
-            missing = np.full(len(spectra), np.nan)
-            arrays[COVARIATE + name] = covariates.get(name, missing)
+        arrays[OCTAVES] = log_variances(spectra, engine.plan.sfreq)
+        arrays |= _covariates(engine, spectra, self._powers.covariates(filled))
         for values in arrays.values():
             values[~spectra.usable] = np.nan
 
@@ -172,6 +179,17 @@ def _main_band(
         if result.stderr is not None:
             arrays[STDERR + name] = result.stderr
     return arrays
+
+
+def _covariates(
+    engine: Engine, spectra: Spectra, narrow_band: dict[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """Return every covariate, as NaN if the recording cannot give it."""
+    sfreq = engine.plan.sfreq
+    covariates = narrow_band | spectral_covariates(spectra, sfreq)
+    for name in missing_covariates(sfreq, spectra.n_times, engine.passband[1]):
+        covariates[name] = np.full(len(spectra), np.nan)
+    return {COVARIATE + name: covariates[name] for name in COVARIATES}
 
 
 def _extra_bands(engine: Engine, spectra: Spectra) -> dict[str, np.ndarray]:

@@ -83,6 +83,11 @@ class Parameters:
         for name, value in plain.items():
             object.__setattr__(self, name, value)
 
+    @property
+    def has_default_band(self) -> bool:
+        """Whether the user left the band open, so that it may be moved."""
+        return self.band is None and self.j1 is None and self.j2 is None
+
     def settings(self, sfreq: float) -> Settings:
         """Return the regression's settings at a sampling rate."""
         if self.band is None:

@@ -1,4 +1,4 @@
-"""Fit the parameters to the data: channels, rank, octaves, mains and sources.
+"""Fit the parameters to the data: channels, band, rank, mains and sources.
 
 Each is fixed once per patient, from snippets spread over all of the data, since
 estimates that differ in any of them do not compare.
@@ -6,72 +6,134 @@ estimates that differ in any of them do not compare.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import compress
 from numbers import Integral
-from typing import Any, NamedTuple, TypeAlias
 
-import mne
 import numpy as np
 
-from ..channels.choice import choose_channels
-from ..channels.plan import Samples
 from ..core.covariates import missing_covariates
-from ..core.kernels.faults import FAULTS
 from ..core.leaders import FEWEST_LEADERS
-from ..core.mains import find_harmonics, find_line
-from ..core.rank import bearable_rank, find_subspace, strongest_directions
+from ..core.rank import find_subspace, resolvable_rank, strongest_directions
 from ..core.regression import Settings, octaves_in
 from ..core.sources import learn_sources, normalised_spectra
 from ..core.spectra import WHOLE_SIGNAL, Spectra, Windows, spectra_of
 from ..errors import InputError
 from ..notes import Note
-from ..wording import some
-from .band import band_notes
+from .band import (
+    SharedBand,
+    below_lowpass,
+    filter_notes,
+    find_passband,
+    moved_note,
+    nearest_octave,
+)
 from .engine import Engine
+from .hum import MANY_CHANNELS, with_mains
+from .live_channels import SNIPPET_VALUES, choose_live_channels, survey
 from .parameters import Parameters
-from .snippets import ContinuousData, EpochedData
+from .snippets import N_SNIPPETS, Data, snippet_count
 
-Data: TypeAlias = ContinuousData | EpochedData
-
-N_SNIPPETS, SNIPPET_SECONDS = 32, 4.0
 N_SOURCE_WINDOWS, SOURCE_SECONDS = 256, 16.0  # demixing takes far more data
 AMPLE = 32  # coefficients at j2 per component, with which no rank needs lowering
-ODD_SCALE = 300.0  # times the typical channel's amplitude; units differ by 1000
+ENOUGH = 2  # coefficients at j2 per component, for the default band to go coarser
 
 
 def prepare(data: Data, parameters: Parameters, *, drop_dead: bool = True) -> Engine:
     """Fit all that does not depend on the windows' length."""
-    engine, clean = _choose_live_channels(data, parameters, drop_dead)
-    if (basis := _subspace(engine, clean)) is not None:
-        notes = (*engine.notes, _subspace_note(basis))
-        engine = replace(engine, basis=basis, notes=notes)
-    engine = _with_mains(engine, clean)
-    doubts = _scale_notes(clean, engine.plan.names)
-    if len(clean) and clean.shape[-1] >= engine.plan.sfreq / 2:
-        doubts += band_notes(engine, clean)
-    if any(measure.components == "source" for measure in engine.measures):
-        engine = _with_sources(engine, data)
-    return replace(engine, notes=(*engine.notes, *doubts))
+    engine, clean = choose_live_channels(data, parameters, drop_dead=drop_dead)
+    passband = find_passband(engine.plan, clean)
+    engine = replace(engine, passband=passband, channel_notes=engine.notes)
+    return _fit_band(engine, data, clean)
 
 
-def fit_length(engine: Engine, data: Data, n_times: int) -> Engine:
-    """Fit the rest to windows of one length: the rank that they bear, and the bands."""
+def fit_length(
+    engine: Engine, data: Data, n_times: int, *, shared: SharedBand | None = None
+) -> Engine:
+    """Fit the rest to windows of one length: the rank and the bands they support."""
     engine.check_length(n_times, data.name)
-    engine = _with_bearable_rank(engine, data, n_times)
-    notes = [
-        Note(
-            "covariates", f"The covariate {name} is missing: it needs {needs}.", "info"
-        )
-        for name, needs in missing_covariates(engine.plan.sfreq, n_times).items()
-    ]
+    engine = _with_resolvable_rank(engine, data, n_times)
+    sfreq = engine.plan.sfreq
+    notes = []
+    if engine.depends_on_band:
+        if engine.parameters.has_default_band:
+            engine = _below_lowpass(engine, data, n_times, shared)
+        notes += filter_notes(engine.settings, sfreq, engine.passband)
+    for name, need in missing_covariates(sfreq, n_times, engine.passband[1]).items():
+        text = f"The covariate {name} is missing: it needs {need}."
+        notes.append(Note("covariates", text, "info"))
     return replace(
         engine, extra_bands=_extra_bands(engine, n_times), notes=(*engine.notes, *notes)
     )
 
 
+def _fit_band(engine: Engine, data: Data, clean: np.ndarray) -> Engine:
+    """Fit what depends on the band: the subspace, the mains line and the sources."""
+    if (basis := _subspace(engine, clean)) is not None:
+        notes = (*engine.notes, _subspace_note(basis))
+        engine = replace(engine, basis=basis, notes=notes)
+    engine = with_mains(engine, clean)
+    if any(measure.components == "source" for measure in engine.measures):
+        engine = _with_sources(engine, data)
+    return engine
+
+
+def _below_lowpass(
+    default: Engine, data: Data, n_times: int, shared: SharedBand | None
+) -> Engine:
+    """Move the default band below a low-pass filter, if that costs no component.
+
+    Coarser octaves have fewer coefficients, so the band may get fewer octaves. If
+    not even two remain, it stays where it is.
+    """
+    sfreq, passband = default.plan.sfreq, default.passband
+    wanted = below_lowpass(default.settings, sfreq, passband, shared)
+    if wanted == default.settings:
+        return default
+    coarsest = wanted.j2
+    if shared is not None and (low := shared.lows.get(round(n_times / sfreq, 1))):
+        coarsest = min(coarsest, nearest_octave(low, sfreq, wanted.wavelet))
+
+    for j2 in range(coarsest, wanted.j1, -1):
+        settings = replace(wanted, j2=j2)
+        if j2 > default.settings.j2 and n_times < _ample_length(settings, default.rank):
+            continue
+        try:
+            moved = _in_band(default, settings, data, n_times)
+        except InputError:
+            continue
+        if moved.rank >= default.rank and moved.n_sources >= default.n_sources:
+            note = moved_note(default.settings, settings, sfreq, passband)
+            return replace(moved, notes=(*moved.notes, note))
+    return default
+
+
+def _ample_length(settings: Settings, rank: int) -> int:
+    """Return the samples that a band needs for a sound estimate, not just any."""
+    coarser = replace(settings, j2=settings.j2 + 1)  # c2 may use one octave more
+    return max(
+        settings.fewest_samples(ENOUGH * rank),
+        coarser.fewest_samples(FEWEST_LEADERS + 1),
+    )
+
+
+def _in_band(engine: Engine, settings: Settings, data: Data, n_times: int) -> Engine:
+    """Fit the same channels again, as if the user had asked for this band."""
+    unfitted = Engine(
+        engine.plan,
+        engine.parameters,
+        settings,
+        passband=engine.passband,
+        checks_inputs=engine.checks_inputs,
+        notes=engine.channel_notes,
+        channel_notes=engine.channel_notes,
+    )
+    fitted = _fit_band(unfitted, data, survey(data, unfitted).clean)
+    fitted.check_length(n_times, data.name)
+    return _with_resolvable_rank(fitted, data, n_times)
+
+
 def _extra_bands(engine: Engine, n_times: int) -> tuple[Settings, ...]:
     """Return those of the extra bands that windows of this length support."""
-    if not any(measure.can_refit for measure in engine.measures):
+    if not engine.depends_on_band:
         return ()
     main = engine.settings
     bands = []
@@ -85,98 +147,6 @@ def _extra_bands(engine: Engine, n_times: int) -> tuple[Settings, ...]:
         if settings != main and settings not in bands:
             bands.append(settings)
     return tuple(bands)
-
-
-class _Examined(NamedTuple):
-    engine: Engine
-    clean: np.ndarray  # the snippets without a fault
-    dead: dict[str, str]
-
-
-def _choose_live_channels(
-    data: Data, parameters: Parameters, drop_dead: bool
-) -> tuple[Engine, np.ndarray]:
-    """Choose the channels, leaving out dead ones, and return clean snippets of them."""
-    dead: dict[str, str] = {}
-    if parameters.montage is not None and drop_dead:  # the electrode, not its pairs
-        dead = _examine(data, replace(parameters, picks=None, montage=None), dead).dead
-    while True:  # a channel that stands in for a dead one may be dead too
-        engine, clean, found = _examine(data, parameters, dead)
-        if (
-            not drop_dead
-            or _names_channels(parameters.picks)
-            or found.keys() <= dead.keys()
-        ):
-            break
-        dead |= found
-    left_out = [f"Channel {name} is left out: {why}." for name, why in dead.items()]
-    notes = (
-        *engine.plan.notes,
-        *engine.notes,
-        *(Note("channels", t) for t in left_out),
-    )
-    return replace(engine, notes=notes), clean
-
-
-def _examine(data: Data, parameters: Parameters, exclude: dict[str, str]) -> _Examined:
-    plan = choose_channels(
-        data.headers,
-        picks=parameters.picks,
-        montage=parameters.montage,
-        exclude=exclude,
-    )
-    engine = Engine(plan, parameters, parameters.settings(plan.sfreq))
-    shortest = engine.settings.fewest_samples(len(plan.names))
-    n_times = max(shortest, round(SNIPPET_SECONDS * plan.sfreq))
-    snippets = list(data.snippets(plan, n_times, N_SNIPPETS))
-    if not snippets:
-        return _Examined(engine, np.empty((0, len(plan.names), n_times)), {})
-    if _names_channels(parameters.picks) and all(map(_has_zero_input, snippets)):
-        text = (
-            "An electrode in the derived channels is zero throughout. It is taken for "
-            "the reference, so the electrodes are not searched for faults one by one."
-        )
-        engine = replace(engine, checks_inputs=False, notes=(Note("channels", text),))
-    x = np.concatenate([snippet.data for snippet in snippets])
-    faults = np.vstack([engine.faults(s, WHOLE_SIGNAL, x.shape[-1]) for s in snippets])
-    return _Examined(engine, x[~faults.any(axis=1)], _dead_channels(faults, plan.names))
-
-
-def _has_zero_input(samples: Samples) -> bool:
-    return any(not inputs.data.any(axis=-1).all() for inputs in samples.inputs)
-
-
-def _dead_channels(faults: np.ndarray, names: tuple[str, ...]) -> dict[str, str]:
-    """Find channels that are faulty most of the time while most others are not."""
-    faults = faults[np.mean(faults > 0, axis=1) <= 0.5]
-    return {
-        name: f"{FAULTS[np.bincount(codes[codes > 0]).argmax()]} in most of the data"
-        for name, codes in zip(names, faults.T, strict=True)
-        if 2 * np.count_nonzero(codes) > len(codes)
-    }
-
-
-def _names_channels(picks: Any) -> bool:
-    """Tell picks by name or index, which are kept whatever they hold, from types."""
-    if picks is None or isinstance(picks, slice) or not np.iterable(picks):
-        return picks is not None
-    kinds = {*mne.io.get_channel_type_constants(), "data", "meg"}
-    return not set([picks] if isinstance(picks, str) else picks) <= kinds
-
-
-def _scale_notes(clean: np.ndarray, names: tuple[str, ...]) -> list[Note]:
-    """Warn of channels whose amplitude suggests another unit."""
-    if not len(clean):
-        return []
-    sizes = np.median(clean.std(axis=-1), axis=0)
-    typical = np.quantile(sizes, 0.5, method="lower")
-    odd = (sizes > ODD_SCALE * typical) | (sizes < typical / ODD_SCALE)
-    note = (
-        f"{some(compress(names, odd))}: over {ODD_SCALE:g} times larger or smaller "
-        "than the other channels, as if in another unit. M and M-bc depend on that: "
-        "rescale, or pick channels of one kind."
-    )
-    return [Note("channels", note)] if odd.any() else []
 
 
 def _subspace(engine: Engine, clean: np.ndarray) -> np.ndarray | None:
@@ -203,22 +173,25 @@ def _subspace_note(basis: np.ndarray) -> Note:
     )
 
 
-def _with_bearable_rank(engine: Engine, data: Data, n_times: int) -> Engine:
+def _with_resolvable_rank(engine: Engine, data: Data, n_times: int) -> Engine:
     """Lower an automatic rank to what windows of this length resolve."""
     n_coefficients = int(engine.settings.counts(n_times)[-1])
     automatic = engine.parameters.rank == "auto" and engine.rank > 1
     if not automatic or n_coefficients >= AMPLE * engine.rank:
         return engine
+    n_channels, count = len(engine.plan.names), N_SNIPPETS
+    if n_channels > MANY_CHANNELS:  # or this would read as much as the analysis
+        count = snippet_count(n_channels * n_times, 2 * SNIPPET_VALUES, 1)
     sampled = [
         (spectra.of_channels[0, -1], spectra.step[0])
-        for spectra in _clean_spectra(engine, data, n_times, N_SNIPPETS)
+        for spectra in _clean_spectra(engine, data, n_times, count, only_j2=True)
         if spectra.n_times == n_times
     ]
     if not sampled:
         return engine
     coarsest, steps = map(np.array, zip(*sampled, strict=True))
     basis = strongest_directions(coarsest) if engine.basis is None else engine.basis
-    rank = bearable_rank(coarsest, steps, n_coefficients, basis)
+    rank = resolvable_rank(coarsest, steps, n_coefficients, basis)
     if rank == engine.rank:
         return engine
     note = Note(
@@ -226,17 +199,19 @@ def _with_bearable_rank(engine: Engine, data: Data, n_times: int) -> Engine:
         f"The {len(basis)} channels are treated as of rank {rank}: windows of "
         f"{n_times / engine.plan.sfreq:g} s are too short to tell weaker directions "
         f"from the samples' quantisation. The multivariate estimators have {rank} "
-        "components, and longer windows would bear more; U stays per channel.",
+        "components, and U stays per channel. Longer windows would support a higher "
+        "rank.",
     )
     notes = (*(other for other in engine.notes if other.kind != "rank"), note)
     return replace(engine, basis=basis[:, -rank:], notes=notes)
 
 
 def _clean_spectra(
-    engine: Engine, data: Data, n_times: int, count: int
+    engine: Engine, data: Data, n_times: int, count: int, *, only_j2: bool = False
 ) -> Iterator[Spectra]:
     """Yield sample windows that have no fault, one at a time and in time order."""
-    octaves = range(engine.settings.j1, engine.settings.j2 + 1)
+    settings = engine.settings
+    octaves = range(settings.j2 if only_j2 else settings.j1, settings.j2 + 1)
     for samples in data.snippets(engine.plan, n_times, count):
         length = samples.data.shape[-1]
         enough = length >= engine.settings.fewest_samples(engine.rank)
@@ -245,30 +220,6 @@ def _clean_spectra(
             yield spectra_of(
                 x, engine.settings, octaves, recorded=samples.data, basis=engine.basis
             )
-
-
-def _with_mains(engine: Engine, clean: np.ndarray) -> Engine:
-    """Fix which line and harmonics are removed, if any."""
-    wanted, sfreq = engine.parameters.line_freq, engine.plan.sfreq
-    freq = (
-        find_line(clean, sfreq, engine.settings, engine.basis)
-        if isinstance(wanted, str)
-        else wanted
-    )
-    if freq is None:
-        return engine
-    if freq > sfreq / 2:
-        text = f"At {sfreq:g} Hz the samples hold no line at {freq:g} Hz to remove."
-        return replace(engine, notes=(*engine.notes, Note("mains", text)))
-    harmonics = find_harmonics(clean, sfreq, freq, engine.settings)
-    freqs = ", ".join(f"{freq * harmonic:g}" for harmonic in harmonics)
-    text = f"The mains line is removed from each window, at {freqs} Hz"
-    why = "since it moves the exponents. line_freq=None (--line-freq none) keeps it"
-    note = Note("mains", f"{text}.", "info")
-    if wanted != freq:
-        note = Note("mains", f"{text}, {why}.")
-    notes = (*engine.notes, note)
-    return replace(engine, line_freq=freq, harmonics=harmonics, notes=notes)
 
 
 def _with_sources(engine: Engine, data: Data) -> Engine:
@@ -280,14 +231,20 @@ def _with_sources(engine: Engine, data: Data) -> Engine:
     )
     if first := next(_clean_spectra(engine, data, n_times, N_SNIPPETS), None):
         n_times = first.n_times  # less, if the recordings or epochs are short
-    learner = _with_bearable_rank(engine, data, n_times)
+    learner = _with_resolvable_rank(engine, data, n_times)
     sampled = _clean_spectra(learner, data, n_times, N_SOURCE_WINDOWS)
-    normalised = [own for spectra in sampled for own in normalised_spectra(spectra)]
+    normalised = [
+        window for spectra in sampled for window in normalised_spectra(spectra)
+    ]
     if not normalised:
         raise InputError(
             f"{data.name} has no usable window to learn sources from. Give longer or "
             "cleaner data (a stream needs a calibration Raw), or leave U-source out."
         )
-    w, counts = settings.slope_weights(n_times), settings.counts(n_times)
-    sources = learn_sources(np.array(normalised), w, counts, learner.basis)
+    sources = learn_sources(
+        np.array(normalised),
+        settings.slope_weights(n_times),
+        settings.counts(n_times),
+        learner.basis,
+    )
     return replace(engine, sources=sources)

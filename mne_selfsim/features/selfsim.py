@@ -15,19 +15,21 @@ import pandas as pd
 from .. import defaults, markup
 from ..core.covariates import COVARIATES
 from ..core.measure import Measure, component_names
-from ..core.regression import Settings, octaves_in
+from ..core.regression import Settings
 from ..core.sources import Sources
+from ..core.wavelet import octave_frequency
 from ..errors import InputError
-from ..notes import Note
-from . import convert, storage
-from .estimates import COVARIATE, DIAGRAM, INTERVAL, SINGULAR, STDERR, band_key
+from ..notes import Note, emit_all
+from . import convert, octaves, refitting, storage
+from .band import UNFILTERED, Passband
+from .estimates import COVARIATE, DIAGRAM, INTERVAL, OCTAVES, STDERR
 from .parameters import N_CLUSTERS, Band, check_band
+from .reliability import split_half
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PACKAGES = ("mne-selfsim", "mne", "numpy", "scipy", "PyWavelets")
-FEWEST_FOR_ADVICE = 16  # coefficients at j2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +79,10 @@ class SelfSim:
         Whether the windows are the epochs of an Epochs.
     times_of_day : dict
         When each file begins, in seconds after midnight, if that is known.
+    passband : (float | None, float | None)
+        The edges in Hz of the recording's high-pass and low-pass filters, as the
+        samples show or the header states them, whichever is narrower. Each is None
+        where no filter was found, and in results from before release 0.3.0.
 
     Examples
     --------
@@ -108,6 +114,7 @@ class SelfSim:
     _orig_time: datetime | None = None  # of Epochs; a date is personal, and never saved
     _parent_sizes: tuple[int, ...] = ()  # of the results that it was selected from
     times_of_day: dict[str, float] = field(default_factory=dict)
+    passband: Passband = UNFILTERED
 
     def __post_init__(self) -> None:
         notes = (n if isinstance(n, Note) else Note("other", n) for n in self.notes)
@@ -135,7 +142,8 @@ class SelfSim:
         ``muscle`` is the channels' mean log10 power at 70–90 Hz, in V². ``slow_wave``
         is the share of 0.5–4 Hz in the power at 0.5–32 Hz, and ``amplitude`` the median
         channel's rms there, in volts. ``mains`` is the rms within about 1 Hz of 50 or
-        60 Hz, before any removal. A result that lacks them has no columns.
+        60 Hz, before any removal. One that lies above the recording's low-pass filter
+        is NaN. A result that lacks them all has no columns.
         """
         keys = {n: COVARIATE + n for n in COVARIATES if COVARIATE + n in self._arrays}
         columns = {name: self._arrays[key] for name, key in keys.items()}
@@ -158,7 +166,11 @@ class SelfSim:
         return component_names(self.measures[estimator], self.ch_names, size)
 
     def get_data(
-        self, estimator: str = defaults.ESTIMATOR, *, copy: bool = True
+        self,
+        estimator: str = defaults.ESTIMATOR,
+        *,
+        copy: bool = True,
+        exponent: str = "H",
     ) -> np.ndarray:
         """Return one measure's values.
 
@@ -169,6 +181,11 @@ class SelfSim:
             one per eigenvalue, from the smallest up.
         copy : bool
             False gives a read-only view.
+        exponent : "H" | "beta" | "alpha"
+            How to express the slope. "beta" is the exponent of a power spectrum that
+            falls as 1/f^β, and "alpha" that of detrended fluctuation analysis. For a
+            path, β = 2H + 1 and α = H + 1; for a noise, β = 2H − 1 and α = H. They
+            compare with published values only if those are from the same band.
 
         Returns
         -------
@@ -176,6 +193,15 @@ class SelfSim:
             The rows of unusable windows are NaN.
         """
         data = self._array("", estimator)
+        if exponent not in ("H", "beta", "alpha"):
+            raise InputError(f"exponent is 'H', 'beta' or 'alpha', not {exponent!r}.")
+        if exponent != "H":
+            if not self.measures[estimator].is_hurst:
+                raise InputError(
+                    f"{estimator} is not a Hurst exponent, so it has no {exponent}. "
+                    "Leave exponent out."
+                )
+            data = fit_settings(self).convert(data, exponent)
         return data.copy() if copy else np.broadcast_to(data, data.shape)
 
     def get_intervals(
@@ -236,56 +262,18 @@ class SelfSim:
         -------
         selfsim : SelfSim
             The estimators' values, to single precision, with the same subspace and
-            sources. Your own measures and the intervals are left out.
+            sources. Your own measures and the intervals are left out. If the band is
+            the one that was fitted already, this is the result itself. If it reaches
+            into a filter, there is a warning.
 
         Examples
         --------
         >>> np.round(selfsim.refit(band=(5, 21)).band, 1)
         array([ 5.3, 21.3])
         """
-        settings, (low, high) = fit_settings(self), check_band(band)
-        j1, j2 = octaves_in((low, high), self.info["sfreq"], settings.wavelet)
-        if (j1, j2) == (settings.j1, settings.j2):
-            return self
-        keys = {
-            name: band_key(j1, j2, name)
-            for name, measure in self.measures.items()
-            if measure.can_refit
-        }
-        arrays = {
-            n: self._arrays[k].astype(float)
-            for n, k in keys.items()
-            if k in self._arrays
-        }
-        if not arrays:
-            raise InputError(
-                f"{self.name} has no exponents at {low:g}–{high:g} Hz: that band was "
-                "not among its extra_bands, or its windows are too short for it. "
-                f"Compute them with band=({low:g}, {high:g})."
-            )
-        measures = {name: self.measures[name] for name in arrays}
-        void = [np.isnan(values).any(axis=1) for values in arrays.values()]
-        lost = self.metadata["ok"] & np.any(void, axis=0)
-        metadata = self.metadata.copy()
-        metadata.loc[lost, ["ok", "reason"]] = False, SINGULAR
-        for values in arrays.values():
-            values[lost] = np.nan
-        arrays |= {k: v for k, v in self._arrays.items() if k.startswith(COVARIATE)}
-        for name in measures:  # M-bc's diagram is that of its own j2, and ends there
-            key = DIAGRAM + name
-            if key in self._arrays and self._arrays[key].shape[1] > max(
-                j2, settings.j2
-            ):
-                arrays[key] = self._arrays[key]
-        changes = {"j1": j1, "j2": j2, "n_resamples": 0, "extra_bands": []}
-        return replace(
-            self,
-            metadata=metadata,
-            parameters=self.parameters | changes,
-            notes=tuple(note for note in self.notes if note.kind != "band"),
-            measures=measures,
-            _arrays=arrays,
-        )
+        refitted = refitting.refit(self, fit_settings(self), check_band(band))
+        emit_all(note for note in refitted.notes if note not in self.notes)
+        return refitted
 
     def compare_bands(self) -> pd.DataFrame:
         """Show where the channels' log-scale diagrams are straightest, as advice.
@@ -303,22 +291,49 @@ class SelfSim:
         >>> list(selfsim.compare_bands())
         ['j1', 'j2', 'low', 'high', 'departure', 'expected']
         """
-        fitted, n_times = fit_settings(self), window_samples(self)
-        kept, diagrams = self.get_diagrams(convert.channel_measure(self))
-        diagrams = diagrams[self.metadata["ok"].to_numpy()[kept]]
-        width, rows = max(fitted.j2 - fitted.j1, 2), []
-        for j1 in range(1, diagrams.shape[1] - width + 1) if len(diagrams) else ():
-            run = replace(fitted, j1=j1, j2=j1 + width)
-            if run.counts(n_times)[-1] >= FEWEST_FOR_ADVICE:
-                squares = run.departure(diagrams[:, run.octaves - 1], n_times)
-                sizes = np.sqrt(
-                    [np.nanmedian(squares), run.expected_departure(n_times)]
-                )
-                rows.append((run.j1, run.j2, *run.band(self.info["sfreq"]), *sizes))
-        columns = ["j1", "j2", "low", "high", "departure", "expected"]
-        return pd.DataFrame(rows, columns=columns).sort_values(
-            "departure", ignore_index=True
+        settings = fit_settings(self)
+        rows, diagrams = self.get_diagrams(convert.channel_measure(self))
+        usable = self.metadata["ok"].to_numpy()[rows]
+        return refitting.straightness_by_band(
+            diagrams[usable], settings, window_samples(self), self.info["sfreq"]
         )
+
+    def reliability(self) -> pd.DataFrame:
+        """Compare each measure in the earlier and the later half of the windows.
+
+        Each component is averaged over the usable windows of each half. Select one
+        state first, or a change of state will count as disagreement.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A row per ``measure``, with the ``n_windows`` and ``n_components``. ``r`` is
+            the correlation between the halves over components, and ``spearman_brown``
+            is 2r / (1 + r), the reliability expected of the whole. Both need three
+            components, and the latter a positive r. They say little for measures with
+            a component per eigenvalue, whose order alone makes the halves agree.
+            ``mean_first`` and ``mean_second`` are the halves' means, and
+            ``rms_difference`` is the root mean square of the components' differences.
+
+        Examples
+        --------
+        >>> selfsim.reliability()["measure"].tolist()
+        ['U', 'M', 'M-bc']
+        """
+        usable = np.flatnonzero(self.metadata["ok"])
+        if len(usable) < 2:
+            raise InputError(
+                f"{self.name}: two halves need at least 2 usable windows, not "
+                f"{len(usable)}. Use a shorter duration."
+            )
+        times = self.metadata["time"].to_numpy()[usable]
+        in_order = usable[np.argsort(times, kind="stable")]
+        rows = []
+        for name in self.measures:
+            values = self._arrays[name][in_order]
+            sizes = {"n_windows": len(values), "n_components": values.shape[1]}
+            rows.append({"measure": name} | sizes | split_half(values))
+        return pd.DataFrame(rows)
 
     def to_data_frame(self, *, long_format: bool = False) -> pd.DataFrame:
         """Return the metadata and the values as one table.
@@ -328,7 +343,11 @@ class SelfSim:
         long_format : bool
             False gives a row per window, with columns such as ``U_Cz`` and
             ``M-bc_3``. True gives a row per value, with the columns ``estimator``,
-            ``component`` (from 1), ``channel`` (for U) and ``value``.
+            ``component`` (from 1), ``channel`` (for U) and ``value``. Its
+            last columns are the exponents ``beta`` and ``alpha`` (see
+            :meth:`get_data`), ``band_low`` and ``band_high`` in Hz, ``sfreq``, the
+            channels' ``rank``, and the :attr:`covariates`. Where Epochs have metadata
+            of such a name, ours begins with ``selfsim_``.
 
         Returns
         -------
@@ -337,13 +356,15 @@ class SelfSim:
             M-inv one that ends in ``stderr``.
         """
         by_measure = {name: {"value": self.get_data(name)} for name in self.measures}
-        for name, own in by_measure.items():
+        for name, arrays in by_measure.items():
             if INTERVAL + name in self._arrays:
-                own["low"], own["high"] = self.get_intervals(name)
+                arrays["low"], arrays["high"] = self.get_intervals(name)
             if STDERR + name in self._arrays:
-                own["stderr"] = self._arrays[STDERR + name].copy()
-        table = convert.long_table if long_format else convert.wide_table
-        return table(self, by_measure)
+                arrays["stderr"] = self._arrays[STDERR + name].copy()
+        if not long_format:
+            return convert.wide_table(self, by_measure)
+        settings = fit_settings(self) if has_fit(self) else None
+        return convert.long_table(self, by_measure, settings)
 
     def to_evoked(
         self, *, estimator: str | None = None, average: bool = False
@@ -603,7 +624,8 @@ class SelfSim:
         return markup.facts([*self._facts().items(), *notes])
 
     def _facts(self) -> dict[str, str]:
-        p, sizes = self.parameters, {n: self._arrays[n].shape[1] for n in self.measures}
+        p = self.parameters
+        sizes = {name: self._arrays[name].shape[1] for name in self.measures}
         facts = {
             "Data": convert.title(self),
             "Windows": f"{len(self)} windows of {p['duration']:g} s every "
@@ -612,7 +634,7 @@ class SelfSim:
         }
         if has_fit(self):
             low, high = self.band
-            rank = len(self.ch_names) if self.basis is None else self.basis.shape[1]
+            rank = convert.channel_rank(self)
             facts["Channels"] = f"{len(self.ch_names)} channels of rank {rank}"
             facts["Fit"] = (
                 f"{p['wavelet']}, j = {p['j1']}..{p['j2']} ({low:.3g}–{high:.3g} Hz)"
@@ -682,6 +704,20 @@ def with_diagrams(selfsim: SelfSim) -> list[str]:
     return [name for name in selfsim.measures if DIAGRAM + name in selfsim._arrays]
 
 
+def octave_variances(selfsim: SelfSim) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return the octaves' centres in Hz, finest first, and the log2 db2 variances.
+
+    Those are read-only, of shape (windows, octaves, channels), and NaN in unusable
+    windows. Imported features and files from before format 3 have none.
+    """
+    values = selfsim._arrays.get(OCTAVES)
+    if values is None:
+        return None
+    numbers = np.arange(1, values.shape[1] + 1)
+    centres = octave_frequency(numbers, selfsim.info["sfreq"], octaves.WAVELET)
+    return np.asarray(centres), np.broadcast_to(values, values.shape)
+
+
 def package_versions() -> dict[str, str]:
     """Return the versions for a new result to record."""
     return {package: _version(package) for package in PACKAGES}
@@ -717,8 +753,8 @@ def analysed_extent(selfsim: SelfSim) -> Extent:
     lost = selfsim.failures.keys() - set(windows.loc[windows["ok"], "file"])
     onsets = windows.loc[~windows["file"].isin(lost)].groupby("file")["onset"]
     seconds = sum(
-        duration + np.minimum(np.diff(np.sort(own)), duration).sum()
-        for _, own in onsets
+        duration + np.minimum(np.diff(np.sort(in_file)), duration).sum()
+        for _, in_file in onsets
     )
     first, last = (
         selfsim.seizures["file"].map(end) for end in (onsets.min(), onsets.max())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias
 
 import mne
 import numpy as np
@@ -11,6 +11,8 @@ from ..channels.plan import ChannelPlan, Samples
 from ..errors import InputError
 from ..io.patient import Patient
 from .windows import WHOLE, Grid, annotation_reasons, longest_stretch, open_files
+
+N_SNIPPETS = 32
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,14 @@ class EpochedData:
             start = index % per_epoch * n_times
             data = self.read(epoch)[..., start : start + n_times]
             yield plan.derive(data, self.headers.ch_names)
+
+
+Data: TypeAlias = ContinuousData | EpochedData
+
+
+def snippet_count(n_values: int, budget: int, fewest: int) -> int:
+    """Return how many snippets of so many values to draw: fewer if they are large."""
+    return min(max(budget // n_values, fewest), N_SNIPPETS)
 
 
 def _spread(total: int, count: int) -> np.ndarray:

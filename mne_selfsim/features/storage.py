@@ -17,9 +17,10 @@ from ..errors import InputError
 from ..files import refuse_existing
 from ..notes import Note
 from .archive import read_archive, write_archive
+from .band import UNFILTERED
 from .parameters import N_CLUSTERS
 
-FORMAT, VERSION = "mne-selfsim", 2
+FORMAT, VERSION = "mne-selfsim", 3
 PLAIN = (
     "parameters",
     "versions",
@@ -51,6 +52,7 @@ def write_result(result: Mapping[str, Any], path: Path, *, overwrite: bool) -> N
         "measures": list(map(_declaration, result["measures"].values())),
         "parent_sizes": result["_parent_sizes"],
         "times_of_day": result["times_of_day"],
+        "passband": result["passband"],
         **{name: result[name] for name in PLAIN},
         **{name: _pack(result[name], name, arrays) for name in TABLES},
     }
@@ -86,6 +88,7 @@ def read_result(path: Path) -> dict[str, Any]:
         "_diagram_rows": arrays["diagram_rows"],
         "_parent_sizes": tuple(header.get("parent_sizes", ())),
         "times_of_day": header.get("times_of_day", {}),
+        "passband": tuple(header.get("passband", UNFILTERED)),
         "_arrays": values,
         **{name: header[name] for name in PLAIN},
         **{name: _unpack(header[name], name, arrays) for name in TABLES},

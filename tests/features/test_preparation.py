@@ -119,11 +119,3 @@ def test_a_mains_line_is_noted_only_inside_the_band(mains):
     (note,) = ms.compute_selfsim(make_raw(data), line_freq=None).notes
     assert note.startswith(f"A mains line at {mains} Hz")
     assert not ms.compute_selfsim(make_raw(data), j1=4, j2=6).notes
-
-
-def test_filters_are_noted_from_the_header_or_the_data():
-    assert not ms.compute_selfsim(make_raw()).notes
-    filtered = make_raw().filter(None, 40, verbose="error")
-    assert "low-pass filter at 40 Hz" in ms.compute_selfsim(filtered).notes[0]
-    (note,) = ms.compute_selfsim(make_raw(filtered.get_data())).notes
-    assert 40 <= float(note.split()[4]) <= 50

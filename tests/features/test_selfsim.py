@@ -79,7 +79,9 @@ def test_the_labels_of_another_result_are_refused():
             partial(result.to_annotations, states),
             partial(result.__getitem__, states == "ictal"),
         ):
-            with pytest.raises(ms.InputError, match="Label this very result"):
+            with pytest.raises(
+                ms.InputError, match="Call label_states on this SelfSim"
+            ):
                 use()
 
 

@@ -11,6 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_selfsim as ms
 from mne_selfsim.features import storage
+from mne_selfsim.features.archive import read_archive, write_archive
+from mne_selfsim.features.selfsim import octave_variances
 from tests.builders import make_raw
 
 FIXTURES = Path(__file__).parent / "saved"
@@ -106,8 +108,18 @@ def test_version_1_still_opens_whole(result):
         )
 
 
+def test_version_3_still_opens_whole(result):
+    stored = ms.read_selfsim(FIXTURES / "simulated-v3.npz")
+    assert stored.passband == (0.5, 90.0)
+    assert stored.measures == result.measures
+    assert stored.band == pytest.approx((5.33, 42.7), rel=0.01)
+    assert_allclose(octave_variances(stored)[1], octave_variances(result)[1], atol=1e-4)
+
+
 def test_version_2_still_opens_whole(result):
     stored = ms.read_selfsim(FIXTURES / "simulated-v2.npz")
+    assert stored.measures == result.measures
+    assert (stored.passband, octave_variances(stored)) == ((None, None), None)
     assert stored.estimators == result.estimators
     assert stored.measures["peak/rms"].components == "channel"
     assert not stored.measures["peak/rms"].in_verdict
@@ -118,6 +130,17 @@ def test_version_2_still_opens_whole(result):
     for name in set(stored.estimators) - {"n_clusters"}:
         assert_allclose(stored.get_data(name), result.get_data(name), atol=1e-8)
     assert_allclose(stored.refit().get_data(), result.refit().get_data(), atol=1e-6)
+
+
+def test_imported_features_of_version_2_are_known_as_such(tmp_path):
+    imported = ms.from_features({"U": np.ones((3, 2))}, [0, 1, 2], duration=1.0)
+    imported.save(tmp_path / "a.npz")
+    header, arrays = read_archive(tmp_path / "a.npz")
+    for name in ("origin", "can_refit", "is_hurst"):
+        del header["measures"][0][name]
+    write_archive(tmp_path / "a.npz", header | {"version": 2}, arrays)
+    measure = ms.read_selfsim(tmp_path / "a.npz").measures["U"]
+    assert (measure.origin, measure.is_hurst) == ("imported", False)
 
 
 def test_a_version_1_file_makes_a_report_and_joins_a_new_result():
