@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from .measure import Measure, Values
+from .regression import Settings
 from .spectra import Spectra
 from .wavelet import filter_length, wavelet_details
 
@@ -19,14 +20,16 @@ FINEST = 3
 FEWEST_LEADERS = 8
 
 
-def second_cumulant(spectra: Spectra) -> Values:
-    """Estimate c2 from Var(ln L_j) = const + c2 j ln 2, where L_j are the leaders.
+def leader_settings(settings: Settings) -> Settings:
+    """Return the octaves j1..j2, moved up if need be to start at octave 3."""
+    shift = max(FINEST - settings.j1, 0)
+    return replace(settings, j1=settings.j1 + shift, j2=settings.j2 + shift)
 
-    The octaves are j1..j2, moved up if need be to start at octave 3.
-    """
-    shift = max(FINEST - spectra.settings.j1, 0)
-    j1, j2 = spectra.settings.j1 + shift, spectra.settings.j2 + shift
-    settings = replace(spectra.settings, j1=j1, j2=j2)
+
+def second_cumulant(spectra: Spectra) -> Values:
+    """Estimate c2 from Var(ln L_j) = const + c2 j ln 2, where L_j are the leaders."""
+    settings = leader_settings(spectra.settings)
+    j1, j2 = settings.j1, settings.j2
     if spectra.n_times < (needed := settings.fewest_samples(FEWEST_LEADERS + 1)):
         raise InputError(
             f"c2 at octaves {j1} to {j2} needs {needed} samples, not "
@@ -34,7 +37,9 @@ def second_cumulant(spectra: Spectra) -> Values:
         )
     with np.errstate(divide="ignore", invalid="ignore"):  # in flat windows
         leaders = wavelet_leaders(spectra.windows(), settings.wavelet, j2)[j1 - 1 :]
-        y = np.stack([np.log(own).var(axis=-1, ddof=1) for own in leaders], axis=1)
+        y = np.stack(
+            [np.log(octave).var(axis=-1, ddof=1) for octave in leaders], axis=1
+        )
         c2 = settings.slope(y, spectra.n_times) / np.log(2)
     return Values(np.where(spectra.silent, np.nan, c2))
 

@@ -11,6 +11,7 @@ from ..notes import Note
 from .engine import Engine
 from .estimates import SINGULAR, UNREADABLE, Estimates
 from .selfsim import SelfSim, package_versions
+from .sensors import copy_recorded_sensors
 from .windows import Grid
 
 N_DIAGRAMS = 1500  # bounds their memory, however long the patient
@@ -43,8 +44,10 @@ def build_selfsim(
     notes = [*patient.notes, *engine.notes]
     if doubt := unusable_note(estimates.reasons, grid.duration):
         notes.append(doubt.emit())
+    info = plan.info.copy()
+    copy_recorded_sensors(patient, info)
     return SelfSim(
-        info=plan.info.copy(),
+        info=info,
         metadata=metadata,
         parameters={
             "duration": grid.duration,

@@ -94,8 +94,8 @@ def moved_note(
     default: Settings, used: Settings, sfreq: float, passband: Passband
 ) -> Note:
     """Say that the default band was moved below a low-pass filter."""
-    if is_below_lowpass(default.band(sfreq)[1], passband):
-        cause = "Other patients of the cohort are low-pass filtered"
+    if used.j1 > below_lowpass(default, sfreq, passband).j1:
+        cause = "Other patients of the cohort have a lower low-pass filter"
     else:
         cause = f"The recording is low-pass filtered near {passband[1]:.3g} Hz"
     return Note(

@@ -8,7 +8,6 @@ import mne
 import numpy as np
 
 from .. import defaults
-from ..channels.positions import copy_positions
 from ..errors import InputError
 from ..io.patient import Patient, sources_of
 from ..io.reader import as_patient
@@ -18,6 +17,7 @@ from .parameters import Band, MeasureFunction, Parameters, as_seed
 from .planning import plan_jobs
 from .running import local_mapper, run_jobs
 from .selfsim import SelfSim
+from .sensors import copy_sensors
 from .windows import time_span
 
 Inst: TypeAlias = "mne.io.BaseRaw | mne.BaseEpochs | Patient"
@@ -28,6 +28,7 @@ class _Options(TypedDict, total=False):
 
     overlap: float
     step: float | None
+    align_to: bool | str | Sequence[str]
     tmin: float | None
     tmax: float | None
     pattern: str | None
@@ -69,6 +70,7 @@ def compute_selfsim(  # type: ignore[misc]
     duration: float | Sequence[float] = defaults.DURATION,
     overlap: float = 0.0,
     step: float | None = None,
+    align_to: bool | str | Sequence[str] = False,
     tmin: float | None = None,
     tmax: float | None = None,
     pattern: str | None = None,
@@ -109,6 +111,10 @@ def compute_selfsim(  # type: ignore[misc]
         it is seconds.
     step : float | None
         The seconds from one window's start to the next. None lays them end to end.
+    align_to : bool | str | list of str
+        The descriptions of annotations, such as trials, that windows should lie in;
+        True takes all. Where one is long enough for a window but holds none, windows
+        start at its onset, in place of those that would overlap them.
     tmin, tmax : float | None
         The first and last time to use, on ``inst.times`` or the patient's timeline.
     pattern : str | None
@@ -126,11 +132,11 @@ def compute_selfsim(  # type: ignore[misc]
         Channel names, types or indices. None picks the good EEG channels, without
         duplicates, dead ones, or bipolar ones that close a loop. Names and indices
         are kept as given.
-    montage : "chbmit" | None
-        Derive CHB-MIT's bipolar channels from referential electrodes.
+    montage : "chbmit" | "lucas2023" | None
+        Derive bipolar channels: CHB-MIT's, or the 19 of Lucas et al. (2023).
     rank : "auto" | "full" | int
         The number of components of the multivariate estimators. "auto" finds what the
-        data and the windows' length bear; below the number of channels, all windows
+        data and the windows' length support; below the number of channels, all windows
         share one subspace.
     line_freq : "auto" | float | None
         The mains frequency to remove from each window, with its harmonics. "auto"
@@ -138,14 +144,24 @@ def compute_selfsim(  # type: ignore[misc]
         of the data. None leaves the samples alone.
     band : (float, float) | None
         The band of the regression in Hz: the octaves centred nearest to its ends, and
-        those between. None covers about 10–85 Hz.
+        those between. None covers about 10–85 Hz. If the recording is low-pass
+        filtered, None covers up to four octaves below the filter, with a warning.
     j1, j2 : int | None
         The band as octaves instead; 1 is the finest.
     extra_bands : list of (float, float)
         Other bands to fit in the same pass, for :meth:`SelfSim.refit`. The default
         lies below most muscle activity.
-    wavelet, weights, kind, correction
-        As in :func:`estimate_hurst`.
+    wavelet : str
+        The name of an orthogonal wavelet in PyWavelets.
+    weights : "counts" | "uniform"
+        Whether the regression weights each octave by its number of coefficients, or
+        all alike.
+    kind : "path" | "noise"
+        Whether the samples are a self-similar path, as EEG is taken to be, or its
+        increments. For a noise, 1 is added to H.
+    correction : None | "sampled" | "bandlimited"
+        The model of the samples by which the bias of the finest octaves is removed:
+        samples of a path, or of one that went through an anti-aliasing filter.
     reject_by_annotation : bool
         Whether a window that touches a ``BAD_*`` annotation is unusable. One that
         spans a boundary always is.
@@ -216,13 +232,13 @@ def compute_selfsim(  # type: ignore[misc]
         raise InputError("A Patient has its seizures. Give pattern to read_patient.")
 
     if isinstance(inst, mne.BaseEpochs):
-        if np.ndim(duration) or step is not None:
+        if np.ndim(duration) or step is not None or align_to:
             raise InputError(
-                "Each epoch is one window, so leave duration and step out."
+                "Each epoch is one window, so leave duration, step and align_to out."
             )
         with log_level(verbose):
             result = compute_epochs(inst, parameters, span, pattern, n_jobs)
-            copy_positions(inst.info, result.info)
+            copy_sensors(inst.info, result.info)
         return result
 
     with log_level(verbose):
@@ -242,10 +258,11 @@ def compute_selfsim(  # type: ignore[misc]
             overlap=overlap,
             step=step,
             span=span,
+            align_to=align_to,
             fingerprints=fingerprints,
         )
         results = run_jobs(patient, jobs, mapper=local_mapper(n_jobs), cache=folder)
         if not isinstance(inst, Patient):
             for result in results:
-                copy_positions(inst.info, result.info)
+                copy_sensors(inst.info, result.info)
     return results if np.ndim(duration) else results[0]

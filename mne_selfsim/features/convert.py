@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .. import defaults
-from ..channels.positions import placed_info
 from ..core.measure import column_names
 from ..core.regression import Settings
 from ..errors import InputError
 from ..notes import Note
 from ..wording import some
+from .sensors import info_with_positions
 
 if TYPE_CHECKING:
     from .selfsim import SelfSim
@@ -171,7 +171,7 @@ def to_evoked(selfsim: "SelfSim", name: str, *, average: bool) -> "mne.EvokedArr
             "An Evoked needs evenly spaced times, and these windows have gaps. Select "
             "one file's windows, or pass average=True."
         )
-    info = placed_info(selfsim.info, 1 / step)
+    info = info_with_positions(selfsim.info, 1 / step)
     evoked = mne.EvokedArray(
         data.T,
         info,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..channels.plan import ChannelPlan, Samples
+from ..core.leaders import C2, FEWEST_LEADERS, leader_settings
 from ..core.mains import remove_line
 from ..core.measure import Measure, is_multivariate
 from ..core.regression import Settings
@@ -78,6 +79,17 @@ class Engine:
     def depends_on_band(self) -> bool:
         """Whether any measure would change with the band."""
         return any(measure.can_refit for measure in self.measures)
+
+    @property
+    def fewest_samples(self) -> int:
+        """The length of the shortest window that gives every measure a value."""
+        fewest = self.settings.fewest_samples(self.rank)
+        if C2 in self.measures:
+            return max(
+                fewest,
+                leader_settings(self.settings).fewest_samples(FEWEST_LEADERS + 1),
+            )
+        return fewest
 
     def describe(self) -> dict[str, Any]:
         """Return the resolved parameters as plain values, for a result to keep."""

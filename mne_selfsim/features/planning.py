@@ -3,13 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import defaults
 from ..errors import InputError
 from ..io.patient import Patient, sources_of
 from ..notes import Note, emit_all
+from .band import SharedBand
 from .engine import Engine
+from .events import NO_EVENTS, Events, annotated_events, seizure_events
 from .jobs import Job, WindowSet
 from .parameters import Parameters
 from .preparation import fit_length, prepare
@@ -26,60 +30,119 @@ from .windows import (
 JOB_SECONDS = 3600
 
 
+class Layout(NamedTuple):
+    """A grid of windows, and the events that get their own where it misses them."""
+
+    grid: Grid
+    events: Events
+
+    def place(self, file: OpenFile) -> tuple[np.ndarray, np.ndarray]:
+        """Return the first samples and the onsets of a file's windows."""
+        return self.grid.place(
+            file.stretches, self.events.get(file.source.name, NO_EVENTS)
+        )
+
+    def count_inside(self, files: Sequence[OpenFile], events: Events) -> int:
+        """Return how many windows lie wholly inside one of some events."""
+        return sum(
+            self.grid.count_inside(self.place(file)[1], events[file.source.name])
+            for file in files
+            if file.source.name in events
+        )
+
+
 def plan_jobs(
     patient: Patient,
     parameters: Parameters,
-    durations: Sequence[float],
+    durations: Sequence[float] | None,
     *,
     overlap: float = 0.0,
     step: float | None = None,
     span: tuple[float, float] = WHOLE,
-    skip_unfit: bool = False,
+    align_to: bool | str | Sequence[str] = False,
+    min_windows: int = defaults.MIN_WINDOWS,
+    shared_band: SharedBand | None = None,
     fingerprints: Mapping[str, str] | None = None,
 ) -> list[Job]:
     """Fit the parameters to a patient, and return the jobs for all window lengths.
 
-    With ``skip_unfit``, a length that fits in no recording is left out. Jobs can be
-    cached only if they get their files' ``fingerprints``.
+    Without ``durations``, the default lengths that fit are taken. If none of them
+    fits inside a seizure, or an annotation of ``align_to``, a shorter one is added.
+    Jobs can be cached only if they get their files' ``fingerprints``.
     """
+    annotated = annotated_events(patient, align_to)
     data = ContinuousData(patient, parameters.reject_by_annotation, span)
     prepared = prepare(data, parameters)
-    sfreq = prepared.plan.sfreq
     files = open_files(patient, prepared.plan, span)
-
-    grids = [Grid.from_seconds(length, overlap, sfreq, step) for length in durations]
+    grids = [
+        Grid.from_seconds(duration, overlap, prepared.plan.sfreq, step)
+        for duration in durations or defaults.DURATIONS
+    ]
     unfit = [grid for grid in grids if grid.n_times > longest_stretch(files)]
-    grids = [grid for grid in grids if grid not in unfit]
-    if unfit and not (skip_unfit and grids):
-        raise InputError(_nothing_fits(patient, unfit[0], span))
+    layouts = [Layout(grid, annotated) for grid in grids if grid not in unfit]
     notes = [_skipped_note(grid) for grid in unfit]
 
+    if durations is None:
+        events = annotated if align_to else seizure_events(patient)
+        if not any(layout.count_inside(files, events) for layout in layouts):
+            short = _short_layout(prepared, files, events, step, min_windows)
+            if short is not None:
+                layouts.append(short)
+                notes.append(_short_note(short.grid, is_annotated=bool(align_to)))
+    if unfit and (durations is not None or not layouts):
+        raise InputError(_nothing_fits(patient, unfit[0], span))
+
     engines = []
-    for grid in grids:
-        engine = fit_length(prepared, data, grid.n_times)
+    for grid, _ in layouts:
+        engine = fit_length(prepared, data, grid.n_times, shared=shared_band)
         engines.append(replace(engine, notes=(*engine.notes, *notes)))
     emit_all(note for engine in engines for note in engine.notes)
 
     if parameters.measures:  # a change to a user's function would not show in a key
         fingerprints = None
-    return _cut_into_jobs(files, grids, engines, fingerprints or {})
+    return _cut_into_jobs(files, layouts, engines, fingerprints or {})
+
+
+def _short_layout(
+    engine: Engine,
+    files: Sequence[OpenFile],
+    events: Events,
+    step: float | None,
+    min_windows: int,
+) -> Layout | None:
+    """Return the longest windows of which the events hold enough, or else any."""
+    fallback = None
+    for duration in defaults.SHORT_DURATIONS:
+        stride = None if step is None else min(step, duration)
+        grid = Grid.from_seconds(duration, 0.0, engine.plan.sfreq, stride)
+        if grid.n_times < engine.fewest_samples:
+            break
+        layout = Layout(grid, events)
+        n_inside = layout.count_inside(files, events)
+        if n_inside >= min_windows:
+            return layout
+        if n_inside and fallback is None:
+            fallback = layout
+    return fallback
 
 
 def _cut_into_jobs(
     files: Sequence[OpenFile],
-    grids: Sequence[Grid],
+    layouts: Sequence[Layout],
     engines: Sequence[Engine],
     fingerprints: Mapping[str, str],
 ) -> list[Job]:
-    job_length = round(JOB_SECONDS * grids[0].sfreq)
+    job_length = round(JOB_SECONDS * engines[0].plan.sfreq)
     reject_bad = engines[0].parameters.reject_by_annotation
-    n_rows = [0] * len(grids)
+    n_rows = [0] * len(layouts)
     planned = []
-    for source, signal, stretches in files:
+    for file in files:
+        source, signal, _ = file
         n_jobs = max(1, round(signal.stretches[-1][1] / job_length))
         by_job: list[list[WindowSet]] = [[] for _ in range(n_jobs)]
-        for result, (grid, engine) in enumerate(zip(grids, engines, strict=True)):
-            starts, onsets = grid.place(stretches)
+        for result, (layout, engine) in enumerate(zip(layouts, engines, strict=True)):
+            grid = layout.grid
+            starts, onsets = layout.place(file)
             reasons = annotation_reasons(
                 onsets, grid, signal.bad_spans, reject_bad=reject_bad
             )
@@ -105,6 +168,16 @@ def _cut_into_jobs(
 
 def _skipped_note(grid: Grid) -> Note:
     text = f"Windows of {grid.duration:g} s fit in no recording, and are skipped."
+    return Note("windows", text, "info")
+
+
+def _short_note(grid: Grid, *, is_annotated: bool) -> Note:
+    event = "a chosen annotation" if is_annotated else "a seizure"
+    text = (
+        f"No window of the default lengths fits inside {event}, so windows of "
+        f"{grid.duration:g} s are added. Short windows give noisier exponents. To "
+        "choose the length yourself, give duration (--duration)."
+    )
     return Note("windows", text, "info")
 
 

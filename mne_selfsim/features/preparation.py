@@ -45,6 +45,16 @@ def prepare(data: Data, parameters: Parameters, *, drop_dead: bool = True) -> En
     return _fit_band(engine, data, clean)
 
 
+def highest_safe_centre(data: Data, parameters: Parameters) -> float | None:
+    """Return where the default band must end, in Hz, if a filter moves it."""
+    engine, clean = choose_live_channels(data, parameters, drop_dead=True)
+    sfreq = engine.plan.sfreq
+    safe = below_lowpass(engine.settings, sfreq, find_passband(engine.plan, clean))
+    if safe == engine.settings or not engine.depends_on_band:
+        return None
+    return safe.band(sfreq)[1]
+
+
 def fit_length(
     engine: Engine, data: Data, n_times: int, *, shared: SharedBand | None = None
 ) -> Engine:

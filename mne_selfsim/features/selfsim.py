@@ -450,7 +450,8 @@ class SelfSim:
         Parameters
         ----------
         states : array-like | str | None
-            The labels, as for :func:`compare_states`.
+            A label per window, or the name of a column of the metadata. None takes
+            the states that :func:`compare_states` would take.
         axes : list of Axes | None
             Axes for the timeline, the mean exponent, and a heat map per measure.
         show : bool
@@ -466,16 +467,30 @@ class SelfSim:
         return plot_timeline(self, states, axes=axes, show=show)
 
     def plot_onsets(
-        self, *, states: Any = None, axes: Any = None, show: bool = True
+        self,
+        *,
+        states: Any = None,
+        annotations: str | list[str] | None = None,
+        channels: bool = False,
+        axes: Any = None,
+        show: bool = True,
     ) -> "Figure":
-        """Plot the mean exponent from an hour before each seizure to half after.
+        """Plot the exponents around the onset of each seizure, or of annotations.
 
         Parameters
         ----------
         states : array-like | str | None
-            The labels, as for :func:`compare_states`.
+            A label per window, or the name of a column of the metadata. None takes
+            the states that :func:`compare_states` would take.
+        annotations : str | list of str | None
+            The descriptions of the annotations, which are shown from twice their
+            length before to three times after. None shows the seizures, from an hour
+            before to half an hour after.
+        channels : bool
+            False draws the mean over components for each onset. True draws each
+            channel's U, averaged over the onsets, as a heat map.
         axes : list of Axes | None
-            An axes per estimator.
+            An axes per estimator, or one for ``channels``.
         show : bool
             Whether to show the figure.
 
@@ -484,9 +499,16 @@ class SelfSim:
         figure : Figure
             The figure.
         """
-        from ..viz.timeline import plot_onsets
+        from ..viz.onsets import plot_onsets
 
-        return plot_onsets(self, states, axes=axes, show=show)
+        return plot_onsets(
+            self,
+            states,
+            annotations=annotations,
+            channels=channels,
+            axes=axes,
+            show=show,
+        )
 
     def plot_diagrams(
         self, *, states: Any = None, axes: Any = None, show: bool = True
@@ -496,7 +518,8 @@ class SelfSim:
         Parameters
         ----------
         states : array-like | str | None
-            The labels, as for :func:`compare_states`.
+            A label per window, or the name of a column of the metadata. None takes
+            the states that :func:`compare_states` would take.
         axes : array of Axes | None
             A row per state that has windows, and a column per estimator.
         show : bool
@@ -519,7 +542,8 @@ class SelfSim:
         Parameters
         ----------
         states : array-like | str | None
-            The labels, as for :func:`compare_states`.
+            A label per window, or the name of a column of the metadata. None takes
+            the states that :func:`compare_states` would take.
         axes : list of Axes | None
             An axes per estimator.
         show : bool
@@ -561,7 +585,8 @@ class SelfSim:
         Parameters
         ----------
         states : array-like | str | None
-            The labels, as for :func:`compare_states`.
+            A label per window, or the name of a column of the metadata. None takes
+            the states that :func:`compare_states` would take.
         axes : list of Axes | None
             An axes per state that has windows.
         show : bool
@@ -595,7 +620,8 @@ class SelfSim:
         inst : Raw | Epochs | Patient
             What this result was computed from. The analysed channels are shown.
         states : array-like | str | None
-            The labels, as for :func:`compare_states`.
+            A label per window, or the name of a column of the metadata. None takes
+            the states that :func:`compare_states` would take.
         margin : float
             The seconds to load on either side, as far as the recording is unbroken.
         show : bool

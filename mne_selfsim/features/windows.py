@@ -13,9 +13,11 @@ from ..errors import InputError
 from ..io.header import BadSpan
 from ..io.patient import Patient, sources_of
 from ..io.source import Signal, Source
+from .events import NO_EVENTS
 
 Stretch = tuple[int, int, float]  # first sample, stop sample, onset in seconds
 WHOLE = (-math.inf, math.inf)
+LONGEST = 366 * 86400.0  # seconds, for a duration or a step
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,12 @@ class Grid:
         """Lay out windows. An overlap below 1 is a share; from 1 up, seconds."""
         if not 0 < duration < math.inf:
             raise InputError(f"duration must be positive seconds, not {duration}.")
-        n_times = round(duration * sfreq)
+        for name, seconds in (("duration", duration), ("step", step or 0.0)):
+            if seconds > LONGEST:
+                raise InputError(
+                    f"{name}={seconds:g} is more than a year. Give it in seconds."
+                )
+        n_times = max(1, round(duration * sfreq))
         if step is not None:
             if overlap or not 0 < step < math.inf:
                 raise InputError(
@@ -58,13 +65,59 @@ class Grid:
         """Every so many windows, one begins that shares no sample with the first."""
         return -(-self.n_times // self.step)
 
-    def place(self, stretches: Sequence[Stretch]) -> tuple[np.ndarray, np.ndarray]:
-        """Return the first samples and the onsets of the windows that fit."""
+    def count(self, stretches: Sequence[Stretch]) -> int:
+        """Return the number of windows that fit, without laying them out."""
+        return sum(
+            len(range(first, stop - self.n_times + 1, self.step))
+            for first, stop, _ in stretches
+        )
+
+    def place(
+        self, stretches: Sequence[Stretch], events: np.ndarray = NO_EVENTS
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the first samples and the onsets of the windows that fit.
+
+        An event, (onset, end) in seconds, that is long enough for a window but holds
+        none of the grid gets windows from its onset on.
+        """
         starts, onsets = [np.empty(0, np.int64)], [np.empty(0)]
         for first, stop, onset in stretches:
-            starts.append(np.arange(first, stop - self.n_times + 1, self.step))
-            onsets.append(onset + (starts[-1] - first) / self.sfreq)
+            offsets = np.arange(0, stop - first - self.n_times + 1, self.step)
+            if len(events):
+                spans = np.rint((events - onset) * self.sfreq).clip(0, stop - first)
+                offsets = self._aligned(offsets, spans.astype(np.int64))
+            starts.append(first + offsets)
+            onsets.append(onset + offsets / self.sfreq)
         return np.concatenate(starts), np.concatenate(onsets)
+
+    def count_inside(self, onsets: np.ndarray, events: np.ndarray) -> int:
+        """Return how many windows lie wholly inside an event."""
+        slack = 0.5 / self.sfreq  # files round annotations' times
+        inside = np.zeros(len(onsets), bool)
+        for onset, end in events:
+            inside |= (onsets >= onset - slack) & (
+                onsets + self.duration <= end + slack
+            )
+        return int(inside.sum())
+
+    def _aligned(self, starts: np.ndarray, spans: np.ndarray) -> np.ndarray:
+        """Add windows to the spans that hold none, in place of those in their way."""
+        spacing = min(self.step, self.n_times)
+        is_inside = np.zeros(len(starts), bool)
+        is_in_the_way = np.zeros(len(starts), bool)
+        added = []
+        for first, stop in spans:
+            last = stop - self.n_times
+            if last < first:
+                continue
+            inside = slice(*starts.searchsorted([first, last + 1]))
+            if len(starts[inside]):
+                is_inside[inside] = True
+                continue
+            added.append(np.arange(first, last + 1, self.step))
+            reach = [first - spacing + 1, added[-1][-1] + spacing]
+            is_in_the_way[slice(*starts.searchsorted(reach))] = True
+        return np.unique(np.concatenate([starts[is_inside | ~is_in_the_way], *added]))
 
 
 def time_span(tmin: float | None, tmax: float | None) -> tuple[float, float]:

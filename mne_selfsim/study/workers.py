@@ -23,6 +23,7 @@ from .cluster import DEATH, DIED, NextSteps, connect, map_unordered, run_patient
 from .failure import guarded
 from .findings import Findings
 from .patient import Pending, Task
+from .shared_band import share_band
 
 KILLER = (
     "Its worker died each time, perhaps for lack of memory. Give the workers more, or "
@@ -56,7 +57,9 @@ class LocalWorkers:
         self, tasks: Mapping[str, Task]
     ) -> Iterator[tuple[str, Findings | str]]:
         """Yield each patient's findings, or why there are none, in any order."""
-        return self.each_patient(_run_whole, tasks)
+        tasks, failures = share_band(tasks, self.each_patient)
+        yield from failures.items()
+        yield from self.each_patient(_run_whole, tasks)
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,9 @@ class DaskWorkers:
         self, tasks: Mapping[str, Task]
     ) -> Iterator[tuple[str, Findings | str]]:
         """Plan each patient, estimate its hours, and finish it: all on the workers."""
-        return self.each_patient(_begin, tasks)
+        tasks, failures = share_band(tasks, self.each_patient)
+        yield from failures.items()
+        yield from self.each_patient(_begin, tasks)
 
 
 Workers: TypeAlias = LocalWorkers | DaskWorkers

@@ -10,6 +10,7 @@ from ..channels.positions import electrode_potentials, placed_info, unmapped_cha
 from ..errors import InputError
 from ..features.convert import channel_measure
 from ..features.selfsim import SelfSim
+from ..features.sensors import INTRACRANIAL_TYPES, has_meg
 from ..stats.comparison import Comparison, rows_of
 from ..stats.states import resolve_states, window_groups
 from .parts import FEWEST_CHANNELS, can_map, pair_name, signed, tested_pairs
@@ -78,6 +79,14 @@ def plot_sources(selfsim: SelfSim, *, axes: Any, show: bool) -> Figure:
 
 def _placed(info: mne.Info, name: str) -> tuple[mne.Info, np.ndarray]:
     """Return the channels that can be drawn, and their indices."""
+    types = set(info.get_channel_types()) if info.ch_names else set()
+    if types & INTRACRANIAL_TYPES:
+        raise InputError(
+            f"{name}: intracranial contacts have no place on the scalp, whatever their "
+            "names. Use to_data_frame, or plot, which shows each contact."
+        )
+    if has_meg(info):
+        return _placed_magnetometers(info, name)
     if not can_map(info):
         raise InputError(
             f"{name}: a scalp map needs {FEWEST_CHANNELS} channels with known "
@@ -85,6 +94,18 @@ def _placed(info: mne.Info, name: str) -> tuple[mne.Info, np.ndarray]:
         )
     picks = np.flatnonzero(~np.isin(info.ch_names, unmapped_channels(info)))
     return mne.pick_info(placed_info(info, 1.0), picks, verbose="error"), picks
+
+
+def _placed_magnetometers(info: mne.Info, name: str) -> tuple[mne.Info, np.ndarray]:
+    """Return the magnetometers. MNE would merge gradiometers as if they were fields."""
+    picks = mne.pick_types(info, meg="mag", ref_meg=False)
+    positions = np.array([info["chs"][pick]["loc"][:3] for pick in picks])
+    if len(picks) < FEWEST_CHANNELS or not np.isfinite(positions).all():
+        raise InputError(
+            f"{name}: a map of MEG sensors needs {FEWEST_CHANNELS} magnetometers with "
+            'positions. Compute with picks="mag", or use to_evoked.'
+        )
+    return mne.pick_info(info, picks, verbose="error"), picks
 
 
 def _topomap(

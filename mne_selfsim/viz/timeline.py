@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ..errors import InputError
 from ..features.convert import leading_measure
 from ..features.selfsim import SelfSim
 from ..stats.states import resolve_states, window_groups
@@ -23,7 +21,6 @@ from .parts import (
 from .style import DIVERGING, GREY, STATE_COLORS, WIDTH, Margins, make_axes, plain
 
 N_COLUMNS = 900  # of a heat map
-BEFORE, AFTER = 3600.0, 1800.0  # seconds around an onset
 
 
 def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figure:
@@ -48,7 +45,7 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
         min(files["start"].min(), times.min()),
         (files["start"] + files["duration"]).max(),
     )
-    unit, unit_name = _time_unit(span[1] - span[0])
+    unit, unit_name = time_unit(span[1] - span[0])
 
     bars = files[["start", "duration"]].to_numpy() / unit
     strip.broken_barh(bars, (1.1, 0.8), facecolors=["0.6", "0.8"])
@@ -66,12 +63,11 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
     )
     strip.set_yticks([0.5, 1.5], ["States", "Files"])
     strip.set_ylim(0, 3)
-    color_legend(strip, {s: colors[s] for s in groups}, *[marks][: len(onsets)])
+    keys = [marks] if len(onsets) else []
+    color_legend(strip, {state: colors[state] for state in groups}, *keys)
 
-    mean, centres = (
-        selfsim.get_data(leading).mean(axis=1),
-        (times + duration / 2) / unit,
-    )
+    mean = selfsim.get_data(leading).mean(axis=1)
+    centres = (times + duration / 2) / unit
     dots: dict[str, Any] = {
         "markersize": 2 if len(mean) > 300 else 6,
         "rasterized": True,
@@ -96,88 +92,15 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
             extent=extent,
             interpolation="nearest",
         )
-        _label_rows(ax, selfsim, estimator)
+        label_rows(ax, selfsim, estimator)
         bar = figure.colorbar(drawn, cax=ax.inset_axes((1.015, 0.05, 0.015, 0.9)))
         bar.set_label("less its median", fontsize=8)
         bar.ax.tick_params(labelsize=8)
-    unknown = " (gaps between files unknown)" * (files["clock"].nunique() > 1)
+    unknown = " (gaps between files unknown)" if files["clock"].nunique() > 1 else ""
     maps[-1].set_xlabel(f"Time ({unit_name}){unknown}")
     for ax in grid.flat:
         ax.set_xlim(span[0] / unit, span[1] / unit)
     return signed(figure, selfsim, axes, show)
-
-
-def plot_onsets(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figure:
-    """Draw the mean exponent around each onset, one seizure beneath the other."""
-    labels = resolve_states(selfsim, states)
-    groups, colors = window_groups(selfsim, labels), label_colors(labels)
-    nearby = onset_windows(selfsim)
-    if not nearby:
-        raise InputError(f"{selfsim.name} has no usable window near a seizure.")
-    centres = selfsim.metadata["time"].to_numpy() + selfsim.parameters["duration"] / 2
-    onsets = selfsim.seizures["time"].to_numpy()
-    rows = np.concatenate(list(nearby.values()))
-    sizes = [len(near) for near in nearby.values()]
-    minutes = (centres[rows] - np.repeat(onsets[list(nearby)], sizes)) / 60
-    lanes = np.repeat(np.arange(len(nearby)), sizes)
-    breaks = np.flatnonzero(np.diff(lanes)) + 1
-
-    names = main_measures(selfsim)
-    names = [name for name in names if _are_exponents(selfsim, name)] or names[:1]
-    height = min(2.3 + 0.6 * len(nearby), 14)
-    figure, grid = make_axes(
-        axes,
-        1,
-        len(names),
-        figsize=(WIDTH, height),
-        margins=Margins(left=1.2),
-        sharex=True,
-        sharey=True,
-    )
-    means = [selfsim.get_data(estimator).mean(axis=1)[rows] for estimator in names]
-    means = [mean - np.median(mean) for mean in means]
-    spacing = float(f"{1.5 * np.quantile(np.abs(means), 0.995):.1g}") or 1.0
-    dots: dict[str, Any] = {
-        "markersize": 2.5 if max(sizes) > 60 else 6,
-        "rasterized": True,
-    }
-    for ax, estimator, mean in zip(grid.flat, names, means, strict=True):
-        y = mean / spacing - lanes
-        ax.hlines(
-            -np.arange(len(nearby)), minutes.min(), minutes.max(), "0.85", zorder=1
-        )
-        ax.axvline(0, color=STATE_COLORS["ictal"], linewidth=0.7)
-        # Thin lines tie each dot to its seizure, where the lanes overlap.
-        ax.plot(*np.insert([minutes, y], breaks, np.nan, 1), "0.8", linewidth=0.5)
-        ax.plot(minutes, y, ".", color=GREY, **dots)
-        for state, mask in groups.items():
-            ax.plot(
-                minutes[mask[rows]], y[mask[rows]], ".", color=colors[state], **dots
-            )
-        ax.set_title(plain(estimator), loc="left")
-        ax.set_xlabel("Time from onset (min)")
-    first = grid[0, 0]
-    first.set_yticks(-np.arange(len(nearby)), [f"Seizure {k + 1}" for k in nearby])
-    first.set_ylabel(
-        f"Mean {selfsim.measures[names[0]].noun} (lines {spacing:g} apart)"
-    )
-    shown = {s: colors[s] for s, mask in groups.items() if mask[rows].any()}
-    other = Line2D([], [], color=GREY, marker="s", linestyle="", label="other")
-    color_legend(grid[0, -1], shown, other, lift=0.27)
-    return signed(figure, selfsim, axes, show)
-
-
-def onset_windows(selfsim: SelfSim) -> dict[int, np.ndarray]:
-    """Return the usable windows around each seizure that has some, by its row."""
-    windows, nearby = selfsim.metadata, {}
-    for row, seizure in enumerate(selfsim.seizures.itertuples()):
-        near = windows["time"].between(seizure.time - BEFORE, seizure.time + AFTER)
-        rows = np.flatnonzero(
-            near & windows["ok"] & (windows["clock"] == seizure.clock)
-        )
-        if len(rows):
-            nearby[row] = rows
-    return nearby
 
 
 def _color_limit(selfsim: SelfSim, images: dict[str, np.ndarray], name: str) -> float:
@@ -192,8 +115,11 @@ def _are_exponents(selfsim: SelfSim, *names: str) -> bool:
     return all(selfsim.measures[name].is_hurst for name in names)
 
 
-def _time_unit(seconds: float) -> tuple[float, str]:
-    return (3600, "h") if seconds > 7200 else (60, "min") if seconds > 600 else (1, "s")
+def time_unit(seconds: float) -> tuple[float, str]:
+    """Return the seconds in the unit for an axis of this length, and its name."""
+    if seconds > 7200:
+        return 3600, "h"
+    return (60, "min") if seconds > 600 else (1, "s")
 
 
 def _runs(times: np.ndarray, duration: float) -> np.ndarray:
@@ -207,10 +133,8 @@ def _binned(selfsim: SelfSim, estimator: str, span: tuple[float, float]) -> np.n
     """Return (components, columns): the mean of the windows that reach each column."""
     rows = np.flatnonzero(selfsim.metadata["ok"])
     rows = rows[np.argsort(selfsim.metadata["time"].to_numpy()[rows])]
-    times, duration = (
-        selfsim.metadata["time"].to_numpy()[rows],
-        selfsim.parameters["duration"],
-    )
+    times = selfsim.metadata["time"].to_numpy()[rows]
+    duration = selfsim.parameters["duration"]
     edges = np.linspace(*span, N_COLUMNS + 1)
     first = np.searchsorted(times + duration, edges[:-1], "right")
     stop = np.searchsorted(times, edges[1:], "left")
@@ -221,7 +145,8 @@ def _binned(selfsim: SelfSim, estimator: str, span: tuple[float, float]) -> np.n
     return np.array(image) / np.where(stop > first, stop - first, np.nan)
 
 
-def _label_rows(ax: Axes, selfsim: SelfSim, estimator: str) -> None:
+def label_rows(ax: Axes, selfsim: SelfSim, estimator: str) -> None:
+    """Label the y axis of a heat map with a measure's components."""
     names, kind = tick_names(selfsim, estimator), selfsim.measures[estimator].components
     if names:
         every = len(names) // 20 + 1
@@ -229,4 +154,7 @@ def _label_rows(ax: Axes, selfsim: SelfSim, estimator: str) -> None:
         ax.set_yticks(ticks, map(plain, names[::every]), fontsize=6)
     else:
         ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
-    ax.set_ylabel(plain(estimator) + f"\n{kind}" * (kind not in ("column", "single")))
+    if kind in ("column", "single"):
+        ax.set_ylabel(plain(estimator))
+    else:
+        ax.set_ylabel(f"{plain(estimator)}\n{kind}")

@@ -66,7 +66,8 @@ def test_one_worker_thread_does_all_the_work(root, tmp_path, ran_on, monkeypatch
         )
         ms.analyze(root, tmp_path / "dask", duration=16, scheduler=client)
         assert ran_on == [0] * 6
-        assert len(sent) == 1 + (2 + 2) + (2 + 3)  # an hour alone needs no more steps
+        # Each patient is probed for filters. An hour alone needs one more step.
+        assert len(sent) == 3 + 1 + (2 + 2) + (2 + 3)
         assert max(sent) < 50_000  # a file's samples would take 1.3 MB
         ms.analyze(root / "c", tmp_path / "c", duration=16, scheduler=client)
         assert len(ran_on) == 9
