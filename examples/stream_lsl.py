@@ -21,9 +21,12 @@ import mne_selfsim as ms
 
 BUFFER = 10.0  # seconds for which this program may stall before samples are lost
 POLL = 0.1
-MAX_JITTER = 0.05  # seconds; a longer jump in the timestamps is a gap
+MIN_GAP = 0.05  # seconds; a shorter loss cannot be told from the timestamps' noise
+PATIENCE = 1.0  # seconds of late samples that show a gap, rather than a late packet
+MEMORY = 5.0  # seconds of timestamps from which the usual delay is taken
 
 Chunk = tuple[np.ndarray, np.ndarray]  # (channels, times), and a timestamp per sample
+Piece = tuple[int, np.ndarray]  # a number of lost samples, and those that follow
 
 
 def new_samples(stream: Any) -> Iterator[Chunk]:
@@ -37,18 +40,50 @@ def new_samples(stream: Any) -> Iterator[Chunk]:
         stream.acquire()
 
 
+def split_at_gaps(chunks: Iterable[Chunk], sfreq: float) -> Iterator[Piece]:
+    """Yield the samples in pieces, each with the number of samples lost before it.
+
+    A sample's delay is its timestamp less the time that its number implies. Jitter
+    raises the delay of some packets. A gap raises that of all later ones, so late
+    samples are held back until the delay has returned, or has stayed high.
+    """
+    n_patience, n_memory = round(PATIENCE * sfreq), round(MEMORY * sfreq)
+    n_received, n_lost = 0, 0
+    recent = np.empty(0)  # the delays of the samples that were passed on last
+    held, delays = None, np.empty(0)
+    for data, timestamps in chunks:
+        numbers = n_received + np.arange(len(timestamps))
+        n_received += len(timestamps)
+        held = data if held is None else np.hstack([held, data])
+        delays = np.append(delays, timestamps - numbers / sfreq)
+        while len(delays) >= (1 if len(recent) else n_patience):
+            if not len(recent):  # at the start, and after a gap
+                recent = delays[:n_patience]
+            usual = np.median(recent)
+            # How much later than usual the most punctual of the remaining samples is.
+            lateness = np.minimum.accumulate(delays[::-1])[::-1] - usual
+            n_on_time = np.count_nonzero(lateness <= MIN_GAP + np.std(recent))
+            if n_on_time:
+                yield n_lost, held[:, :n_on_time]
+                n_lost = 0
+                recent = np.append(recent, delays[:n_on_time])[-n_memory:]
+                held, delays = held[:, n_on_time:], delays[n_on_time:]
+            elif len(delays) >= n_patience:
+                n_lost += max(
+                    round((np.median(delays[:n_patience]) - usual) * sfreq), 1
+                )
+                recent = np.empty(0)
+            else:
+                break
+
+
 def estimates(info: mne.Info, chunks: Iterable[Chunk], **options: Any) -> Iterator[Any]:
     """Yield each window as it completes. None spans a gap in the timestamps."""
-    selfsim, sfreq = ms.SelfSimStream(info, **options), info["sfreq"]
-    last = np.nan
-    for data, timestamps in chunks:
-        lost = np.diff(timestamps, prepend=last) - 1 / sfreq
-        first, last = 0, timestamps[-1]
-        for gap in np.flatnonzero(lost > MAX_JITTER):
-            yield from selfsim.push(data[:, first:gap])
-            selfsim.skip(round(lost[gap] * sfreq))
-            first = gap
-        yield from selfsim.push(data[:, first:])
+    selfsim = ms.SelfSimStream(info, **options)
+    for n_lost, data in split_at_gaps(chunks, info["sfreq"]):
+        if n_lost:
+            selfsim.skip(n_lost)
+        yield from selfsim.push(data)
 
 
 def describe(window: Any) -> str:

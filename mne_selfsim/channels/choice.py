@@ -27,7 +27,7 @@ from .montage import (
     reaches,
     spanning_forest,
 )
-from .names import Lead, has_scalp_names, is_dummy, scalp_lead
+from .names import Lead, has_scalp_names, is_dummy, odd_names, scalp_lead
 from .picks import montage_key, name_lead, wanted_targets
 from .plan import ChannelPlan
 
@@ -109,6 +109,7 @@ def choose_channels(
     if picks is None:
         _note_short_montage(selection.targets, montage, notes)
         _note_mixture(selection.targets, notes)
+        _note_odd_names(selection.targets, notes)
     highpass, lowpass = _filters(used, selection.sfreq, notes)
     names = [target.name for target in selection.targets]
     types = [target.type for target in selection.targets]
@@ -246,23 +247,23 @@ def _dropped_channels(
         read = {index: len(terms) for terms in sums for index, _ in terms}
         for index, lead in enumerate(channel_leads(group.channels)):
             channel = group.channels[index]
-            own = as_target(channel, lead)
+            target = as_target(channel, lead)
             if read.get(index) == 1 or channel.name in names:
                 continue
-            if own.lead in excluded:
-                reason = excluded[own.lead]
+            if target.lead in excluded:
+                reason = excluded[target.lead]
             elif index in read:
                 reason = "used to derive other channels"
             elif plain := _plain_reason(channel, lead):
                 reason = plain
-            elif twin := kept.get(frozenset(own.lead)):
+            elif twin := kept.get(frozenset(target.lead)):
                 reason = f"duplicate of {twin.name}"
-            elif frozenset(own.lead) not in asked:
+            elif frozenset(target.lead) not in asked:
                 reason = "not picked" if picked else "not among CHB-MIT's 19"
             elif not reaches(channel.sfreq, selection.sfreq):
                 reason = f"sampled at {channel.sfreq:g} Hz, and never upsampled"
                 given_up[channel.name] = None
-            elif len(spanning_forest([*selection.targets, own])) == len(kept):
+            elif len(spanning_forest([*selection.targets, target])) == len(kept):
                 reason = "closes a loop: a sum of the channels kept"
             else:
                 reason = "absent, bad or slower in some files"
@@ -318,6 +319,20 @@ def _note_mixture(targets: list[Target], notes: Notes) -> None:
             "channels",
             f"{some(others)} are taken for numbered contacts, and analysed together "
             "with the scalp electrodes. Name one kind with picks (--channels).",
+        )
+
+
+def _note_odd_names(targets: list[Target], notes: Notes) -> None:
+    """Doubt channels whose names are neither electrodes' nor like the others'."""
+    names = [target.name for target in targets if target.type == "eeg"]
+    if has_scalp_names(names):
+        return  # unknown names have been left out
+    if odd := odd_names(names):
+        notes.warn(
+            "channels",
+            f"{some(odd, limit=12)} are analysed as EEG, though their names are not "
+            "like those of the other channels. If they are other sensors, name the "
+            "channels to use with picks (--channels).",
         )
 
 

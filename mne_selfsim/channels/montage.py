@@ -121,7 +121,7 @@ def spanning_forest(targets: Iterable[Target]) -> list[Target]:
     so that the set does not depend on the order in a file.
     """
     targets = list(targets)
-    rank = {lead: index for index, lead in enumerate(CHBMIT)}
+    order = {lead: index for index, lead in enumerate(CHBMIT)}
     parents: dict[str, str] = {}
 
     def root(point: str) -> str:
@@ -131,7 +131,9 @@ def spanning_forest(targets: Iterable[Target]) -> list[Target]:
         return point
 
     kept = set()
-    for target in sorted(targets, key=lambda t: (rank.get(t.lead, len(rank)), t.lead)):
+    for target in sorted(
+        targets, key=lambda t: (order.get(t.lead, len(order)), t.lead)
+    ):
         anode, cathode = map(root, target.lead)
         if anode != cathode:
             parents[anode] = cathode
@@ -151,12 +153,12 @@ class ElectrodeGraph:
         self._edges: dict[str, list[tuple[str, int, float]]] = defaultdict(list)
         for index, lead in enumerate(channel_leads(channels)):
             channel = channels[index]
-            own = lead or literal_lead(channel.name)
-            if not reaches(channel.sfreq, sfreq) or own in avoid:
+            points = lead or literal_lead(channel.name)
+            if not reaches(channel.sfreq, sfreq) or points in avoid:
                 continue
             self._by_name[channel.name] = index
-            self._by_lead[own].append((index, 1.0))
-            self._by_lead[own.reverse].append((index, -1.0))
+            self._by_lead[points].append((index, 1.0))
+            self._by_lead[points.reverse].append((index, -1.0))
             if lead and channel.type in EEG_TYPES and not channel.bad:
                 self._edges[lead.anode].append((lead.cathode, index, 1.0))
                 self._edges[lead.cathode].append((lead.anode, index, -1.0))

@@ -14,7 +14,7 @@ _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _ZERO_FOR_O = {"01": "O1", "02": "O2"}  # as typed in CHB-MIT's chb12
 _WITHOUT_POSITION = {"T1", "T2", "SP1", "SP2", "CB1", "CB2"}
 
-_PREFIX = re.compile(r"^(?:S?EEG|ECOG|POL)[\s_:.-]*(?=[A-Z$]|0[12]\b)")
+_PREFIX = re.compile(r"^(?:S?EEG|ECOG|POL|PSG)[\s_:.-]*(?=[A-Z$]|0[12]\b)")
 _SEPARATOR = re.compile(r"[\s.]*[-–−_:/][\s.]*|\s+")
 _SPACED_NUMBER = re.compile(r"^([A-Z']+) (\d+)")
 _COPY_NUMBER = re.compile(r"-\d$")  # MNE numbers channels that share a name
@@ -25,6 +25,7 @@ _SPARE_INPUTS = re.compile(
 )
 _FIRST_SPARE = 20
 _FEWEST_CONTACTS = 4  # of a shaft or a strip
+_FEWEST_IN_SERIES = 3
 _NAMED_REFERENCE = re.compile(
     r"REF\d?|LE|AR|AVG?|AVE|AVR|CAR|CS2|G\d|GND|COM|ORG|[AM]1[AM]2|A12|AA|LM"
 )
@@ -39,6 +40,8 @@ _NOT_EEG = {
         "misc": r"VNS|S[AP]O2|ETCO2|CO2|OSAT|^HR$|^PR$|PULSE|PLETH|PPG|RESP[A-Z]*"
         r"|(?:AIR)?FLOW|THORAX|CHEST|ABD[OMEN]*|SNORE|TEMP(?:ERATURE)?$|GSR|EDA|IBI"
         r"|BURSTS|SUPPR|^DC ?\d+|^EXG\d|AUX|ACC(?:EL)?[XYZ]?$|GYRO[XYZ]?|BATTERY"
+        r"|THOR|THERM?(?:ISTOR|O)?|NASAL|CANNULA|BELT|EFFORT|BREATH[A-Z]*|^ERG\d|PLET"
+        r"|^POS(?:ITION)?$|^BODY|LEG[LRS]?|TIB(?:IALIS)?|^LIGHT$|^SOUND$|^MIC$|PRESSURE"
         r"|COUNTER|ANNOTATIONS|^\$[A-Z]+|^E$|^PAT(?:IENT)?$|^TECH$",
     }.items()
 }
@@ -134,8 +137,8 @@ def has_scalp_names(names: Sequence[str]) -> bool:
     # A shaft counts its contacts, as in F1, F2, F3; the scalp's rows have a midline.
     counted = {
         letters
-        for letters, found in numbers.items()
-        if any({n + 1, n + 2} <= found for n in found)
+        for letters, series in numbers.items()
+        if any({n + 1, n + 2} <= series for n in series)
         and not any(lead and lead.anode == f"{letters}Z" for lead in leads)
     }
     certain = sum(
@@ -162,13 +165,13 @@ def _shafts(names: Sequence[str], leads: Sequence[Lead | None]) -> set[str]:
     unknown = _numbers(n for n, lead in zip(names, leads, strict=True) if not lead)
     return {
         letters
-        for letters, found in _numbers(names).items()
-        if len(found) >= _FEWEST_CONTACTS
+        for letters, series in _numbers(names).items()
+        if len(series) >= _FEWEST_CONTACTS
         and not _SPARE_INPUTS.fullmatch(letters)
         # Amplifiers call their unused inputs C33, C34 and so on.
         and (
             min(unknown.get(letters, [_FIRST_SPARE])) < _FIRST_SPARE
-            or (letters == "T" and found >= {3, 4, 5, 6, 7})
+            or (letters == "T" and series >= {3, 4, 5, 6, 7})
         )
     }
 
@@ -179,8 +182,8 @@ def _spare_beside_contacts(names: Sequence[str]) -> set[str]:
         return set()
     few = {
         letters
-        for letters, found in _numbers(names).items()
-        if len(found) < _FEWEST_CONTACTS and _SPARE_INPUTS.fullmatch(letters)
+        for letters, series in _numbers(names).items()
+        if len(series) < _FEWEST_CONTACTS and _SPARE_INPUTS.fullmatch(letters)
     }
     return {name for name in names if _series(_points(name)[0]) in few}
 
@@ -192,6 +195,26 @@ def _numbers(names: Iterable[str]) -> dict[str, set[int]]:
         if match := _CONTACT.fullmatch(_points(name)[0]):
             numbers[match[1]].add(int(match[2]))
     return numbers
+
+
+def odd_names(names: Sequence[str]) -> list[str]:
+    """Return the names that stand out, in a file without plain scalp electrodes.
+
+    A name is in order if it holds an electrode's, as "X_C3" does, or if it is
+    numbered in a series of at least three, as contacts are.
+    """
+    parts = {name: re.findall(r"[A-Z']+\d*|\d+", name.upper()) for name in names}
+    series = {name: re.sub(r"\d+", "#", name.upper()) for name in names}
+    totals = Counter(series.values())
+    odd = [
+        name
+        for name in names
+        if totals[series[name]] < _FEWEST_IN_SERIES
+        and not any(
+            _is_electrode(_OLD_NAMES.get(p, p)) or p == "EEG" for p in parts[name]
+        )
+    ]
+    return odd if len(odd) < len(names) else []
 
 
 def is_dummy(name: str) -> bool:

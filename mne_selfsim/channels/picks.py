@@ -54,7 +54,9 @@ def wanted_targets(
 
 def _chbmit_if_complete(wanted: list[list[Target]]) -> list[list[Target]]:
     """Leave out what some CHB-MIT cases have beyond the 19, so that cases compare."""
-    usual = [[target for target in found if target.lead in CHBMIT] for found in wanted]
+    usual = [
+        [target for target in targets if target.lead in CHBMIT] for targets in wanted
+    ]
     ranks = [len(spanning_forest(targets)) for targets in usual]
     if max(ranks) < CHBMIT_RANK:
         return wanted
@@ -125,8 +127,8 @@ def _typed_targets(layout: Layout, types: Sequence[str]) -> list[Target]:
     return _with_unique_names(usual + list(targets.values()))
 
 
-def _montage_target(lead: Lead, found: Target | None = None) -> Target:
-    original = found.original if found and found.lead == lead else None
+def _montage_target(lead: Lead, recorded: Target | None = None) -> Target:
+    original = recorded.original if recorded and recorded.lead == lead else None
     return Target("-".join(lead), lead, original=original)
 
 
@@ -157,8 +159,8 @@ def _named_target(name: str, layouts: Sequence[Layout]) -> Target:
         lambda t: Lead(t.lead.anode) == lead and len(electrodes(t.name)) < 2,
     )
     for test in tests:
-        if found := next(filter(test, known), None):
-            return found
+        if target := next(filter(test, known), None):
+            return target
     derived = Target(name, lead, named=True)
     if lead.cathode != REFERENCE and any(
         ElectrodeGraph(layout, 0.0, frozenset()).terms(derived) for layout in layouts

@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import defaults
 from ..errors import InputError
@@ -225,11 +225,11 @@ def _windows(layouts: list[_Layout]) -> list[str]:
     return _table([["length", *states, "all"], *rows])
 
 
-def _shortest(plan: ChannelPlan, **band: object) -> tuple[float, str]:
+def _shortest(plan: ChannelPlan, **band: Any) -> tuple[float, str]:
     """Return the seconds that the channels need in a band, or why none will do."""
     from ..features.parameters import Parameters
 
-    parameters = Parameters.from_arguments(band)
+    parameters = Parameters(**band)
     try:
         n_times = parameters.settings(plan.sfreq).fewest_samples(len(plan.names))
     except InputError as error:

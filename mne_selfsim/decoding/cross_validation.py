@@ -1,6 +1,5 @@
 """Cross-validation that holds out one seizure at a time."""
 
-import traceback
 from collections.abc import Iterator
 from typing import Any
 
@@ -27,8 +26,8 @@ class LeaveOneSeizureOut(BaseCrossValidator):
     near-copies of the test data into training.
 
     Do not use ``permutation_test_score`` for a p-value. It permutes within groups,
-    which here are single windows; and to permute freely would ignore the drift. Rotate
-    the features against the labels, as in the example.
+    which here are single windows, so its p-value is always 1. Permuting freely would
+    ignore the drift. Rotate the features against the labels, as in the example.
 
     Parameters
     ----------
@@ -41,7 +40,7 @@ class LeaveOneSeizureOut(BaseCrossValidator):
         least as long as a window.
     cluster : float | None
         Seizures less than so many seconds apart are held out together. None holds out
-        each alone, and warns if some are within 4 h, which flatters a score.
+        each alone, and warns if some are within 4 h, which inflates a score.
 
     Examples
     --------
@@ -85,7 +84,7 @@ class LeaveOneSeizureOut(BaseCrossValidator):
         Parameters
         ----------
         X, y : array-like | None
-            Not used, but for a check of their length.
+            Not used, except that the length of ``X`` is checked.
         groups : array-like of float
             The ``time`` at which each window starts.
 
@@ -95,15 +94,6 @@ class LeaveOneSeizureOut(BaseCrossValidator):
             Positions of windows.
         """
         times, folds = self._folds(X, groups)
-        # The labels look the same permuted, so only the caller shows this mistake.
-        callers = (frame.f_code.co_name for frame, _ in traceback.walk_stack(None))
-        if any(name.endswith("permutation_test_score") for name in callers):
-            Note(
-                "method",
-                "permutation_test_score permutes within groups, which here are single "
-                "windows, so its p-value is always 1. Rotate the features against the "
-                "labels instead, as in the example of LeaveOneSeizureOut.",
-            ).emit()
         held_out = np.unique(folds)
         clusters = np.unique(owning_clusters(held_out, self.seizures))
         if self.cluster is None and len(clusters) < len(held_out):
@@ -122,8 +112,10 @@ class LeaveOneSeizureOut(BaseCrossValidator):
 
         Parameters
         ----------
-        X, y, groups : array-like | None
-            As for :meth:`split`.
+        X, y : array-like | None
+            Not used, except that the length of ``X`` is checked.
+        groups : array-like of float
+            The ``time`` at which each window starts.
 
         Returns
         -------

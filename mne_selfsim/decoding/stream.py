@@ -98,7 +98,24 @@ class SelfSimStream:
         max_flat: float = defaults.MAX_FLAT,
         max_clipped: float = defaults.MAX_CLIPPED,
     ) -> None:
-        parameters = Parameters.from_arguments(locals() | {"extra_bands": ()})
+        parameters = Parameters(
+            estimators=estimators,
+            measures=measures or {},
+            picks=picks,
+            montage=montage,
+            rank=rank,
+            line_freq=line_freq,
+            band=band,
+            j1=j1,
+            j2=j2,
+            wavelet=wavelet,
+            weights=weights,
+            kind=kind,
+            correction=correction,
+            max_flat=max_flat,
+            max_clipped=max_clipped,
+            extra_bands=(),
+        )
         self._is_calibrated = not isinstance(inst, mne.Info)
         self._info = (inst.info if self._is_calibrated else inst).copy()
         data: ContinuousData | EpochedData
@@ -139,18 +156,22 @@ class SelfSimStream:
                 f"A chunk must be ({len(self._buffer)} channels, times), not "
                 f"{chunk.shape}. Transpose it if time comes first."
             )
-        windows, n_times, step = [], self._grid.n_times, self._grid.step
+        n_times, step = self._grid.n_times, self._grid.step
+        windows = []
         while chunk.shape[1]:
-            n_between = min(max(-self._n_held, 0), chunk.shape[1])
-            chunk, self._n_held = chunk[:, n_between:], self._n_held + n_between
-            taken = chunk[:, : n_times - self._n_held]
-            chunk, stop = chunk[:, taken.shape[1] :], self._n_held + taken.shape[1]
-            self._buffer[:, self._n_held : stop] = taken
-            self._n_held = stop
-            if stop == n_times:
+            if self._n_held < 0:  # these samples lie between two windows
+                n_taken = min(-self._n_held, chunk.shape[1])
+            else:
+                n_taken = min(n_times - self._n_held, chunk.shape[1])
+                free = slice(self._n_held, self._n_held + n_taken)
+                self._buffer[:, free] = chunk[:, :n_taken]
+            chunk = chunk[:, n_taken:]
+            self._n_held += n_taken
+            if self._n_held == n_times:
                 windows.append(self._estimate())
                 self._buffer[:, : max(n_times - step, 0)] = self._buffer[:, step:]
-                self._first, self._n_held = self._first + step, n_times - step
+                self._first += step
+                self._n_held -= step
         return windows
 
     def skip(self, n_samples: int) -> None:
@@ -162,7 +183,8 @@ class SelfSimStream:
             How many were lost. The next window begins after them.
         """
         lost = check_count(n_samples, "n_samples", minimum=0)
-        self._first, self._n_held = self._first + self._n_held + lost, 0
+        self._first += self._n_held + lost
+        self._n_held = 0
 
     def __repr__(self) -> str:
         return (
@@ -187,10 +209,13 @@ class SelfSimStream:
             )
             emit_all(note for note in fitted.notes if note not in engine.notes)
             self._engine, self._is_calibrated = fitted, True
-        found = estimate(self._engine, samples)
+        estimates = estimate(self._engine, samples)
         return WindowEstimate(
             self._first / self._grid.sfreq,
-            {name: found.arrays[name][0] for name in engine.parameters.declarations()},
-            found.reasons[0],
-            {name: float(found.arrays[COVARIATE + name][0]) for name in COVARIATES},
+            {
+                name: estimates.arrays[name][0]
+                for name in engine.parameters.declarations()
+            },
+            estimates.reasons[0],
+            {name: float(estimates.arrays[COVARIATE + name][0]) for name in COVARIATES},
         )

@@ -122,7 +122,24 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
             names = [f"x{row}" for row in range(x.shape[1])]
             info = mne.create_info(names, self.sfreq, "seeg")
         _check_rate(info, self.sfreq or info["sfreq"])
-        parameters = Parameters.from_arguments(self.get_params() | {"extra_bands": ()})
+        parameters = Parameters(
+            estimators=self.estimators,
+            measures=self.measures or {},
+            picks=self.picks,
+            montage=self.montage,
+            rank=self.rank,
+            line_freq=self.line_freq,
+            band=self.band,
+            j1=self.j1,
+            j2=self.j2,
+            wavelet=self.wavelet,
+            weights=self.weights,
+            kind=self.kind,
+            correction=self.correction,
+            max_flat=self.max_flat,
+            max_clipped=self.max_clipped,
+            extra_bands=(),
+        )
         data = EpochedData.of_array("X", info, x)
         self._engine = engine = fit_length(prepare(data, parameters), data, x.shape[-1])
         emit_all(note for note in engine.notes if note.kind != "covariates")
@@ -145,7 +162,8 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
             The exponents, as named by :meth:`get_feature_names_out`.
         """
         check_is_fitted(self, "basis_")
-        (x, info), engine = _unpack(X), self._engine
+        x, info = _unpack(X)
+        engine = self._engine
         if info is not None:
             _check_rate(info, engine.plan.sfreq)
         names = info.ch_names if info is not None and self._has_names else self._given
@@ -155,14 +173,16 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
                 f"{self.n_features_in_}, as in fit."
             )
         engine.check_length(x.shape[-1], "X")
-        found = estimate(engine, engine.plan.derive(x, names))
-        if len(bad := np.flatnonzero(found.reasons != "")):
+        estimates = estimate(engine, engine.plan.derive(x, names))
+        if len(bad := np.flatnonzero(estimates.reasons != "")):
             Note(
                 "windows",
                 f"{len(bad)} of {len(x)} epochs are unusable and give NaN. The first "
-                f"is number {bad[0]} ({found.reasons[bad[0]]}).",
+                f"is number {bad[0]} ({estimates.reasons[bad[0]]}).",
             ).emit()
-        return np.hstack([found.arrays[n] for n in engine.parameters.declarations()])
+        return np.hstack(
+            [estimates.arrays[n] for n in engine.parameters.declarations()]
+        )
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name the features, as ``U_Cz`` or ``M-bc_3``.

@@ -65,12 +65,7 @@ def read_corrections(source: Any) -> Listing:
         action = [_is_action(title) for title in table.titles].index(True)
         uses = {columns[r].position: f"the {r}" for r in _TIMED_ROLES if r in columns}
         inventory.add_columns(table.name, table.titles, uses | {action: "the action"})
-        timed = labelled_entries(table, columns, action)
-        places = {entry.where for entry in timed}
-        for number, cells in table.rows:
-            if table.where(number) not in places and cells[action]:
-                raise InputError(f"{table.where(number)}: has no onset. Add it.")
-        entries += map(_checked, timed)
+        entries += map(_checked, labelled_entries(table, columns, action))
     return Listing(name, entries, items=tuple(inventory))
 
 

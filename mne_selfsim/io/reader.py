@@ -253,7 +253,10 @@ def _read_files(
 
     paths = {name: folder.files[name] for name in (*recordings, *failures)}
     in_bids = {name: path for name, path in paths.items() if is_bids(path)}
-    in_bids |= missing_recordings(folder)
+    for name, path in missing_recordings(folder).items():
+        reason = "is missing, though its events.tsv is there and speaks of seizures."
+        inventory.skip("file", name, reason, "warning", "seizures")
+        in_bids[name] = path
     headers = dict.fromkeys(in_bids, _UNREAD) | reading.headers
     bids_headers = {name: headers[name] for name in in_bids}
     headers |= with_sidecars(in_bids, bids_headers, pattern, notes, inventory)

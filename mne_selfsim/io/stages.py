@@ -15,7 +15,7 @@ STAGE_ANNOTATIONS: dict[str | None, str] = {
 }
 _PREFIX = re.compile(r"(sleep ?stage|stage|sleep)[ :/]*")
 _UNSCORED = re.compile(
-    r"|nan|n/a|\?|-[129]|uns(cored|ure)?|not scored|unknown|undefined|no ?stage"
+    r"|nan|n/a|\?|-[129]|9|uns(cored|ure)?|not scored|unknown|undefined|no ?stage"
     r"|art(efact|ifact)?s?|movement.*|mt|m"
 )
 _TITLE = re.compile(r"(?<![a-z])(?:sleep)?(?:stag(?:e|es|ing)|hypno\w*|stadium|stade)")
@@ -35,8 +35,18 @@ def stage_of(text: str) -> str | None:
 
 def named_stage(text: str) -> str | None:
     """Name the stage that a cell in a column of stages stands for."""
-    bare = _PREFIX.sub("", _plain(text)).strip()
+    bare = bare_label(text)
     return next((s for s, names in STAGES.items() if re.fullmatch(names, bare)), None)
+
+
+def bare_label(text: str) -> str:
+    """Turn "Sleep stage N2" into "n2"."""
+    return _PREFIX.sub("", _plain(text)).strip()
+
+
+def is_code(text: str) -> bool:
+    """Tell whether a label is a small whole number, as programs write for a stage."""
+    return bool(re.fullmatch(r"-?\d(?:[.,]0*(?:e\+0+)?)?", text))
 
 
 def is_unscored(text: str) -> bool:

@@ -1,43 +1,39 @@
 """Each window's sleep stage, from annotations or from a file."""
 
-import re
-from io import StringIO
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, MissingPathError
+from ..errors import InputError
 from ..features.selfsim import SelfSim, check_selfsim
-from ..wording import cause, some
+from ..io.hypnograms.formats import read_stage_table
+from ..io.hypnograms.placing import place_stages
+from ..io.stages import bare_label, stage_of
+from ..notes import Note, Notes, emit_all
+from ..wording import some
 
-EPOCH = 30.0  # seconds that a stage lasts in a bare list
-# N1 is brief, and each further stage costs the block test two degrees of freedom.
-STAGES = {
-    "wake": "w|wake|awake|wakefulness|0",
-    "light": "[ns]?[12]|nrem ?[12]?",
-    "deep": "[ns]?[34]|3/4|nrem ?[34]|sws",
-    "REM": "r|rem|5",
-}
-_PREFIX = re.compile(r"(sleep ?stage|stage|sleep)[ :/]*")
-_UNSCORED = re.compile(r"|nan|n/a|\?|-[12]|uns(cored)?|art(efact|ifact)?|movement.*|mt")
-_STAGE_COLUMNS = ("stage", "sleep_stage", "description", "trial_type")
+__all__ = [
+    "NoStagesError",
+    "annotated_stages",
+    "has_stages",
+    "read_hypnogram",
+    "read_stage_table",
+    "stages_and_notes",
+    "with_stage_annotations",
+]
 
 
-def stage_of(text: str) -> str | None:
-    """Name the stage that an annotation stands for. A bare number stands for none."""
-    plain = re.sub(r"[\s_-]+", " ", text.casefold()).strip()
-    bare = _PREFIX.sub("", plain, count=1)
-    if re.fullmatch(r"s? ?\d", plain):  # as likely a trigger
-        return None
-    return next((s for s, names in STAGES.items() if re.fullmatch(names, bare)), None)
+class NoStagesError(InputError):
+    """A hypnogram that can be read, but is of other recordings."""
 
 
 def has_stages(annotations: pd.DataFrame) -> bool:
     """Tell whether annotations hold a hypnogram: NREM sleep, and another stage."""
-    found = set(map(stage_of, annotations["description"].unique())) - {None}
-    return len(found) > 1 and bool(found & {"light", "deep"})
+    stages = set(map(stage_of, annotations["description"].unique())) - {None}
+    return len(stages) > 1 and bool(stages & {"light", "deep"})
 
 
 def annotated_stages(selfsim: SelfSim) -> pd.Series | None:
@@ -48,7 +44,13 @@ def annotated_stages(selfsim: SelfSim) -> pd.Series | None:
     stages = marks["description"].map(stage_of)
     # A mark without a duration that says "unscored" still ends the stage before it.
     scored = stages.notna() | marks["description"].str.match("(?i)sleep.?stage")
-    return _window_stages(selfsim, marks.assign(stage=stages)[scored])
+    marks = marks.assign(stage=stages)[scored].sort_values("time", kind="stable")
+    # Without a duration, a stage lasts until the next one or the end of its file.
+    files = selfsim.recordings.set_index("file")
+    file_ends = marks["file"].map(files["start"] + files["duration"])
+    until_next = np.fmin(marks["time"].shift(-1), file_ends) - marks["time"]
+    durations = marks["duration"].where(marks["duration"] > 0, until_next)
+    return _window_stages(selfsim, marks.assign(duration=durations))
 
 
 def read_hypnogram(fname: str | Path, selfsim: SelfSim) -> pd.Series:
@@ -59,11 +61,12 @@ def read_hypnogram(fname: str | Path, selfsim: SelfSim) -> pd.Series:
     Parameters
     ----------
     fname : path-like
-        A CSV or TSV table with the columns ``stage`` and ``onset`` (seconds from the
+        A CSV, TSV or xlsx table with the columns ``stage`` and ``onset`` (from the
         start of its ``file``, a column that one recording can do without) or ``time``
-        (on the timeline). Without a ``duration``, a stage lasts until the next. A
-        cohort's table may name each row's ``patient``. For one recording, it can also
-        be an EDF+ file of annotations, or a list with a line for each 30 s.
+        (seconds on the timeline). Without an ``end`` or a ``duration``, a stage lasts
+        until the next. A cohort's table may name each row's ``patient``. For one
+        recording, it can also be an EDF+ file of annotations, a RemLogic export, the
+        XML of the National Sleep Research Resource, or a list with a line per epoch.
     selfsim : SelfSim
         The windows.
 
@@ -82,104 +85,84 @@ def read_hypnogram(fname: str | Path, selfsim: SelfSim) -> pd.Series:
     ...     ms.read_hypnogram(path, selfsim)[:2].tolist()
     ['wake', 'deep']
     """
-    path, files = Path(fname).expanduser(), check_selfsim(selfsim).recordings
-    table = read_stage_table(path)
-    if "patient" in table:
-        names = table["patient"].str.removeprefix("sub-")
-        table = table[names == selfsim.name.removeprefix("sub-")]
-    if "file" in table:
-        stems = files["file"].map(lambda name: Path(name).stem)
-        own = table["file"].map(lambda name: Path(name).stem)
-        if stems.duplicated().any():
-            stems, own = files["file"], table["file"]
-        table = table.assign(file=own.map(dict(zip(stems, files["file"], strict=True))))
-        table = table.dropna(subset="file")
-    if "onset" in table and "file" in table:
-        starts = files.set_index("file")["start"]
-        table = table.assign(time=table["onset"] + table["file"].map(starts))
-    elif "time" not in table:
-        if len(files) > 1:
-            raise InputError(
-                f"{path.name} does not say which of the {len(files)} recordings each "
-                "stage is in. Give it the columns file, onset and stage."
-            )
-        table = table.assign(time=table["onset"] + files["start"].iloc[0])
-    names = table["stage"].str.strip()
-    stages = [
-        None if _UNSCORED.fullmatch(_PREFIX.sub("", s.casefold())) else stage_of(s) or s
-        for s in names
-    ]
-    found = _window_stages(
-        selfsim, table.assign(stage=pd.Series(stages, table.index, object))
+    stages, notes = stages_and_notes(fname, selfsim)
+    emit_all(notes)
+    return stages
+
+
+def stages_and_notes(
+    fname: str | Path, selfsim: SelfSim
+) -> tuple[pd.Series, tuple[Note, ...]]:
+    """Return what :func:`read_hypnogram` does, with its notes for a result to keep."""
+    spans, notes = _read_spans(fname, selfsim)
+    return _window_stages(selfsim, spans), notes
+
+
+def with_stage_annotations(
+    selfsim: SelfSim, fname: str | Path, descriptions: Sequence[str] | None = None
+) -> SelfSim:
+    """Return a result whose annotations hold a hypnogram, for ``label_annotations``.
+
+    ``descriptions`` may be our names (wake, light, deep, REM) or the file's own, such
+    as N2. None adds every stage under our name. The hypnogram replaces annotations of
+    the same description, and any other stages among them.
+    """
+    spans, _ = _read_spans(fname, selfsim)
+    spans = spans[spans["stage"].notna()]
+    if descriptions is None:
+        spans = spans.assign(description=spans["stage"])
+    else:
+        spans = pd.concat(_named(spans, name) for name in descriptions)
+    files = selfsim.recordings.sort_values("start")
+    owners = np.searchsorted(files["start"], spans["time"], "right") - 1
+    files = files.iloc[owners.clip(0)]
+    added = spans[["time", "duration", "description"]].assign(
+        file=files["file"].to_numpy(),
+        onset=spans["time"].to_numpy() - files["start"].to_numpy(),
+        clock=files["clock"].to_numpy(),
+        state="",
     )
-    if found.isna().all():
+    texts = selfsim.annotations["description"]
+    is_replaced = texts.isin(added["description"]) | texts.map(stage_of).notna()
+    kept = selfsim.annotations[~is_replaced]
+    annotations = pd.concat([kept, added], ignore_index=True) if len(kept) else added
+    return replace(selfsim, annotations=annotations.reset_index(drop=True))
+
+
+def _named(spans: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Return the spans that a user means by a name, under that name."""
+    labels = spans["label"].map(bare_label)
+    is_meant = (labels == bare_label(name)) | (
+        spans["stage"].str.lower() == name.lower()
+    )
+    return spans[is_meant].assign(description=name)
+
+
+def _read_spans(
+    fname: str | Path, selfsim: SelfSim
+) -> tuple[pd.DataFrame, tuple[Note, ...]]:
+    recordings, notes = check_selfsim(selfsim).recordings, Notes()
+    hypnogram = read_stage_table(Path(fname).expanduser())
+    spans = place_stages(
+        hypnogram, selfsim.name, recordings, selfsim.times_of_day, notes
+    )
+    if _window_stages(selfsim, spans).isna().all():
         raise NoStagesError(
-            f"{path.name} has no stage for any window of {selfsim.name}. Check its "
-            f"times, and that it names these files: {some(files['file'])}."
+            f"{hypnogram.name} has no stage for any window of {selfsim.name}. Check "
+            f"its times, and that it names these files: {some(recordings['file'])}."
         )
-    return found
+    return spans, tuple(notes)
 
 
-class NoStagesError(InputError):
-    """A hypnogram that can be read, but is of other recordings."""
-
-
-def read_stage_table(path: Path) -> pd.DataFrame:
-    """Read a hypnogram's column ``stage``, with numbers for the times."""
-    if not path.is_file():
-        raise MissingPathError(f"There is no hypnogram {path}. Check the name.")
-    try:
-        if path.suffix.lower() == ".edf":
-            marks = mne.read_annotations(path)
-            columns = {"onset": marks.onset, "duration": marks.duration}
-            table = pd.DataFrame(columns | {"stage": list(map(str, marks.description))})
-            return table[
-                table["stage"].str.match("(?i)sleep")
-                | table["stage"].map(stage_of).notna()
-            ]
-        lines = path.read_text("utf-8-sig").strip().splitlines()
-        lines = [line for line in lines if not line.startswith("#")]
-        separator = max("\t;,", key=lines[0].count)
-        if separator not in lines[0]:
-            stages = lines[lines[0].strip().casefold() in _STAGE_COLUMNS :]
-            onsets = EPOCH * np.arange(len(stages))
-            return pd.DataFrame({"onset": onsets, "duration": EPOCH, "stage": stages})
-        table = pd.read_csv(
-            StringIO("\n".join(lines)), sep=separator, dtype=str, keep_default_na=False
-        )
-        table.columns = table.columns.str.strip().str.casefold()
-        stage = next((name for name in _STAGE_COLUMNS if name in table), None)
-        if stage is None or not {"onset", "time"} & set(table):
-            raise ValueError(f"its columns are {some(table.columns)}")
-        for name in {"onset", "time", "duration"} & set(table):
-            cells = table[name].str.replace(",", ".")
-            if name == "duration":
-                cells = cells.replace(["", "n/a"], "0")
-            table[name] = cells.astype(float)
-        return table.assign(stage=table[stage])
-    except (ValueError, IndexError, OSError) as error:
-        raise InputError(
-            f"{path.name} cannot be read as a hypnogram ({cause(error)}). Give a CSV "
-            "table with the columns file, onset (in seconds) and stage."
-        ) from error
-
-
-def _window_stages(selfsim: SelfSim, marks: pd.DataFrame) -> pd.Series:
-    """Give each window the last stage that began before its middle, if it lasts."""
+def _window_stages(selfsim: SelfSim, spans: pd.DataFrame) -> pd.Series:
+    """Give each window the stage of its middle. Of several, the latest counts."""
     windows = selfsim.metadata
+    middles = windows["time"].to_numpy() + selfsim.parameters["duration"] / 2
+    order = np.argsort(middles, kind="stable")
+    spans = spans.sort_values("time", kind="stable")
+    firsts = np.searchsorted(middles[order], spans["time"], "left")
+    stops = np.searchsorted(middles[order], spans["time"] + spans["duration"], "right")
     stages = np.full(len(windows), None, object)
-    if len(marks):
-        marks = marks.sort_values("time", kind="stable")
-        middles = windows["time"].to_numpy() + selfsim.parameters["duration"] / 2
-        latest = np.searchsorted(marks["time"], middles, "right") - 1
-        own = marks.iloc[latest]
-        lasts = own["duration"].to_numpy() if "duration" in own else np.zeros(len(own))
-        same = (
-            own["file"].to_numpy() == windows["file"].to_numpy()
-            if "file" in own
-            else True
-        )
-        inside = np.where(lasts > 0, middles <= own["time"].to_numpy() + lasts, same)
-        inside &= latest >= 0
-        stages[inside] = own["stage"].to_numpy(object)[inside]
+    for first, stop, stage in zip(firsts, stops, spans["stage"], strict=True):
+        stages[order[first:stop]] = stage if isinstance(stage, str) else None
     return pd.Series(stages, windows.index, object, "stage")

@@ -322,3 +322,22 @@ def test_contacts_beside_other_inputs():
     mixed = choose_channels(mne.create_info([*contacts[:8], "Fz", "Cz"], 256, "eeg"))
     assert len(mixed.names) == 10
     assert noted(mixed, "POL LA1", "together with the scalp electrodes")
+
+
+@pytest.mark.parametrize(
+    ("eeg", "others"),
+    [
+        ([f"{s}{k}" for s in "AB" for k in range(1, 33)], ["Erg1", "Erg2", "Plet"]),
+        (["PSG_F3", "PSG_C3", "PSG_O1"], ["PSG_THER", "PSG_THOR", "PSG_BEAT"]),
+    ],
+)
+def test_other_sensors_are_left_out(eeg, others):
+    assert list(choose_channels(info_of(eeg + others)).names) == eeg
+
+
+@pytest.mark.parametrize("eeg", [["E1", "E2", "E3", "E4"], ["HB_F3", "HB_F4"]])
+def test_an_unknown_sensor_does_not_join_silently(eeg):
+    assert choose_channels(info_of(eeg)).notes == ()
+    (note,) = choose_channels(info_of([*eeg, "Atem", "Gurt"])).notes
+    assert note.startswith("Atem, Gurt are analysed as EEG")
+    assert note.severity == "warning"

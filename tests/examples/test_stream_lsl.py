@@ -69,3 +69,22 @@ def test_no_window_spans_a_gap(raw, first):
     assert [window.onset for window in windows] == [0, 25, 41, 57]
     after = ms.compute_selfsim(raw, tmin=25).get_data("M-bc")
     np.testing.assert_allclose([window.hurst["M-bc"] for window in windows[1:]], after)
+
+
+@pytest.mark.parametrize("jitter", [0.0, 0.08, 0.2])
+@pytest.mark.parametrize("drift", [0.0, 1e-3])
+@pytest.mark.parametrize("n_lost", [0, 256])
+def test_jitter_is_told_from_a_gap(jitter, drift, n_lost):
+    numbers = np.arange(256 * 120)
+    numbers[256 * 60 :] += n_lost
+    late = np.random.default_rng(0).uniform(0, jitter, len(numbers) // 32).repeat(32)
+    timestamps = 1000 + numbers / 256 * (1 + drift) + late
+    packets = np.arange(len(numbers)).reshape(-1, 32)
+    chunks = ((numbers[None, rows], timestamps[rows]) for rows in packets)
+    pieces = list(EXAMPLE["split_at_gaps"](chunks, 256))
+    passed = np.hstack([data for _, data in pieces])[0]
+    assert len(passed) > len(numbers) - 256
+    assert np.array_equal(passed, numbers[: len(passed)])
+    gaps = [(data[0, 0], lost) for lost, data in pieces if lost]
+    expected = [(256 * 61, pytest.approx(256, abs=1 + 128 * jitter))] if n_lost else []
+    assert gaps == expected

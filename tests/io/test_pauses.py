@@ -80,20 +80,15 @@ def test_a_pause_counts(path, read):
 
 
 @pytest.mark.parametrize("preload", [False, True])
-def test_epochs_get_their_gaps_back_or_a_warning(path, preload):
+def test_epochs_say_that_their_gaps_are_unknown(path, preload):
     raw = read_raw(path, preload=preload)
     epochs = mne.make_fixed_length_epochs(
         raw, 8.0, preload=preload, reject_by_annotation=False
     )
     selfsim = ms.compute_selfsim(epochs)
-    if not preload:
-        assert selfsim.metadata["onset"].tolist() == [0, 8, 16, 7224, 7232]
-        assert selfsim.metadata["ok"].tolist() == [True, True, False, True, True]
-        assert seizures_of(selfsim)[0][1:] == (7228, 8)
-    else:
-        # MNE drops an EDF's seizure that lies past its samples, and warns of it.
-        severity = "info" if path.suffix == ".edf" else "warning"
-        assert severity in [n.severity for n in selfsim.notes if n.kind == "timeline"]
+    # MNE drops an EDF's seizure that lies past its samples, and warns of it.
+    severity = "info" if path.suffix == ".edf" else "warning"
+    assert severity in [n.severity for n in selfsim.notes if n.kind == "timeline"]
 
 
 @pytest.mark.parametrize("date", ["03/14/21", "14-03-2021", "2021-03-14", "unknown"])

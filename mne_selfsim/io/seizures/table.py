@@ -96,6 +96,10 @@ def labelled_entries(
 ) -> list[Entry]:
     """Read each row's times, with the cell at the position ``label`` as description."""
     records = list(_records(table, columns, [label]))
+    timed = {record.where for record in records}
+    for number, row in table.rows:
+        if table.where(number) not in timed and not is_empty(row[label]):
+            raise InputError(f"{table.where(number)}: has no onset. Add it.")
     style = _style(table, records)
     entries = []
     for where, cells, (text,) in records:
@@ -268,6 +272,8 @@ def _entry(
     onset, end, duration = moment("onset"), moment("end"), moment("duration")
     if is_mark and duration == -1:  # EDFbrowser's for none
         duration = None
+    if onset is None and is_mark:
+        raise InputError("has no onset. Add it.")
     if onset is None or (end is None and duration is None and not is_mark):
         raise InputError("a seizure needs an onset, and an end or a duration. Add it.")
     if duration is not None and not isinstance(duration, float):
