@@ -1,5 +1,6 @@
 """A classifier whose scores have a known scale on data that it has not seen."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -66,7 +67,8 @@ class Ensemble:
             folds[rest] = np.unique(blocks, return_inverse=True)[1] % n_folds
         centre, scale = x[negative].mean(axis=0), x[negative].std(axis=0)
         scale[scale <= 1e-12 * abs(centre)] = 1
-        x, members, held_out = (x - centre) / scale, [], np.empty(len(x))
+        x = (x - centre) / scale
+        members, held_out = [], np.empty(len(x))
         for fold in range(n_folds):
             test = folds == fold
             # A lone seizure cannot be held out.
@@ -99,7 +101,7 @@ def can_fit(labels: np.ndarray, n_seizures: int) -> bool:
 
 def _thinned(mask: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero(mask)
-    return rows[:: -(-len(rows) // MAX_WINDOWS)]
+    return rows[:: math.ceil(len(rows) / MAX_WINDOWS)]
 
 
 def _scores(model: Any, x: np.ndarray) -> np.ndarray:

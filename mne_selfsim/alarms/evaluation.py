@@ -21,17 +21,19 @@ from ..log import log_level
 from ..notes import Note, emit_all
 from ..stats.cohort import known_person
 from ..wording import some
-from . import scoring, szcore
+from . import scoring
 from .ensemble import check_classifier, seeded
-from .scoring import ALL, CLOCK, DETECTION, EEG, LATELY, LEAD, Tally, Timeline
-from .tasks import detect, forecast
+from .scoring import ALL, DETECTION, EEG, LATELY, LEAD, TIME_OF_DAY, Tally, Timeline
+from .szcore import list_files
+from .szcore_files import event_files
+from .tasks import Evaluation, detect, forecast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BESIDE = {  # the other rows of the scores that a summary quotes
     LEAD: (EEG, LEAD),
-    CLOCK: (CLOCK, ALL),
+    TIME_OF_DAY: (TIME_OF_DAY, ALL),
     LATELY: (LATELY, ALL),
 }
 
@@ -69,6 +71,7 @@ class Alarms:
     parameters: dict[str, Any]
     notes: tuple[Note, ...]
     _alarms: pd.DataFrame
+    _outcomes: np.ndarray
     _tallies: list[Tally]
     _obstacle: str
 
@@ -84,17 +87,19 @@ class Alarms:
         """
         table = scoring.scores_table(self._tallies).set_index(["source", "seizures"])
         rows = table.to_dict("index")
-        found = {"task": self.task} | rows[EEG, ALL]
+        summary = {"task": self.task} | rows[EEG, ALL]
         for prefix, key in BESIDE.items():
             names = [*scoring.RATIOS, "p_chance"]
-            names += ["n_seizures", "brier_skill"] * (prefix == LEAD)
-            found |= {f"{prefix}_{n}": rows[key][n] for n in names if key in rows}
+            if prefix == LEAD:
+                names += ["n_seizures", "brier_skill"]
+            if key in rows:
+                summary |= {f"{prefix}_{name}": rows[key][name] for name in names}
         alpha = self.parameters["alpha"]
-        found["skill"] = bool(found["p_skill"] <= alpha)
-        found["conclusion"] = scoring.conclude(self.task, found, alpha)
-        if found["n_seizures"] < scoring.MIN_SEIZURES:
-            found["conclusion"] += f". {self._obstacle.rstrip('.')}"
-        return pd.Series(found, dtype=object)
+        summary["skill"] = bool(summary["p_skill"] <= alpha)
+        summary["conclusion"] = scoring.conclude(self.task, summary, alpha)
+        if summary["n_seizures"] < scoring.MIN_SEIZURES:
+            summary["conclusion"] += f". {self._obstacle.rstrip('.')}"
+        return pd.Series(summary, dtype=object)
 
     def scores(self) -> pd.DataFrame:
         """Return the scores of the EEG, and of the baselines that use none.
@@ -102,7 +107,8 @@ class Alarms:
         Returns
         -------
         table : pandas.DataFrame
-            A row per ``source`` of alarms ("EEG", "clock", "lately") and, for a
+            A row per ``source`` of alarms ("EEG"; "clock" for the time of day;
+            "lately" for recent seizures) and, for a
             forecast, for "all" ``seizures`` and the "lead" ones. ``p_chance`` is the
             chance of catching so many with this ``time_in_warning``. ``p_skill`` allows
             for the time of day, recent seizures and slow changes too. ``delay`` is the
@@ -138,9 +144,9 @@ class Alarms:
         files = list(dict.fromkeys(self.selfsim.metadata["file"]))
         if file not in files and not (file is None and len(files) == 1):
             raise InputError(f"Say which file the annotations are for: {some(files)}.")
-        own = self._alarms[self._alarms["file"] == (file or files[0])]
+        rows = self._alarms[self._alarms["file"] == (file or files[0])]
         name = DETECTION if self.task == DETECTION else "warning"
-        return mne.Annotations(own["onset"], own["duration"], name)
+        return mne.Annotations(rows["onset"], rows["duration"], name)
 
     def save_szcore(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
         """Write the detections as SzCORE's TSV, a file for each recording scored.
@@ -214,9 +220,16 @@ def szcore_files(alarms: Alarms) -> dict[str, str]:
     """Return the relative path and the text of each of SzCORE's files."""
     if alarms.task != DETECTION:
         return {}
-    scored = alarms.selfsim.metadata.loc[alarms.risk.notna(), "file"].unique()
-    durations = alarms.selfsim.recordings.set_index("file")["duration"]
-    return szcore.event_files(alarms.to_data_frame(), durations[scored].to_dict())
+    timeline = Timeline.of(alarms.selfsim)
+    is_scored = alarms.risk.notna().to_numpy()[timeline.rows]
+    files = list_files(alarms.selfsim, timeline)
+    durations = {f.name: f.duration for f in files if is_scored[f.rows].any()}
+    return event_files(alarms.to_data_frame(), durations)
+
+
+def seizure_outcomes(alarms: Alarms) -> np.ndarray:
+    """Return "caught", "missed" or "not scored" for each of the result's seizures."""
+    return alarms._outcomes
 
 
 def evaluate_alarms(
@@ -238,7 +251,7 @@ def evaluate_alarms(
 
     Detection holds out each cluster of seizures with the time around it, and scores
     events by SzCORE's rules. A forecast uses the past only: it begins after two
-    seizures, and is fitted again after each. This is no medical device.
+    seizures, and is fitted again as more occur. This is not a medical device.
 
     Parameters
     ----------
@@ -280,8 +293,8 @@ def evaluate_alarms(
     >>> soon = np.any([(t - 1800 <= time) & (time < t) for t in onsets], axis=0)
     >>> x = np.random.default_rng(0).normal(3 * soon)
     >>> seizures = {"time": onsets, "duration": 60.0}
-    >>> own = ms.from_features({"x": x}, time, duration=60.0, seizures=seizures)
-    >>> summary = ms.evaluate_alarms(own, task="forecast").summary()
+    >>> mine = ms.from_features({"x": x}, time, duration=60.0, seizures=seizures)
+    >>> summary = ms.evaluate_alarms(mine, task="forecast").summary()
     >>> summary[["n_seizures", "sensitivity", "skill"]].tolist()
     [5, 1.0, True]
     """
@@ -301,49 +314,60 @@ def evaluate_alarms(
             f"occurrence ({occurrence:g} s) is shorter than a window or its step "
             f"({timeline.span:g} s). Lengthen it, or use shorter windows."
         )
-    files = selfsim.metadata[["file", "onset"]].iloc[timeline.rows]
     if task == DETECTION:
         options = {"false_alarm_rate": false_alarm_rate}
-        found = detect(timeline, x, model, files, **options)
+        evaluation = detect(
+            timeline, x, model, list_files(selfsim, timeline), **options
+        )
     else:
         options = {"horizon": horizon, "occurrence": occurrence}
         options |= {"postictal": postictal, "warning_share": warning_share}
-        found = forecast(timeline, x, model, **options)
+        evaluation = forecast(timeline, x, model, **options)
 
     risk = pd.Series(np.nan, selfsim.metadata.index, name="risk")
-    risk.iloc[timeline.rows] = found.risk
-    first, last = found.alarms.T
-    # A forecast is raised at a window's end, and a detection begins at one's start.
-    lag = 0 if task == DETECTION else timeline.duration
-    own = np.searchsorted(timeline.starts, first - lag + 1e-3) - 1
-    table = {
-        "time": first - timeline.shifts[own],
-        "duration": last - first,
-        "true": found.true,
-        "file": files["file"].to_numpy()[own],
-        "onset": files["onset"].to_numpy()[own] + first - timeline.starts[own],
-    }
+    risk.iloc[timeline.rows] = evaluation.risk
+    notes = list(evaluation.notes)
     if task != DETECTION and risk.notna().any():
-        found.notes.extend(_hindsight_notes(selfsim, list(features)))
-    if 0 < (minutes := 24 * 60 * found.tallies[0]["days"]) < 60:
+        notes += _hindsight_notes(selfsim, list(features))
+    if 0 < (minutes := 24 * 60 * evaluation.tallies[0]["days"]) < 60:
         text = (
             f"The {task} is scored on only {minutes:.2g} min, which says little about "
             "false alarms in a day."
         )
-        found.notes.append(Note("method", text))
+        notes.append(Note("method", text))
     with log_level(verbose):
-        notes = emit_all(found.notes)
+        emitted = emit_all(notes)
     used = {"estimators": list(features), "classifier": repr(model), "alpha": alpha}
-    tallies = [{"task": task} | tally for tally in found.tallies]
     return Alarms(
-        selfsim,
-        task,
-        risk,
-        used | options,
-        notes,
-        pd.DataFrame(table),
-        tallies,
-        found.obstacle,
+        selfsim=selfsim,
+        task=task,
+        risk=risk,
+        parameters=used | options,
+        notes=emitted,
+        _alarms=_alarm_table(selfsim, timeline, evaluation, task),
+        _outcomes=evaluation.outcomes[np.argsort(timeline.seizure_rows)],
+        _tallies=[{"task": task} | tally for tally in evaluation.tallies],
+        _obstacle=evaluation.obstacle,
+    )
+
+
+def _alarm_table(
+    selfsim: SelfSim, timeline: Timeline, evaluation: Evaluation, task: str
+) -> pd.DataFrame:
+    """Place each alarm on the patient's timeline, and in its file."""
+    first, last = evaluation.alarms.T
+    # A forecast is raised at a window's end, and a detection begins at one's start.
+    lag = 0 if task == DETECTION else timeline.duration
+    rows = np.searchsorted(timeline.starts, first - lag + 1e-3) - 1
+    windows = selfsim.metadata.iloc[timeline.rows[rows]]
+    return pd.DataFrame(
+        {
+            "time": first - timeline.shifts[rows],
+            "duration": last - first,
+            "true": evaluation.true,
+            "file": windows["file"].to_numpy(),
+            "onset": windows["onset"].to_numpy() + first - timeline.starts[rows],
+        }
     )
 
 
@@ -389,7 +413,8 @@ def _hindsight_notes(selfsim: SelfSim, names: list[str]) -> list[Note]:
     if selfsim.metadata["clock"].nunique() > 1:
         text = (
             "The gaps between some files are unknown. The forecast takes the files in "
-            "their listed order and days apart, and the clock's baseline means little."
+            "their listed order and days apart, so the time-of-day baseline means "
+            "little."
         )
         notes.append(Note("timeline", text))
     return notes
@@ -408,7 +433,8 @@ def pool_alarms(
     alarms : list of Alarms
         One for each patient and task. Patients with too few seizures count here.
     persons : list | None
-        Whose each is, as for :func:`compare_cohort`.
+        The person behind each result, so that two stays of one person count once.
+        None takes each for another person, except CHB-MIT's chb01 and chb21.
     rng : int | numpy.random.Generator | None
         The seed of the intervals.
 

@@ -22,9 +22,11 @@ from ..wording import count
 
 Tally: TypeAlias = dict[str, Any]
 DAY = 24 * HOUR
-CLOCK_GAP = 10 * DAY  # stands for a gap of unknown length
+UNKNOWN_GAP = 10 * DAY  # is put between files whose distance is unknown
 TASKS = DETECTION, FORECAST = "detection", "forecast"
-EEG, CLOCK, LATELY = "EEG", "clock", "lately"
+EEG, TIME_OF_DAY, LATELY = "EEG", "clock", "lately"  # the sources of alarms
+CLOCK = TIME_OF_DAY  # as the tables call that baseline
+CAUGHT, MISSED, NOT_SCORED = "caught", "missed", "not scored"  # of a seizure
 ALL, LEAD = "all", "lead"
 MIN_SEIZURES = 2
 NEARBY = 1.5 * HOUR  # times that are alike, on the timeline or of the day
@@ -49,6 +51,7 @@ class Timeline:
     usable: np.ndarray
     duration: float
     span: float  # the time that a window stands for: its length, or a longer step
+    seizure_rows: np.ndarray  # the seizures' positions in the result's table
     onsets: np.ndarray
     offsets: np.ndarray
 
@@ -60,20 +63,23 @@ class Timeline:
         times, clocks = windows["time"].to_numpy(float), windows["clock"].to_numpy()
         rows = np.flatnonzero(~in_doubt(selfsim))
         rows = rows[np.lexsort((times[rows], clocks[rows]))]
-        shifts = CLOCK_GAP * clocks[rows]
-        onsets = (seizures["time"] + CLOCK_GAP * seizures["clock"]).to_numpy(float)
-        offsets, order = onsets + seizures["duration"].to_numpy(float), onsets.argsort()
+        shifts = UNKNOWN_GAP * clocks[rows]
+        onsets = (seizures["time"] + UNKNOWN_GAP * seizures["clock"]).to_numpy(float)
+        offsets = onsets + seizures["duration"].to_numpy(float)
+        order = onsets.argsort()
+        span = duration
+        if not selfsim.is_epoched:
+            span = max(duration, selfsim.parameters["step"])
         return cls(
-            rows,
-            times[rows] + shifts,
-            shifts,
-            windows["ok"].to_numpy(bool)[rows],
-            duration,
-            duration
-            if selfsim.is_epoched
-            else max(duration, selfsim.parameters["step"]),
-            onsets[order],
-            np.maximum.accumulate(offsets[order]),
+            rows=rows,
+            starts=times[rows] + shifts,
+            shifts=shifts,
+            usable=windows["ok"].to_numpy(bool)[rows],
+            duration=duration,
+            span=span,
+            seizure_rows=order,
+            onsets=onsets[order],
+            offsets=np.maximum.accumulate(offsets[order]),
         )
 
     @property
@@ -158,25 +164,42 @@ class Exposure:
         time like its own: nearby, at that time of day, or as long after a seizure.
         """
         warned = self.seconds * is_inside(self.times, warnings)
-        since, own_since = (
-            np.log(self.timeline.since_seizure(t).clip(1, CLOCK_GAP / 2))
-            for t in (self.times, self.onsets)
-        )
+        total = self.seconds.sum()
+        overall = float(warned.sum() / total) if total else 1.0
 
-        def share(alike: Any) -> float:
-            seconds = self.seconds[alike].sum()
-            return float(warned[alike].sum() / seconds) if seconds else 1.0
+        def log_since(times: np.ndarray) -> np.ndarray:
+            return np.log(self.timeline.since_seizure(times).clip(1, UNKNOWN_GAP / 2))
 
-        matched, overall = [], share(...)
-        for onset, own in zip(self.onsets, own_since, strict=True):
-            lag = self.times - onset
-            strata = (
-                abs(lag) <= NEARBY,
-                abs((lag + DAY / 2) % DAY - DAY / 2) <= NEARBY,
-                abs(since - own) <= np.log(ALIKE_SINCE),
-            )
-            matched.append(max(overall, *map(share, strata)))
+        # The day is laid out three times, so that the hours around midnight adjoin.
+        of_day = np.concatenate([self.times % DAY + day for day in (-DAY, 0, DAY)])
+        weights = np.array([warned, self.seconds])
+        shares = [
+            _share_near(self.times, weights, self.onsets, NEARBY),
+            _share_near(of_day, np.tile(weights, 3), self.onsets % DAY, NEARBY),
+            _share_near(
+                log_since(self.times),
+                weights,
+                log_since(self.onsets),
+                np.log(ALIKE_SINCE),
+            ),
+        ]
+        matched = np.max(shares, axis=0).clip(overall, 1).tolist()
         return {"chance": [overall] * len(matched), "matched": matched}
+
+
+def _share_near(
+    positions: np.ndarray, weights: np.ndarray, centres: np.ndarray, reach: float
+) -> np.ndarray:
+    """Return the share of time in warning near each centre, or 1 if there is no time.
+
+    ``weights`` has two rows: the seconds in warning and all seconds, at each position.
+    """
+    order = np.argsort(positions, kind="stable")
+    totals = np.pad(weights[:, order].cumsum(axis=1), ((0, 0), (1, 0)))
+    first = np.searchsorted(positions[order], centres - reach, "left")
+    stop = np.searchsorted(positions[order], centres + reach, "right")
+    warned, seconds = totals[:, stop] - totals[:, first]
+    return np.divide(warned, seconds, out=np.ones(len(centres)), where=seconds > 0)
 
 
 def at_least(n_caught: int, chances: Iterable[float]) -> float:
@@ -197,7 +220,7 @@ def score(tallies: Sequence[Tally]) -> dict[str, Any]:
         total[key] for key in ("n_caught", "n_false", "n_seizures")
     )
     delays = [delay for t in tallies for delay in t.get("delays") or ()]
-    found = {name: _ratio(total[a], total[b]) for name, (a, b) in RATIOS.items()} | {
+    scores = {name: _ratio(total[a], total[b]) for name, (a, b) in RATIOS.items()} | {
         "p_chance": at_least(n_caught, chance),
         "p_skill": at_least(n_caught, matched),
         "chance_sensitivity": _ratio(sum(chance), n_seizures),
@@ -207,8 +230,8 @@ def score(tallies: Sequence[Tally]) -> dict[str, Any]:
         "brier_skill": 1 - _ratio(total["brier"], total["brier_constant"]),
     }
     if n_seizures < MIN_SEIZURES:
-        found = dict.fromkeys(found, np.nan)
-    return {"n_seizures": n_seizures} | found | {key: total[key] for key in COUNTS}
+        scores = dict.fromkeys(scores, np.nan)
+    return {"n_seizures": n_seizures} | scores | {key: total[key] for key in COUNTS}
 
 
 def _ratio(a: float, b: float) -> float:
@@ -221,8 +244,8 @@ def scores_table(tallies: Sequence[Tally]) -> pd.DataFrame:
     for tally in tallies:
         groups.setdefault((tally["source"], tally["seizures"]), []).append(tally)
     return pd.DataFrame(
-        {"source": source, "seizures": seizures} | score(own)
-        for (source, seizures), own in groups.items()
+        {"source": source, "seizures": seizures} | score(group)
+        for (source, seizures), group in groups.items()
     )
 
 
@@ -231,39 +254,40 @@ def conclude(task: str, row: Mapping[str, Any], alpha: float) -> str:
     if row["n_seizures"] < MIN_SEIZURES:
         return (
             f"cannot answer: too few seizures can be scored ({row['n_seizures']}, "
-            f"where it takes {MIN_SEIZURES})"
+            f"and {MIN_SEIZURES} are needed)"
         )
-    found = (
+    counts = (
         f"{row['n_caught']} of {count(row['n_seizures'], 'seizure')} "
         f"{'detected' if task == DETECTION else 'forecast'}, with "
         f"{row['false_alarms_per_day']:.1f} false alarms a day"
     )
     if task == FORECAST:
-        found += f" and {row['time_in_warning']:.0%} of the time in warning"
+        counts += f" and {row['time_in_warning']:.0%} of the time in warning"
     if row["p_skill"] <= alpha:
         return (
-            f"{found}; skill beyond chance, the clock and recent seizures "
+            f"{counts}; skill beyond chance, the time of day and recent seizures "
             f"(p = {format_p(row['p_skill'])})"
         )
     if row["p_chance"] <= alpha:
         return (
-            f"{found}; no skill shown: it beats chance "
+            f"{counts}; no skill shown: it beats chance "
             f"(p = {format_p(row['p_chance'])}), but the seizures' timing may explain "
             "that "
             f"(p = {format_p(row['p_skill'])})"
         )
-    return f"{found}; no skill shown beyond chance (p = {format_p(row['p_chance'])})"
+    return f"{counts}; no skill shown beyond chance (p = {format_p(row['p_chance'])})"
 
 
 def cohort_table(tallies: Sequence[Tally], alpha: float, rng: Seed) -> pd.DataFrame:
     """Pool tallies that also have a ``person``, with intervals and conclusions."""
-    generator, rows = make_rng(rng), []
+    generator = make_rng(rng)
+    rows = []
     for task in dict.fromkeys(tally["task"] for tally in tallies):
         scored = [t for t in tallies if t["task"] == task]
         for row in scores_table(scored).to_dict("records"):
             key = row["source"], row["seizures"]
-            own = [t for t in scored if (t["source"], t["seizures"]) == key]
-            persons = pd.DataFrame(own).query("days > 0").groupby("person")
+            group = [t for t in scored if (t["source"], t["seizures"]) == key]
+            persons = pd.DataFrame(group).query("days > 0").groupby("person")
             row = {"task": task} | row | {"n_persons": persons.ngroups}
             row |= _intervals(persons[[*COUNTS, "days_warned"]].sum(), alpha, generator)
             row["conclusion"] = conclude(task, row, alpha) if key[0] == EEG else ""
@@ -289,8 +313,8 @@ def _intervals(
             a, b = (persons[c].to_numpy(float)[draws].sum(axis=1) for c in columns)
             ends[name] += list(np.quantile(a[b > 0] / b[b > 0], tails))
     return {
-        f"{name}_{side}": pick(found, default=np.nan)
-        for name, found in ends.items()
+        f"{name}_{side}": pick(limits, default=np.nan)
+        for name, limits in ends.items()
         for side, pick in (("low", min), ("high", max))
     }
 

@@ -1,51 +1,136 @@
-"""Detections in the files that SzCORE's evaluator reads."""
+"""Score detections file by file, as SzCORE's evaluator does."""
 
-import re
-from collections.abc import Mapping
-from pathlib import PurePosixPath
+import math
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+from timescoring.annotations import Annotation
+from timescoring.scoring import EventScoring
 
-_HEADER = (
-    "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration\n"
-)
-_NO_DATE = "1985-01-01 00:00:00"  # EDF's for an anonymous recording
-_BIDS_NAME = re.compile(r"(?P<stem>sub-\w.*)_(?P<modality>i?eeg)\.[\w.]+")
+from ..features.selfsim import SelfSim
+from ..stats.groups import SLACK
+from .scoring import UNKNOWN_GAP, Timeline, any_between, join_spans
 
-
-def event_files(
-    detections: pd.DataFrame, durations: Mapping[str, float]
-) -> dict[str, str]:
-    """Return the relative paths and texts of the events files of some recordings."""
-    stems = [PurePosixPath(file).stem.removesuffix("_eeg") for file in durations]
-    if len(set(stems)) < len(stems):
-        stems = [file.replace("/", "_") for file in durations]
-    texts = {}
-    for (file, duration), stem in zip(durations.items(), stems, strict=True):
-        text = _events_text(detections[detections["file"] == file], duration)
-        texts[f"{stem}_events.tsv"] = text
-        if path := _bids_path(file):
-            texts[path] = text
-    return texts
+TOLERANCES = EventScoring.Parameters()
 
 
-def _events_text(detections: pd.DataFrame, duration: float) -> str:
-    events = [(row.onset, row.duration, "sz") for row in detections.itertuples()]
-    rest = f"n/a\tn/a\t{_NO_DATE}\t{duration:.2f}"
-    lines = [
-        f"{onset:.2f}\t{length:.2f}\t{kind}\t{rest}\n"
-        for onset, length, kind in events or [(0, duration, "bckg")]
+class ScoredFile(NamedTuple):
+    """A recording on the ``Timeline``."""
+
+    name: str
+    start: float
+    duration: float
+    rows: np.ndarray  # its windows; if it is too short for one, its nearest file's
+    is_too_short: bool
+
+
+class _Event(NamedTuple):
+    """A seizure as SzCORE counts them: joined if close, and split if long."""
+
+    onset: float
+    duration: float
+    caught: bool
+    delay: float
+
+
+def list_files(selfsim: SelfSim, timeline: Timeline) -> list[ScoredFile]:
+    """Return the files that have windows, and those that are too short for any."""
+    windows = selfsim.metadata[["file", "onset"]].iloc[timeline.rows]
+    rows_by_file = windows.groupby("file").indices
+    recordings = selfsim.recordings[~selfsim.recordings["file"].isin(selfsim.skipped)]
+    starts = (recordings["start"] + UNKNOWN_GAP * recordings["clock"]).to_numpy(float)
+    durations = recordings["duration"].to_numpy(float)
+    is_long = durations >= timeline.duration
+    files = []
+    for name, start, duration in zip(
+        recordings["file"], starts, durations, strict=True
+    ):
+        if name in rows_by_file:
+            rows = rows_by_file[name]
+            start = timeline.starts[rows[0]] - windows["onset"].iloc[rows[0]]
+            duration = max(
+                duration, timeline.starts[rows[-1]] + timeline.duration - start
+            )
+            files.append(ScoredFile(name, start, duration, rows, False))
+        elif duration < timeline.duration and is_long.any():
+            gaps = np.maximum(starts - start, start - starts - durations)
+            nearest = recordings["file"][is_long].iloc[gaps[is_long].argmin()]
+            if nearest in rows_by_file:
+                files.append(
+                    ScoredFile(name, start, duration, rows_by_file[nearest], True)
+                )
+    return files
+
+
+def score_by_file(
+    timeline: Timeline, files: list[ScoredFile], scored: np.ndarray, raised: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, pd.DataFrame]:
+    """Return SzCORE's detections, which of them are true, and its seizures.
+
+    A seizure that spans two files counts in each. One in a file that is too short for
+    a window counts as missed.
+    """
+    alarms: list[tuple[float, float, bool]] = []
+    events: list[_Event] = []
+    for file in files:
+        rows = file.rows[scored[file.rows]]
+        if not len(rows):
+            continue
+        onsets, offsets = timeline.onsets - file.start, timeline.offsets - file.start
+        inside = (onsets < file.duration - SLACK) & (
+            (offsets > SLACK) | (onsets > -SLACK)
+        )
+        flagged = np.empty(0)
+        if not file.is_too_short:
+            starts = timeline.starts[rows] - file.start
+            inside &= any_between(starts, onsets - 2 * timeline.span, offsets)
+            flagged = starts[raised[rows]]
+        if len(flagged) or inside.any():
+            seizures = np.column_stack([onsets, offsets])[inside]
+            file_alarms, file_events = _score(
+                file, seizures, flagged, timeline.duration
+            )
+            alarms += file_alarms
+            events += file_events
+    spans = np.reshape(sorted(alarms), (-1, 3))
+    table = pd.DataFrame(sorted(events), columns=list(_Event._fields))
+    return spans[:, :2], spans[:, 2] > 0, table
+
+
+def _score(
+    file: ScoredFile, seizures: np.ndarray, flagged: np.ndarray, window: float
+) -> tuple[list[tuple[float, float, bool]], list[_Event]]:
+    """Score one file. ``seizures`` and ``flagged`` are in seconds from its start."""
+
+    def annotation(spans: np.ndarray) -> Annotation:
+        return Annotation(list(map(tuple, spans)), 1, math.ceil(file.duration))
+
+    reference = annotation(seizures.clip(0, file.duration))
+    hypothesis = annotation(join_spans(flagged, flagged + window))
+    result = EventScoring(reference, hypothesis, TOLERANCES)
+
+    def samples(first: float, last: float) -> slice:
+        return slice(max(round(first * result.fs), 0), round(last * result.fs))
+
+    alarms = [
+        (
+            file.start + first,
+            file.start + last,
+            result.tpMask[samples(first, last)].any(),
+        )
+        for first, last in result.hyp.events
     ]
-    return "".join([_HEADER, *lines])
-
-
-def _bids_path(file: str) -> str | None:
-    """Return where a BIDS data set keeps a recording's events; None for other names."""
-    match = _BIDS_NAME.fullmatch(PurePosixPath(file).name)
-    if match is None:
-        return None
-    subject, *entities = match["stem"].split("_")
-    sessions = [entity for entity in entities if entity.startswith("ses-")]
-    return "/".join(
-        [subject, *sessions, match["modality"], f"{match['stem']}_events.tsv"]
-    )
+    events = []
+    for onset, offset in result.ref.events:
+        first = onset - TOLERANCES.toleranceStart
+        last = offset + TOLERANCES.toleranceEnd
+        hits = flagged[(flagged + window > first) & (flagged < last)]
+        # The later parts of a seizure that SzCORE splits have no onset, so no delay.
+        has_onset = np.any(abs(seizures[:, 0] - onset) <= SLACK)
+        delay = np.nan
+        if len(hits) and has_onset:
+            delay = hits[0] + window - onset  # a window is judged at its end
+        caught = result.hyp.mask[samples(first, last)].any()
+        events.append(_Event(file.start + onset, offset - onset, caught, delay))
+    return alarms, events

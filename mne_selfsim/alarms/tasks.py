@@ -1,14 +1,13 @@
 """Detecting seizures in held-out time, and forecasting them from the past."""
 
+import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
-from timescoring.annotations import Annotation
-from timescoring.scoring import EventScoring
 
 from .. import defaults
 from ..notes import Note
@@ -17,26 +16,34 @@ from ..stats.prediction import CLUSTER_GAPS, GAP_SHARE
 from .ensemble import NEGATIVE, UNUSED, Ensemble, can_fit
 from .scoring import (
     ALL,
-    CLOCK,
+    CAUGHT,
     DAY,
     EEG,
     LATELY,
     LEAD,
+    MISSED,
+    NOT_SCORED,
+    TIME_OF_DAY,
     Exposure,
     Tally,
     Timeline,
     any_between,
+    is_inside,
     join_spans,
 )
+from .szcore import TOLERANCES, ScoredFile, score_by_file
 
-SZCORE = EventScoring.Parameters()
 # A detector compares each window with so many seconds before it. Their median is not
 # moved by a seizure of half that length.
 BACKGROUND = 1800.0
 MARGIN = 0.2  # of the way from the highest false scores to a typical seizure's
 FIRST_SEIZURES = 2
 SMOOTHING = 300.0  # seconds over which a forecast's scores are averaged
-NEAR_HOUR = 3 * HOUR  # the clock warns so long around the seizures' mean time of day
+NEAR_HOUR = 3 * HOUR  # a baseline warns so long around the seizures' usual hour
+# With more seizures than this, not each gets a model of its own: the cost would grow
+# with the square of the recording's length.
+MAX_FITS = 50
+REFIT_GROWTH = 1.1  # of the number of seizures, between a forecast's later fits
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +53,52 @@ class Evaluation:
     risk: np.ndarray  # per window; NaN where none was given
     alarms: np.ndarray  # (alarms, 2): each one's first and last second
     true: np.ndarray
+    outcomes: np.ndarray  # per seizure: CAUGHT, MISSED or NOT_SCORED
     tallies: list[Tally]
     obstacle: str = ""  # what it would take to score more seizures
     notes: list[Note] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class _Forecaster:
+    """A model of the past, with its threshold and its probabilities."""
+
+    ensemble: Ensemble
+    threshold: float
+    calibration: LogisticRegression  # from scores to how often a seizure followed
+    base_rate: float
+
+    @classmethod
+    def fit(
+        cls,
+        classifier: Any,
+        x: np.ndarray,
+        labels: np.ndarray,
+        ends: np.ndarray,
+        *,
+        occurrence: float,
+        warning_share: float,
+    ) -> Self:
+        ensemble = Ensemble.fit(classifier, x, labels)
+        scores = _trailing(ensemble.held_out, ends, SMOOTHING).mean().to_numpy()
+        negative, follows = labels == NEGATIVE, labels >= 0
+        peaks = _trailing(scores[negative], ends[negative], occurrence).max()
+        weight = np.median(np.diff(ends)) / occurrence  # a period counts once
+        return cls(
+            ensemble,
+            threshold=np.quantile(peaks, 1 - warning_share) + 1e-9,
+            calibration=LogisticRegression(C=weight).fit(scores[:, None], follows),
+            base_rate=follows.mean(),
+        )
+
+    def predict(self, x: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return whether each window raises an alarm, and its risk."""
+        scores = _trailing(self.ensemble.score(x), ends, SMOOTHING).mean().to_numpy()
+        if self.calibration.coef_[0, 0] > 0:
+            risk = self.calibration.predict_proba(scores[:, None])[:, 1]
+        else:
+            risk = np.full(len(scores), self.base_rate)
+        return scores > self.threshold, risk
 
 
 def forecast(
@@ -61,7 +111,7 @@ def forecast(
     postictal: float,
     warning_share: float,
 ) -> Evaluation:
-    """Warn of seizures, by a model that is fitted anew after each one."""
+    """Warn of seizures, by a model that is fitted again as they occur."""
     ends, reach = timeline.ends, horizon + occurrence
     n_before, until = timeline.n_before(ends), timeline.until_seizure(ends)
     eligible = timeline.usable & (
@@ -71,23 +121,30 @@ def forecast(
     labels = np.where(until > max(reach, defaults.INTERICTAL), NEGATIVE, UNUSED)
     labels = np.where((until >= horizon) & (until <= reach), n_before, labels)
 
-    risk, raised = np.full(len(ends), np.nan), np.zeros(len(ends), bool)
-    by_clock = raised.copy()
+    risk = np.full(len(ends), np.nan)
+    raised, by_time_of_day = np.zeros((2, len(ends)), bool)
+    model, next_fit = None, 0.0
     for n_known in np.unique(n_before[eligible]):
-        past, now = eligible & (n_before < n_known), eligible & (n_before == n_known)
-        if not can_fit(labels[past], FIRST_SEIZURES):
+        past = eligible & (n_before < n_known)
+        if n_known >= next_fit and can_fit(labels[past], FIRST_SEIZURES):
+            model = _Forecaster.fit(
+                classifier,
+                x[past],
+                labels[past],
+                ends[past],
+                occurrence=occurrence,
+                warning_share=warning_share,
+            )
+            if n_known >= MAX_FITS:
+                next_fit = n_known * REFIT_GROWTH
+        if model is None:
             continue
-        model = Ensemble.fit(classifier, x[past], labels[past])
-        earlier = _trailing(model.held_out, ends[past], SMOOTHING).mean().to_numpy()
-        negative = labels[past] == NEGATIVE
-        peaks = _trailing(earlier[negative], ends[past][negative], occurrence).max()
-        scores = _trailing(model.score(x[now]), ends[now], SMOOTHING).mean().to_numpy()
-        raised[now] = scores > np.quantile(peaks, 1 - warning_share) + 1e-9
-        weight = np.median(np.diff(ends[past])) / occurrence  # a period counts once
-        risk[now] = _calibrate(earlier, labels[past] >= 0, weight, scores)
-        known = timeline.onsets[:n_known]
-        by_clock[now] = _near_their_hour(
-            ends[now] + horizon + occurrence / 2, known, occurrence / 2
+        now = eligible & (n_before == n_known)
+        raised[now], risk[now] = model.predict(x[now], ends[now])
+        by_time_of_day[now] = _near_their_hour(
+            ends[now] + horizon + occurrence / 2,
+            timeline.onsets[:n_known],
+            occurrence / 2,
         )
 
     issued = np.isfinite(risk)
@@ -102,18 +159,18 @@ def forecast(
     exposure = Exposure(timeline, middles[kept], timeline.seconds[kept], onsets[scored])
     warnings = {
         source: join_spans(ends[mask] + horizon, ends[mask] + reach)
-        for source, mask in ((EEG, raised), (CLOCK, by_clock))
+        for source, mask in ((EEG, raised), (TIME_OF_DAY, by_time_of_day))
     } | {LATELY: _lately(timeline, postictal)}
 
     follows = any_between(onsets, ends + horizon, ends + reach)
     tallies = []
     for seizures, gap in ((ALL, 0.0), (LEAD, CLUSTER_GAP)):
-        own = _tallies(exposure.after(gap), warnings, seizures)
+        by_source = _tallies(exposure.after(gap), warnings, seizures)
         rows = issued & (timeline.since_seizure(ends + horizon) >= gap)
         if rows.any():
-            own[0]["brier"] = float(np.sum((risk - follows)[rows] ** 2))
-            own[0]["brier_constant"] = float(rows.sum() * follows[rows].var())
-        tallies += own
+            by_source[0]["brier"] = float(np.sum((risk - follows)[rows] ** 2))
+            by_source[0]["brier_constant"] = float(rows.sum() * follows[rows].var())
+        tallies += by_source
     spans = warnings[EEG]
     obstacle = (
         f"Forecasts begin after {FIRST_SEIZURES} seizures with a recorded lead-up, and "
@@ -122,42 +179,46 @@ def forecast(
     )
     true = any_between(onsets, *spans.T)
     tallies[0]["n_false"] = int(np.sum(~true))  # also those raised too late
-    return Evaluation(risk, spans - [horizon, 0], true, tallies, obstacle)
+    outcomes = np.where(is_inside(onsets, spans), CAUGHT, MISSED)
+    outcomes = np.where(scored, outcomes, NOT_SCORED)
+    return Evaluation(risk, spans - [horizon, 0], true, outcomes, tallies, obstacle)
 
 
 def detect(
     timeline: Timeline,
     x: np.ndarray,
     classifier: Any,
-    files: pd.DataFrame,
+    files: list[ScoredFile],
     *,
     false_alarm_rate: float,
 ) -> Evaluation:
-    """Find seizures, holding out each cluster with the time that is nearest to it.
-
-    ``files`` has each window's ``file`` and its ``onset`` there.
-    """
+    """Find seizures, holding out each cluster with the time that is nearest to it."""
     labels, usable = _ictal_labels(timeline), timeline.usable
     folds, notes = _cluster_folds(timeline, np.unique(labels[usable & (labels >= 0)]))
     x = np.hstack([x, x - _background(timeline, x)])
     starts, seconds = timeline.starts, timeline.seconds
     gap = timeline.duration + min(defaults.GAP, GAP_SHARE * seconds.sum())
-    risk, scored = np.full(len(x), np.nan), np.zeros(len(x), bool)
-    raised, by_clock = scored.copy(), scored.copy()
+    risk = np.full(len(x), np.nan)
+    scored, raised, by_time_of_day = np.zeros((3, len(x)), bool)
     for fold in np.unique(folds):
-        own = folds == fold
-        train, test = usable & far_from(starts, own, gap), usable & own
+        held_out = folds == fold
+        train = usable & far_from(starts, held_out, gap)
+        test = usable & held_out
         if not can_fit(labels[train], 1):
             continue
         model = Ensemble.fit(classifier, x[train], labels[train])
-        scores, negative = model.score(x[test]), labels[train] == NEGATIVE
+        scores = model.score(x[test])
+        negative = labels[train] == NEGATIVE
         allowed = int(false_alarm_rate * seconds[train][negative].sum() / DAY)
         highest = np.sort(model.held_out[negative])[-min(allowed + 1, negative.sum())]
         peaks = pd.Series(model.held_out).groupby(labels[train]).max().loc[0:]
         threshold = highest + MARGIN * max(peaks.median() - highest, 0)
-        raised[test], risk[test] = scores > threshold + 1e-9, expit(scores - threshold)
-        by_clock[own] = _near_their_hour(starts[own], timeline.onsets[peaks.index])
-        scored |= own
+        raised[test] = scores > threshold + 1e-9
+        risk[test] = expit(scores - threshold)
+        by_time_of_day[held_out] = _near_their_hour(
+            starts[held_out], timeline.onsets[peaks.index]
+        )
+        scored |= held_out
     if scored.any() and not scored.all():
         text = (
             f"{seconds[~scored].sum() / HOUR:.2g} h are not scored for detection: "
@@ -165,7 +226,7 @@ def detect(
         )
         notes.append(Note("method", text))
 
-    alarms, true, events = _score_events(timeline, files, scored, raised)
+    alarms, true, events = score_by_file(timeline, files, scored, raised)
     exposure = Exposure(
         timeline,
         starts[scored] + timeline.duration / 2,
@@ -174,15 +235,17 @@ def detect(
     )
     warnings = {
         EEG: alarms,
-        CLOCK: join_spans(
-            starts[by_clock], timeline.ends[by_clock] + timeline.duration
+        TIME_OF_DAY: join_spans(
+            starts[by_time_of_day], timeline.ends[by_time_of_day] + timeline.duration
         ),
         LATELY: _lately(timeline, 0),
     }
     tallies = _tallies(exposure, warnings, ALL)
     # A seizure at random is caught if any of it, with SzCORE's tolerances, is flagged.
     length = events["duration"].mean() if len(events) else 0
-    wide = alarms + np.array([-length - SZCORE.toleranceEnd, SZCORE.toleranceStart])
+    wide = alarms + np.array(
+        [-length - TOLERANCES.toleranceEnd, TOLERANCES.toleranceStart]
+    )
     tallies[0] |= exposure.chances(join_spans(*wide.T)) | {
         "n_caught": int(events["caught"].sum()),
         "n_false": int(np.sum(~true)),
@@ -192,7 +255,18 @@ def detect(
         "Detection needs two seizures with usable windows, one to learn from and one "
         "to test on, and other time near each."
     )
-    return Evaluation(risk, alarms, true, tallies, obstacle, notes)
+    outcomes = _detection_outcomes(timeline, events)
+    return Evaluation(risk, alarms, true, outcomes, tallies, obstacle, notes)
+
+
+def _detection_outcomes(timeline: Timeline, events: pd.DataFrame) -> np.ndarray:
+    """Say of each listed seizure whether any of its SzCORE events was caught."""
+    outcomes = np.full(len(timeline.onsets), NOT_SCORED, object)
+    for event in events.sort_values("caught").itertuples():
+        meets = timeline.onsets <= event.onset + event.duration + SLACK
+        meets &= timeline.offsets >= event.onset - SLACK
+        outcomes[meets] = CAUGHT if event.caught else MISSED
+    return outcomes
 
 
 def _tallies(
@@ -231,29 +305,19 @@ def _trailing(values: np.ndarray, times: np.ndarray, seconds: float) -> Any:
     return pd.Series(values, index).rolling(pd.Timedelta(seconds=seconds))
 
 
-def _calibrate(
-    scores: np.ndarray, follows: np.ndarray, weight: float, new: np.ndarray
-) -> np.ndarray:
-    """Turn new scores into probabilities, by how often a seizure followed old ones."""
-    fit = LogisticRegression(C=weight).fit(scores[:, None], follows)
-    if fit.coef_[0, 0] <= 0:
-        return np.full(len(new), follows.mean())
-    return fit.predict_proba(new[:, None])[:, 1]
-
-
 def _ictal_labels(timeline: Timeline) -> np.ndarray:
     """Label the windows that are half ictal, or hold half of a seizure."""
     starts, ends = timeline.starts, timeline.ends
     labels = np.full(len(starts), NEGATIVE)
-    spans = list(zip(timeline.onsets, timeline.offsets, strict=True))
-    for onset, offset in spans:
-        near = (ends > onset - SZCORE.toleranceStart) & (
-            starts < offset + SZCORE.toleranceEnd
-        )
+    firsts = np.searchsorted(ends, timeline.onsets - TOLERANCES.toleranceStart, "right")
+    stops = np.searchsorted(starts, timeline.offsets + TOLERANCES.toleranceEnd, "left")
+    nearby = [slice(first, stop) for first, stop in zip(firsts, stops, strict=True)]
+    for near in nearby:
         labels[near] = UNUSED
-    for number, (onset, offset) in enumerate(spans):
-        overlap = np.minimum(ends, offset) - np.maximum(starts, onset)
-        labels[overlap >= min(timeline.duration, offset - onset) / 2] = number
+    for number, near in enumerate(nearby):
+        onset, offset = timeline.onsets[number], timeline.offsets[number]
+        overlap = np.minimum(ends[near], offset) - np.maximum(starts[near], onset)
+        labels[near][overlap >= min(timeline.duration, offset - onset) / 2] = number
     return labels
 
 
@@ -268,13 +332,17 @@ def _cluster_folds(
             break
     else:
         return np.zeros(len(timeline.starts), int), []
-    firsts = np.searchsorted(clusters, able[1:])
+    # Beyond so many folds, neighbouring clusters are held out together.
+    leaders = able[:: math.ceil(len(able) / MAX_FITS)]
+    firsts = np.searchsorted(clusters, leaders[1:])
     borders = timeline.onsets[firsts] - pauses[firsts] / 2
-    text = (
-        "All seizures fall in one cluster, which had to be split to hold any out. "
-        "Seizures so close are alike, which flatters the detector."
-    )
-    notes = [Note("method", text)] * (gap < CLUSTER_GAP)
+    notes = []
+    if gap < CLUSTER_GAP:
+        text = (
+            "All seizures fall in one cluster, which had to be split to hold any out. "
+            "Seizures that are so close are alike, so the scores may be too good."
+        )
+        notes.append(Note("method", text))
     return np.searchsorted(borders, timeline.starts), notes
 
 
@@ -287,57 +355,3 @@ def _background(timeline: Timeline, x: np.ndarray) -> np.ndarray:
         medians = pd.DataFrame(x[rows[:-1]]).rolling(size, min_periods=1).median()
         background[rows[1:]] = medians
     return background
-
-
-def _score_events(
-    timeline: Timeline, files: pd.DataFrame, scored: np.ndarray, raised: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, pd.DataFrame]:
-    """Return SzCORE's detections, which of them are true, and its seizures."""
-    starts, duration = timeline.starts, timeline.duration
-    seizures = np.column_stack([timeline.onsets, timeline.offsets])
-    left = timeline.is_recorded(*seizures.T)
-    alarms, events = [], []
-    # Backwards, so that a seizure goes to the last file that begins before its end.
-    for rows in sorted(files.groupby("file").indices.values(), key=lambda r: -r[0]):
-        zero = starts[rows[0]] - files["onset"].iloc[rows[0]]
-        inside = left & any_between(
-            starts[rows], seizures[:, 0] - 2 * timeline.span, seizures[:, 1] - 2 * SLACK
-        )
-        rows = rows[scored[rows]]
-        left &= ~inside
-        inside &= any_between(
-            starts[rows], seizures[:, 0] - 2 * timeline.span, seizures[:, 1]
-        )
-        flagged = starts[rows[raised[rows]]] - zero
-        if not (len(flagged) or inside.any()):
-            continue
-        reference = (seizures[inside] - zero).clip(0)
-        length = max(starts[rows[-1]] + duration - zero, reference.max(initial=0))
-        result = EventScoring(
-            *(
-                Annotation(list(map(tuple, spans)), 1, int(np.ceil(length)))
-                for spans in (reference, join_spans(flagged, flagged + duration))
-            ),
-            SZCORE,
-        )
-        for first, last in result.hyp.events:
-            true = result.tpMask[
-                round(first * result.fs) : round(last * result.fs)
-            ].any()
-            alarms.append((zero + first, zero + last, true))
-        for onset, offset in result.ref.events:
-            first, last = onset - SZCORE.toleranceStart, offset + SZCORE.toleranceEnd
-            span = slice(max(round(first * result.fs), 0), round(last * result.fs))
-            # A window is judged at its end. The later parts of a long seizure, which
-            # SzCORE counts apart, have no onset.
-            hits = flagged[(flagged + duration > first) & (flagged < last)]
-            timed = len(hits) and onset in reference[:, 0]
-            delay = hits[0] + duration - onset if timed else np.nan
-            events.append(
-                (zero + onset, offset - onset, result.hyp.mask[span].any(), delay)
-            )
-    found = np.reshape(sorted(alarms), (-1, 3))
-    table = pd.DataFrame(
-        sorted(events), columns=["onset", "duration", "caught", "delay"]
-    )
-    return found[:, :2], found[:, 2] > 0, table

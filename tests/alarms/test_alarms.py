@@ -11,6 +11,8 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 import mne_selfsim as ms
+from mne_selfsim.alarms import tasks
+from mne_selfsim.alarms.ensemble import Ensemble
 from mne_selfsim.cli.main import main
 from mne_selfsim.simulation.nuisances import NUISANCES, simulate_features
 from mne_selfsim.simulation.timetable import HOUR, Timetable, read_timetables
@@ -250,3 +252,28 @@ def test_a_cohort_from_the_command_line(tmp_path, capsys):
     tsvs = [pd.read_csv(p, sep="\t") for p in sorted(out.glob("a/detections/*.tsv"))]
     assert tsvs[0].loc[0, ["onset", "eventType"]].tolist() == [192, "sz"]
     assert tsvs[2].loc[0, ["duration", "eventType"]].tolist() == [640, "bckg"]
+
+
+@pytest.mark.parametrize("task", ["detection", "forecast"])
+def test_many_seizures_share_their_models(task, monkeypatch):
+    fits, fit = [], Ensemble.fit
+    monkeypatch.setattr(tasks, "MAX_FITS", 5)
+    monkeypatch.setattr(tasks, "REFIT_GROWTH", 2)
+    monkeypatch.setattr(Ensemble, "fit", lambda *given: fits.append(1) or fit(*given))
+    onsets = HOUR * np.r_[2:24:2, 32:54:2]
+    selfsim = patient(onsets=onsets, preictal=4, ictal=8)
+    summary = ms.evaluate_alarms(selfsim, task).summary()
+    assert len(fits) <= 6
+    assert summary["n_seizures"] >= len(onsets) - 2
+    assert summary["sensitivity"] > 0.8
+
+
+def test_the_figure_tells_unscored_seizures_from_missed_ones():
+    alarms = ms.evaluate_alarms(patient(preictal=3), task="forecast")
+    (ax,) = alarms.plot(show=False).axes
+    marks = {line.get_label(): HOUR * line.get_xdata() for line in ax.lines}
+    np.testing.assert_allclose(marks["Seizure, not scored"], ONSETS[[0, 1, 4]])
+    assert (len(marks["Seizure, caught"]), len(marks["Seizure, missed"])) == (5, 0)
+    bars = next(c for c in ax.collections if list(c.get_linewidth()) == [5])
+    lengths = [HOUR * np.ptp(segment[:, 0]) for segment in bars.get_segments()]
+    np.testing.assert_allclose(lengths, alarms.to_data_frame()["duration"] - 300)
