@@ -181,7 +181,7 @@ def _channels_used(
                 notes.warn(
                     "channels",
                     f"channels at {rate:g} Hz are brought down to {selection.sfreq:g} "
-                    "Hz, since estimates at different rates do not compare. The "
+                    "Hz, since estimates at different rates are not comparable. The "
                     "amplifier's own filter may still differ at the finest octave.",
                     *group.files,
                 )
@@ -306,8 +306,8 @@ def _note_short_montage(
     notes.warn(
         "channels",
         f"The {name} montage has {len(leads)} of its {len(whole)} channels, without "
-        f"{some((target.name for target in missing), limit=19)}{cause}. M and M-bc do "
-        "not compare with those of patients who have other channels.",
+        f"{some((target.name for target in missing), limit=19)}{cause}. M and M-bc are "
+        "not comparable with those of patients who have other channels.",
     )
 
 
@@ -367,7 +367,7 @@ def _filters(
         notes.warn(
             "channels",
             "The headers state different low-pass filters "
-            f"({some(f'{value:g} Hz' for value in stated)}), which can pass for a "
+            f"({some(f'{value:g} Hz' for value in stated)}), which can look like a "
             "difference between channels or files.",
         )
     return max(filter(None, highpasses), default=None), min(stated, default=None)

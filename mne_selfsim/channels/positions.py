@@ -3,6 +3,7 @@
 import mne
 import numpy as np
 
+from ..log import log_level
 from .names import electrodes, standard_montage
 
 # Metres. The midpoint of a wider pair, such as FT9-FT10, says nothing about it.
@@ -15,8 +16,8 @@ def channel_montage(info: mne.Info) -> mne.channels.DigMontage:
 
     A bipolar channel lies midway between its electrodes. Some may get no position.
     """
-    if own := info.get_montage():
-        return own
+    if montage := info.get_montage():
+        return montage
     standard = standard_montage().get_positions()
     known = standard.pop("ch_pos")
     centre = (known["T7"] + known["T8"]) / 2
@@ -66,7 +67,8 @@ def placed_info(info: mne.Info, sfreq: float) -> mne.Info:
     placed = mne.create_info(info.ch_names, sfreq, info.get_channel_types())
     montage = channel_montage(info)
     if montage.ch_names:
-        placed.set_montage(montage, on_missing="ignore", verbose="error")
+        with log_level("error"):
+            placed.set_montage(montage, on_missing="ignore")
         placed["bads"] = [
             name for name in info.ch_names if name not in montage.ch_names
         ]
@@ -114,4 +116,5 @@ def copy_positions(source: mne.Info, target: mne.Info) -> None:
     wanted = {name: known.get(name, np.nan) for name in target.ch_names}
     if all(np.isfinite(position).all() for position in wanted.values()):
         placed = mne.channels.make_dig_montage(ch_pos=wanted, coord_frame="head")
-        target.set_montage(placed, verbose="error")
+        with log_level("error"):
+            target.set_montage(placed)

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -56,5 +57,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"mne-selfsim: {error}", file=sys.stderr)
         return SOME_FAILED
     if not args.dry_run:
-        print(f"Next: mne-selfsim analyze {shlex.quote(str(path))} --out results")
+        # Windows' shells do not understand the single quotes of the others.
+        quoted = f'"{path}"' if os.name == "nt" else shlex.quote(str(path))
+        print(f"Next: mne-selfsim analyze {quoted} --out results")
     return 0

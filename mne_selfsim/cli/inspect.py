@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ..channels.plan import ChannelPlan
+    from ..io.inventory import Item
     from ..io.patient import Patient
 
 _NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -51,6 +52,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="write the seizures found as CSV, to correct and hand back as --seizures",
     )
+    parser.add_argument(
+        "--corrections",
+        type=Path,
+        metavar="FILE",
+        help="a table of bad spans, and of seizures to add or reject",
+    )
     add_window_arguments(parser)
     add_band_arguments(parser)
     add_state_arguments(parser)
@@ -58,6 +65,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Describe each patient. The status is 1 if a file or a patient is unreadable."""
+    from ..io.folders import existing_path
+    from ..io.leftovers import cohort_inventory
     from ..io.reader import find_patients
 
     if args.write_seizures and args.write_seizures.exists():
@@ -77,6 +86,9 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"No patient in {args.path} can be analysed; see above.")
     failed = [name for name in cohort if name not in patients]
     if cohort:
+        beside = cohort_inventory(existing_path(args.path), cohort.values())
+        if lines := _inventory(beside, is_used=False):
+            print("Beside the patients' folders", *lines, "", sep="\n")
         lost = f"; cannot be analysed: {', '.join(failed)}" if failed else ""
         print(count(len(cohort), "patient") + lost)
     if args.write_seizures:
@@ -86,10 +98,15 @@ def run(args: argparse.Namespace) -> int:
 
 def _inspect(path: Path, args: argparse.Namespace) -> Patient:
     from ..channels.choice import choose_channels
+    from ..io.patient import inventory_of
     from ..io.reader import read_patient
 
     patient = read_patient(
-        path, seizures=args.seizures, pattern=args.pattern, verbose="error"
+        path,
+        seizures=args.seizures,
+        pattern=args.pattern,
+        corrections=args.corrections,
+        verbose="error",
     )
     plan = choose_channels(patient, picks=args.channels, montage=args.montage)
     layouts = [
@@ -97,6 +114,7 @@ def _inspect(path: Path, args: argparse.Namespace) -> Patient:
         for duration in args.duration or defaults.DURATIONS
     ]
     left_out = patient.failures | plan.skipped
+    items = [item for item in inventory_of(patient) if item.name not in left_out]
     advice = _length_advice(patient, plan, layouts, args)
     sections = {
         "Files": _files(patient),
@@ -107,6 +125,8 @@ def _inspect(path: Path, args: argparse.Namespace) -> Patient:
         "Checks (as far as the timetable tells)": _bullets(
             _checks(patient, plan, layouts, args)
         ),
+        "Input that is used": _inventory(items, is_used=True),
+        "Input that is not used": _inventory(items, is_used=False),
         "Files left out": _bullets(f"{f}: {why}" for f, why in left_out.items()),
         "Notes": _bullets([*patient.notes, *plan.notes, *advice]),
     }
@@ -127,8 +147,9 @@ def _write_seizures(path: Path, patients: dict[str, Patient]) -> None:
             (name, file, f"{onset:.12g}", f"{duration:.12g}" if duration else "", kind)
             for file, onset, duration, kind in seizure_rows(patient)
         ]
+    first_column = 1 if "" in patients else 0
     with path.open("x", encoding="utf-8-sig", newline="") as file:  # as Excel needs
-        csv.writer(file).writerows(row["" in patients :] for row in rows)
+        csv.writer(file).writerows(row[first_column:] for row in rows)
     print(
         f"\nWrote {count(len(rows) - 1, 'row')}. Hand them back with --seizures {path}"
     )
@@ -141,7 +162,7 @@ def _files(patient: Patient) -> list[str]:
         for row in patient.recordings.itertuples()
     ]
     rows.insert(0, ["file", "start", "duration", "clock"])
-    return _table([row[: 3 + has_clocks] for row in rows])
+    return _table(rows if has_clocks else [row[:-1] for row in rows])
 
 
 def _channels(plan: ChannelPlan) -> Iterator[str]:
@@ -152,6 +173,19 @@ def _channels(plan: ChannelPlan) -> Iterator[str]:
         by_reason[reason].append(name or "(no name)")
     yield from _bullets(
         f"without {', '.join(names)}: {reason}" for reason, names in by_reason.items()
+    )
+
+
+def _inventory(items: Iterable[Item], *, is_used: bool) -> list[str]:
+    """List the files, columns and rows, with a line for each use or reason."""
+    by_reason = defaultdict(list)
+    for item in items:
+        if item.is_used == is_used:
+            by_reason[item.reason].append(item.name)
+    # Whatever is not used is named, however much there is.
+    return _bullets(
+        f"{some(names, limit=3 if is_used else len(names))}: {reason}"
+        for reason, names in by_reason.items()
     )
 
 
@@ -216,6 +250,25 @@ def _lay_out(
     return _Layout(duration, windows, Counter(states.fillna("unlabelled")))
 
 
+def _count_ictal(
+    patient: Patient, plan: ChannelPlan, args: argparse.Namespace, duration: float
+) -> int:
+    """Count the windows that lie wholly in a seizure, without labelling the others."""
+    from ..features.windows import list_windows, time_span
+    from ..stats.groups import SLACK
+
+    span = time_span(args.tmin, args.tmax)
+    windows = list_windows(patient, plan, duration=duration, span=span)
+    n_ictal = 0
+    for clock, seizures in patient.seizures.groupby("clock"):
+        starts = windows.loc[windows["clock"] == clock, "time"].sort_values()
+        last_starts = seizures["time"] + seizures["duration"] - duration
+        firsts = starts.searchsorted(seizures["time"] - SLACK, "left")
+        stops = starts.searchsorted(last_starts + SLACK, "right")
+        n_ictal += (stops - firsts).clip(0).sum()
+    return int(n_ictal)
+
+
 def _windows(layouts: list[_Layout]) -> list[str]:
     states = [*defaults.STATES, "unlabelled"]
     rows = (
@@ -269,8 +322,11 @@ def _length_advice(
         yield f"{text} --duration {max(working):g} has enough."
         return
     n_ictal = {}
-    for duration in (d for d in _SHORTER if shortest <= d < min(lacking)):
-        n_ictal[duration] = _lay_out(patient, plan, args, duration).counts["ictal"]
+    longest = patient.seizures["duration"].max()
+    for duration in _SHORTER:
+        if not (shortest <= duration <= longest and duration < min(lacking)):
+            continue
+        n_ictal[duration] = _count_ictal(patient, plan, args, duration)
         if n_ictal[duration] >= 2 * args.min_windows:  # some will be unusable
             break
     best = max(n_ictal, key=n_ictal.__getitem__, default=0)
@@ -323,7 +379,8 @@ def _checks(
 
 def _hms(seconds: float) -> str:
     minutes, rest = divmod(round(abs(seconds)), 60)
-    return f"{'-' * (seconds < 0)}{minutes // 60}:{minutes % 60:02}:{rest:02}"
+    sign = "-" if seconds < 0 else ""
+    return f"{sign}{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
 def _table(rows: Sequence[Sequence[object]]) -> list[str]:

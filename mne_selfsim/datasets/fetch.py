@@ -108,10 +108,8 @@ def _base_url(dataset: Dataset, given: str | None) -> str:
     if url is None:
         url = mne.get_config(config_key(dataset, "URL")) or dataset.url
     with suppress(ValueError):
-        if (parts := parse.urlsplit(url)).scheme in (
-            "http",
-            "https",
-        ) and parts.hostname:
+        parts = parse.urlsplit(url)
+        if parts.scheme in ("http", "https") and parts.hostname:
             return url.rstrip("/") + "/"
     raise InputError(f"The base URL must be like {dataset.url}, not {url!r}.")
 
@@ -208,7 +206,7 @@ def _download_one(mirror: Mirror, name: str, checksum: str, bar: tqdm) -> None:
 
 def _by_hand(mirror: Mirror, names: list[str]) -> str:
     return (
-        "What has arrived is kept, so fetch again to go on. Or download by hand "
+        "What has arrived is kept, so fetch again to continue. Or download by hand "
         f"{some(names)} from {mirror.base_url} and put each under that name in "
         f"{mirror.root}."
     )
@@ -217,8 +215,8 @@ def _by_hand(mirror: Mirror, names: list[str]) -> str:
 def _note_others(root: Path, selection: Selection) -> None:
     """Warn if the folder returned holds recordings from earlier calls."""
     folder = root / selection.target
-    found = (path.relative_to(root) for path in folder.glob("**/[!.]*.edf"))
-    if others := sorted(p.name for p in found if p.as_posix() not in selection.files):
+    present = (path.relative_to(root) for path in folder.glob("**/[!.]*.edf"))
+    if others := sorted(p.name for p in present if p.as_posix() not in selection.files):
         logger.warning(
             f"{folder} also holds {some(others)}, which were not asked for. An "
             "analysis of the folder includes them."
@@ -271,7 +269,7 @@ def select(
     lists = [f"{owner}/{dataset.seizure_list.format(owner)}" for owner in owners]
     if absent := [name for name in lists if name not in checksums]:
         raise InputError(
-            f"{CHECKSUMS} lacks the seizure list {some(absent)}. Fetch it anew, from a "
+            f"{CHECKSUMS} lacks the seizure list {some(absent)}. Fetch it again, from a "
             "complete source, with force_update=True (--force-update)."
         )
     lists += [f"{name}.seizures" for name in chosen if f"{name}.seizures" in checksums]
@@ -294,7 +292,7 @@ def _by_patient(dataset: Dataset, names: Iterable[str]) -> dict[str, list[str]]:
     if not patients:
         raise InputError(
             f"{CHECKSUMS} lists no recording of {dataset.name}. Check the base URL, "
-            "then fetch the list anew with force_update=True (--force-update)."
+            "then fetch the list again with force_update=True (--force-update)."
         )
     return patients
 
@@ -306,8 +304,8 @@ def _find(dataset: Dataset, patients: dict[str, list[str]], item: str) -> list[s
     if item in patients:
         return patients[item]
     ending = f"/{item.lower().removesuffix('.edf')}.edf"
-    if found := [name for name in recordings if name.lower().endswith(ending)]:
-        return found
+    if matches := [name for name in recordings if name.lower().endswith(ending)]:
+        return matches
     for patient, names in patients.items():
         if item.lower().startswith(patient.lower()):
             files = some((PurePosixPath(name).name for name in names), limit=60)

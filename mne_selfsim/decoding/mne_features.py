@@ -36,9 +36,10 @@ def feature_functions(
     sfreq : float
         The sampling rate in Hz, which mne-features does not pass on.
     estimators : str | list of str
-        Any of those of :func:`estimate_hurst`.
+        The estimators that need only one window, such as ``"U"``, ``"M"`` and
+        ``"M-bc"``. :func:`estimate_hurst` lists them, with their formulae.
     line_freq : float | None
-        The mains frequency to remove. There is no "auto", which would decide anew for
+        The mains frequency to remove. There is no "auto", which would decide again for
         each epoch.
 
     Returns

@@ -37,7 +37,8 @@ class WindowEstimate:
     reason : str
         Why it is unusable, or ``""``.
     covariates : dict of float
-        As in :attr:`SelfSim.covariates`.
+        Values that may explain a change of the exponents, such as muscle power, under
+        the names of the columns of :attr:`SelfSim.covariates`.
 
     Examples
     --------
@@ -63,10 +64,50 @@ class SelfSimStream:
         The channels that will be pushed. A Raw is a calibration recording, from which
         dead channels, the subspace, any mains line and the sources are found. With an
         Info, the first clean window decides the subspace and the line.
-    duration, overlap, step, estimators, measures, picks, montage, rank, line_freq
-        As in :func:`compute_selfsim`.
-    band, j1, j2, wavelet, weights, kind, correction, max_flat, max_clipped
-        As in :func:`compute_selfsim`.
+    duration : float
+        The length of the windows in seconds.
+    overlap : float
+        Below 1, the share of a window that the next one repeats; from 1 up, the
+        seconds. Prefer ``step``.
+    step : float | None
+        The seconds from one window's start to the next. None lays them end to end.
+    estimators : str | list of str
+        Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"``, ``"U-source"`` and ``"c2"``.
+        :func:`estimate_hurst` gives their formulae.
+    measures : dict of callable | None
+        Your own measures, by name. ``f(windows, sfreq)`` turns an array of shape
+        (n, channels, times), in volts, into one of shape (n, channels).
+    picks : str | list | slice | None
+        Channel names, types or indices. None picks the good EEG channels, without
+        duplicates, dead ones, or bipolar ones that are a sum of others.
+    montage : "chbmit" | "lucas2023" | None
+        Derive bipolar channels: CHB-MIT's, or those of Lucas et al. (2023).
+    rank : "auto" | "full" | int
+        The number of components of the multivariate estimators. "auto" finds how many
+        the data and the length of the windows support.
+    line_freq : "auto" | float | None
+        The mains frequency to remove, with its harmonics. "auto" removes 50 or 60 Hz
+        only if that changes the exponents. None leaves the samples as they are.
+    band : (float, float) | None
+        The band in which the exponents are fitted, in Hz. None covers about 10–85 Hz,
+        or up to four octaves below a low-pass filter.
+    j1, j2 : int | None
+        The band as its first and last octave instead; 1 is the finest.
+    wavelet : str
+        The name of an orthogonal wavelet in PyWavelets.
+    weights : "counts" | "uniform"
+        Whether the fit weights each octave by its number of coefficients, or all alike.
+    kind : "path" | "noise"
+        Whether the samples are a self-similar path, as EEG is taken to be, or its
+        increments. For a noise, 1 is added to H.
+    correction : None | "sampled" | "bandlimited"
+        How the bias of the finest octaves is removed: for samples of a path, or of one
+        that went through an anti-aliasing filter. None does not remove it.
+    max_flat : float
+        The seconds for which a channel may hold one value in a usable window.
+    max_clipped : float
+        The share of a channel's samples that may lie at its extremes in a usable
+        window.
 
     Examples
     --------

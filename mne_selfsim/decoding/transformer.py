@@ -24,21 +24,52 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
     """Turn (epochs, channels, times) into (epochs, features).
 
     Dead channels, the subspace, any mains line and the sources are found in ``fit``
-    alone. An epoch that is unusable all the same gives a row of NaN and a warning. Put
-    an imputer behind it, or drop those epochs first.
+    alone. An unusable epoch gives a row of NaN and a warning, so add an imputer to the
+    pipeline or drop those epochs first. The estimators' values stand side by side.
 
     Parameters
     ----------
     sfreq : float | None
         The sampling rate in Hz. Epochs bring their own.
-    estimators, measures
-        As in :func:`compute_selfsim`. Their values stand side by side.
-    picks, montage
-        For Epochs, as in :func:`compute_selfsim`.
-    rank, line_freq, band, j1, j2, wavelet, weights, kind, correction
-        As in :func:`compute_selfsim`.
-    max_flat, max_clipped
-        As in :func:`compute_selfsim`.
+    estimators : str | list of str
+        Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"``, ``"U-source"`` and ``"c2"``.
+        :func:`estimate_hurst` gives their formulae.
+    measures : dict of callable | None
+        Your own measures, by name. ``f(windows, sfreq)`` turns an array of shape
+        (n, channels, times), in volts, into one of shape (n, channels).
+    picks : str | list | slice | None
+        Channel names, types or indices. None picks the good EEG channels, without
+        duplicates, dead ones, or bipolar ones that are a sum of others.
+        It needs Epochs, since an array has no channel names.
+    montage : "chbmit" | "lucas2023" | None
+        Derive bipolar channels: CHB-MIT's, or those of Lucas et al. (2023).
+        It needs Epochs, since an array has no channel names.
+    rank : "auto" | "full" | int
+        The number of components of the multivariate estimators. "auto" finds how many
+        the data and the length of the windows support.
+    line_freq : "auto" | float | None
+        The mains frequency to remove, with its harmonics. "auto" removes 50 or 60 Hz
+        only if that changes the exponents. None leaves the samples as they are.
+    band : (float, float) | None
+        The band in which the exponents are fitted, in Hz. None covers about 10–85 Hz,
+        or up to four octaves below a low-pass filter.
+    j1, j2 : int | None
+        The band as its first and last octave instead; 1 is the finest.
+    wavelet : str
+        The name of an orthogonal wavelet in PyWavelets.
+    weights : "counts" | "uniform"
+        Whether the fit weights each octave by its number of coefficients, or all alike.
+    kind : "path" | "noise"
+        Whether the samples are a self-similar path, as EEG is taken to be, or its
+        increments. For a noise, 1 is added to H.
+    correction : None | "sampled" | "bandlimited"
+        How the bias of the finest octaves is removed: for samples of a path, or of one
+        that went through an anti-aliasing filter. None does not remove it.
+    max_flat : float
+        The seconds for which a channel may hold one value in a usable window.
+    max_clipped : float
+        The share of a channel's samples that may lie at its extremes in a usable
+        window.
 
     Attributes
     ----------

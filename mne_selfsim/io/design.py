@@ -152,7 +152,7 @@ def _read_tables(source: Any, what: str) -> tuple[str, list[Table]]:
     name, sheets = read_sheets(source, what)
 
     def is_header(cells: list[str], where: str) -> bool:
-        return sum(map(bool, cells)) > 1 and _person_column(cells) is not None
+        return sum(map(bool, cells)) > 1 and bool(_person_columns(cells))
 
     tables = find_tables(sheets, is_header)
     if not tables:
@@ -163,13 +163,17 @@ def _read_tables(source: Any, what: str) -> tuple[str, list[Table]]:
     return name, tables
 
 
-def _person_column(titles: list[str]) -> int | None:
-    """Find the persons' column. "Person" wins over "patient", which may be a group."""
+def _person_columns(titles: list[str]) -> list[int]:
+    """Find the columns that may name the persons. "Patient" may also be a group."""
     plain = [" ".join(words(title)) for title in titles]
-    preferred = [k for k, title in enumerate(plain) if title == "person"]
-    usual = [k for k, title in enumerate(titles) if title_roles([title]) == {"patient"}]
-    others = [k for k, title in enumerate(plain) if title in _PERSON_TITLES]
-    return next(iter(preferred + usual + others), None)
+    for certain in ("person", "participant id"):
+        if certain in plain:
+            return [plain.index(certain)]
+    return [
+        position
+        for position, title in enumerate(titles)
+        if title_roles([title]) == {"patient"} or plain[position] in _PERSON_TITLES
+    ]
 
 
 def _file_column(table: Table) -> int | None:
@@ -183,8 +187,13 @@ def _file_column(table: Table) -> int | None:
 
 
 def _rows(table: Table, inventory: Inventory) -> list[_Row]:
-    person, file = _person_column(table.titles), _file_column(table)
-    assert person is not None  # it is what made this row the header
+    person, *rivals = _person_columns(table.titles)
+    if rivals:
+        raise InputError(
+            f"{table.name}: both {table.titles[person]!r} and "
+            f"{table.titles[rivals[0]]!r} may name the person. Title one of them person."
+        )
+    file = _file_column(table)
     factors = {
         position: title
         for position, title in enumerate(table.titles)
@@ -208,6 +217,9 @@ def _rows(table: Table, inventory: Inventory) -> list[_Row]:
         cells = [" ".join(cell.lstrip("'").split()) for cell in cells]
         if file is not None and not cells[file]:
             inventory.skip("rows", where, "names no file, and is ignored.", "warning")
+        elif not cells[person] and sum(map(bool, cells)) == 1:
+            reason = "has only one value, so it is taken for a remark and ignored."
+            inventory.skip("rows", where, reason, "warning")
         elif not cells[person]:
             raise InputError(f"{where}: names no person. Fill in every row's person.")
         else:
@@ -394,7 +406,7 @@ def _typed(title: str, rows: list[_Row], style: Style, notes: Notes) -> pd.Serie
         column = pd.Series([numbers.get(cell) for cell in cells], dtype=float)
         is_whole = (column % 1 == 0).all() and (column.abs() < 2**53).all()
         return column.astype(int) if is_whole else column
-    if faults and (len(numbers) > len(faults) or all(map(_NUMBER.fullmatch, faults))):
+    if faults and (len(numbers) >= len(faults) or all(map(_NUMBER.fullmatch, faults))):
         cell, fault = next(iter(faults.items()))
         where = rows[cells.index(cell)].where
         notes.warn("file", f"{where}: the column {title} is read as text. {fault}")

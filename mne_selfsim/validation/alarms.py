@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..alarms.ensemble import NEGATIVE, Ensemble, check_classifier
-from ..alarms.evaluation import evaluate_alarms
+from ..alarms.evaluation import evaluate_alarms, tallies_of
 from ..alarms.scoring import DETECTION, FORECAST, MIN_SEIZURES, at_least
 from ..defaults import ALPHA
 from ..features.compute import compute_selfsim
@@ -41,8 +41,8 @@ def alarms(runner: Runner) -> Findings:
     for source, cohort in cohorts(runner.data).items():
         for name in names:
             trial = partial(_trial, cohort, FORECAST, name, {})
-            found = runner.repeat(f"alarms-{source}-{name}", trial, n_null)
-            shares = _claims(found)
+            tallies = runner.repeat(f"alarms-{source}-{name}", trial, n_null)
+            shares = _claims(tallies)
             null.append((source, name, *(share.value for share in shares.values())))
             for who in ("patients", "cohorts"):
                 what = f"{source} timetables, {name}: skill is claimed in {who}"
@@ -50,8 +50,10 @@ def alarms(runner: Runner) -> Findings:
         for task, effect in EFFECTS.items():
             for name in runner.choose(["drift"], ["drift", "all"], ["drift", "all"]):
                 trial = partial(_trial, cohort, task, name, effect)
-                found = runner.repeat(f"alarms-{source}-{name}-{task}", trial, n_effect)
-                total = {key: values.sum() for key, values in found.items()}
+                tallies = runner.repeat(
+                    f"alarms-{source}-{name}-{task}", trial, n_effect
+                )
+                total = {key: values.sum() for key, values in tallies.items()}
                 caught = share_of(np.arange(total["n_seizures"]) < total["n_caught"])
                 rate = Estimate(total["n_false"] / total["days"])
                 what = f"{source} timetables, {name}, {task}"
@@ -61,8 +63,8 @@ def alarms(runner: Runner) -> Findings:
                     rows.append(target(f"{what}: false a day", rate, high=FALSE_ALARMS))
                 warned = total["days_warned"] / total["days"]
                 counts = (total["n_seizures"], total["n_caught"], rate.value, warned)
-                worst = np.max(found["n_false"] / found["days"].clip(1e-9))
-                skill = _claims(found)["patients", "matched"].value
+                worst = np.max(tallies["n_false"] / tallies["days"].clip(1e-9))
+                skill = _claims(tallies)["patients", "matched"].value
                 power.append((source, name, task, *counts, worst, skill))
     tables = {
         "With no effect, the share that passes": pd.DataFrame(
@@ -112,9 +114,8 @@ def _trial(
             _lengthened(timetable), NUISANCES[nuisance], rng, duration=DURATIONS[task]
         )
         with log_level("error"):
-            tallies.append(
-                evaluate_alarms(as_selfsim(patient, **effect), task)._tallies[0]
-            )
+            result = evaluate_alarms(as_selfsim(patient, **effect), task)
+        tallies.append(tallies_of(result)[0])
     counts = ("n_seizures", "n_caught", "n_false", "days", "days_warned")
     return {key: np.array([t[key] for t in tallies]) for key in counts} | {
         key: np.array([np.pad(t[key], (0, MAX_SCORED - len(t[key]))) for t in tallies])
@@ -128,9 +129,9 @@ def _lengthened(timetable: Timetable) -> Timetable:
     return replace(timetable, seizures=timetable.seizures.assign(duration=lengths))
 
 
-def _claims(found: Outcome) -> dict[tuple[str, str], Estimate]:
-    n_runs, n_cases = found["n_caught"].shape
-    able = np.argwhere(found["n_seizures"] >= MIN_SEIZURES)
+def _claims(tallies: Outcome) -> dict[tuple[str, str], Estimate]:
+    n_runs, n_cases = tallies["n_caught"].shape
+    able = np.argwhere(tallies["n_seizures"] >= MIN_SEIZURES)
     draws = np.random.default_rng(0).integers(n_runs, size=(N_COHORTS, n_cases))
     groups = {
         "patients": [tuple(case) for case in able],
@@ -138,8 +139,8 @@ def _claims(found: Outcome) -> dict[tuple[str, str], Estimate]:
     }
 
     def passes(cases: tuple[np.ndarray, ...], key: str) -> bool:
-        chances = found[key][cases]
-        return at_least(found["n_caught"][cases].sum(), chances[chances > 0]) <= ALPHA
+        chances = tallies[key][cases]
+        return at_least(tallies["n_caught"][cases].sum(), chances[chances > 0]) <= ALPHA
 
     shares = {}
     for who, members in groups.items():
@@ -169,8 +170,10 @@ def _clip_scores(folder: Path) -> Iterator[dict[str, object]]:
         row: dict[str, object] = {"patient": path.name, "windows": len(result)}
         for name, x in features.items():
             scores = np.empty(len(x))
-            for own in (seizures == number for number in np.unique(seizures)):
-                model = Ensemble.fit(check_classifier(None), x[~own], labels[~own])
-                scores[own] = model.score(x[own])
+            for held_out in (seizures == number for number in np.unique(seizures)):
+                model = Ensemble.fit(
+                    check_classifier(None), x[~held_out], labels[~held_out]
+                )
+                scores[held_out] = model.score(x[held_out])
             row[name] = float(auc(scores[ictal], scores[~ictal]))
         yield row

@@ -5,6 +5,7 @@ import mne
 import pytest
 
 from mne_selfsim.cli import inspect
+from mne_selfsim.cli.main import main
 from mne_selfsim.errors import InputError
 from mne_selfsim.io.reader import read_patient
 from tests.io.builders import (
@@ -15,6 +16,7 @@ from tests.io.builders import (
     states_of,
     summary_block,
     write_long,
+    write_text,
 )
 
 
@@ -132,3 +134,21 @@ def test_the_flags_of_windows_and_states(run, folder):
     flags = ["--duration", 60, "--step", 30, "--tmin", 3000, "--tmax", 6120]
     _, text = run(folder, *flags, "--preictal", 300, "--interictal", 600)
     assert "60 s 3 9 79 12 103" in text
+
+
+def test_the_inventory_is_printed(tmp_path, capsys):
+    write_long(tmp_path / "anna" / "a.edf", 600, sfreq=64)
+    write_text(
+        tmp_path / "anna" / "a.csv", "onset,end,type", "9,99,seizure", ",,asleep"
+    )
+    write_text(tmp_path / "anna" / "video.avi", "?")
+    write_text(tmp_path / "ben.zip", "?")
+    assert main(["inspect", str(tmp_path)]) == 0
+    used, unused = capsys.readouterr().out.split("Input that is not used")
+    assert "a.csv: the seizures of a.edf" in used
+    for text in (
+        "a.csv: 1 row without a time",
+        "video.avi: not used",
+        "ben.zip: it is",
+    ):
+        assert text in unused

@@ -89,6 +89,15 @@ def test_mistakes_are_refused(flat, rows, message):
         read_design(frame(rows), flat)
 
 
+def test_a_footer_is_skipped_and_two_columns_of_persons_are_refused(flat):
+    design = read_design(frame([*ROWS, ("Exported on Monday", "", "", "")]), flat)
+    assert len(design.table) == 4
+    assert noted(design, "row 5", "remark")
+    unclear = frame().rename(columns={"person": "id"}).assign(case=[0, 0, 1, 1])
+    with pytest.raises(InputError, match="both 'id' and 'case'"):
+        read_design(unclear, flat)
+
+
 def test_a_person_has_only_their_own_files_and_seizures(flat):
     person = pickle.loads(pickle.dumps(read_design(frame(), flat).persons["ben"]))
     patient = read_person(person)

@@ -123,12 +123,17 @@ def raw_header(raw: mne.io.BaseRaw) -> Header:
     )
 
 
-def plain_annotations(found: mne.Annotations, origin: float) -> tuple[Annotation, ...]:
+def plain_annotations(
+    annotations: mne.Annotations, origin: float
+) -> tuple[Annotation, ...]:
     """Return MNE's annotations in seconds from ``origin``."""
     return tuple(
         Annotation(float(onset - origin), float(length), str(text))
         for onset, length, text in zip(
-            found.onset, np.nan_to_num(found.duration), found.description, strict=True
+            annotations.onset,
+            np.nan_to_num(annotations.duration),
+            annotations.description,
+            strict=True,
         )
     )
 

@@ -112,9 +112,9 @@ def _with_gaps(header: Header, original: Header, raw: mne.io.BaseRaw) -> Header:
         # EDF's annotations count the gaps, and MNE drops those that then lie past its
         # end. Those of other formats, and those added since, are on MNE's axis.
         timed = () if original.stored_sfreq else original.annotations
-        own = {(round(a.onset, 3), a.description): a for a in timed}
+        in_file = {(round(a.onset, 3), a.description): a for a in timed}
         kept = [
-            own.get((round(a.onset, 3), a.description))
+            in_file.get((round(a.onset, 3), a.description))
             or counting_gaps(a, original.runs)
             for a in header.annotations
         ]

@@ -46,15 +46,15 @@ def brainvision_timestamps(path: Path, sfreq: float) -> list[Timestamp]:
         "markerfile", ""
     )
     markers = named if named.is_file() else path.with_suffix(".vmrk")
-    found = []
+    timestamps = []
     for line in read_sections(markers)["marker infos"] if markers.is_file() else ():
         kind, *fields = line.partition("=")[2].split(",")
         if kind == "New Segment":
             with suppress(ValueError, IndexError, OverflowError):
                 time = datetime.strptime(fields[4].strip(), "%Y%m%d%H%M%S%f")
                 since = (time - datetime.min).total_seconds()
-                found.append(Timestamp((int(fields[1]) - 1) / sfreq, since))
-    return found
+                timestamps.append(Timestamp((int(fields[1]) - 1) / sfreq, since))
+    return timestamps
 
 
 def eeglab_timestamps(path: Path, sfreq: float) -> list[Timestamp]:
@@ -67,18 +67,18 @@ def eeglab_timestamps(path: Path, sfreq: float) -> list[Timestamp]:
             events = mne.read_annotations(path)
     except Exception:  # the boundaries then stay joins of unknown length, with a note
         return []
-    found, lost = [Timestamp(0.0, 0.0)], 0.0
+    timestamps, lost = [Timestamp(0.0, 0.0)], 0.0
     for event in events:
         at = math.ceil(round(event["onset"] * sfreq, 3)) / sfreq  # between two samples
         if event["description"] == "boundary" and at > 0 and event["duration"] > 0:
             lost += event["duration"]
-            found.append(Timestamp(at, at + lost))
-    return found
+            timestamps.append(Timestamp(at, at + lost))
+    return timestamps
 
 
 def nihon_kohden_timestamps(path: Path, sfreq: float) -> list[Timestamp]:
     """Return the data blocks of an ``.EEG`` file that have a date."""
-    found: list[Timestamp] = []
+    timestamps: list[Timestamp] = []
     stored = 0
     with path.open("rb") as file:
 
@@ -93,12 +93,12 @@ def nihon_kohden_timestamps(path: Path, sfreq: float) -> list[Timestamp]:
             try:  # binary-coded decimal
                 time = datetime.strptime(digits.hex(), "%y%m%d%H%M%S")
             except ValueError:
-                return found
-            found.append(
+                return timestamps
+            timestamps.append(
                 Timestamp(stored / sfreq, (time - datetime.min).total_seconds())
             )
             stored += tenths * sfreq // 10
-    return found
+    return timestamps
 
 
 def open_persyst(path: Path) -> mne.io.BaseRaw:
@@ -135,16 +135,16 @@ def open_persyst(path: Path) -> mne.io.BaseRaw:
 
 def persyst_timestamps(path: Path, sfreq: float) -> list[Timestamp]:
     """Return the samples whose time of day is stated."""
-    found: list[Timestamp] = []
+    timestamps: list[Timestamp] = []
     for sample, time in _facts(read_sections(path)["sampletimes"]).items():
         with suppress(ValueError):
             piece = Timestamp(float(sample) / sfreq, float(time))
-            if found:  # some writers start again at midnight
-                due = found[-1].time + piece.stored_at - found[-1].stored_at
+            if timestamps:  # some writers start again at midnight
+                due = timestamps[-1].time + piece.stored_at - timestamps[-1].stored_at
                 days = max(-((piece.time + 60 - due) // DAY), 0)
                 piece = piece._replace(time=piece.time + days * DAY)
-            found.append(piece)
-    return found
+            timestamps.append(piece)
+    return timestamps
 
 
 def _facts(lines: list[str]) -> dict[str, str]:

@@ -109,35 +109,39 @@ def _parse_title(position: int, title: str) -> tuple[str, int, Column] | None:
     text = re.sub(r"(?i)into (the )?(file|recording)", "elapsed", text)
     text = re.sub(r"(?i)\b(seizure|sz)(?=start|onset|end|stop|dur)", r"\1 ", text)
     text = re.sub(r"(?i)\bh+:m+:s+", "", text)
-    found = set(words(text))
-    unit = next((UNITS[word] for word in sorted(found) if word in UNITS), None)
+    title_words = set(words(text))
+    unit = next((UNITS[word] for word in sorted(title_words) if word in UNITS), None)
     is_time_of_day = (
-        True if found & _TIME_OF_DAY else False if found & _ELAPSED else None
+        True
+        if title_words & _TIME_OF_DAY
+        else False
+        if title_words & _ELAPSED
+        else None
     )
-    rest = found - _FILLERS - _TIME_OF_DAY - _ELAPSED - set(UNITS)
+    rest = title_words - _FILLERS - _TIME_OF_DAY - _ELAPSED - set(UNITS)
     roles = {
         _ROLE_OF.get(word) or _ROLE_OF.get(word.removesuffix("s"))
         for word in rest - _SEIZURE
     }
     is_flag = rest & _SEIZURE and not rest - _SEIZURE - _QUESTION - {"confirmed"}
-    if is_flag and not found & {"time", "id"} and rest - _SEIZURE != {"no"}:
+    if is_flag and not title_words & {"time", "id"} and rest - _SEIZURE != {"no"}:
         return "type", -1, Column(position, title)
-    if not roles and found & {"time", "timestamp", "datetime"}:
+    if not roles and title_words & {"time", "timestamp", "datetime"}:
         # Any clearer title wins over this one.
         return "onset", -1, Column(position, title, unit, is_time_of_day)
-    if found == {"name"}:
+    if title_words == {"name"}:
         return "file", -1, Column(position, title)
     if roles in ({"onset", "date"}, {"end", "date"}):
         # "Start date" stands beside "Start time"; "Start date/time" holds both.
         side = "onset" if "onset" in roles else "end"
-        roles = {side if "time" in found else f"{side} date"}
+        roles = {side if "time" in title_words else f"{side} date"}
     # So "file start", "clinical onset" and "onset sample" are not the onset.
     if len(roles) != 1 or (role := roles.pop()) is None:
         return None
     fit = 0
-    if found & _SEIZURE:
+    if title_words & _SEIZURE:
         fit += 2
-    if unit is not None or "name" in found:
+    if unit is not None or "name" in title_words:
         fit += 1
     return role, fit, Column(position, title, unit, is_time_of_day)
 

@@ -175,17 +175,17 @@ def _add_time(block: _Block, key: str, moment: Moment, where: str) -> None:
 
 
 def _check_block(block: _Block, name: str, notes: list[str]) -> None:
-    found = len(block.entries)
-    if found and block.entries[-1].end is None:
+    n_listed = len(block.entries)
+    if n_listed and block.entries[-1].end is None:
         where = block.entries[-1].where
         raise InputError(f"{where}: this seizure has no end time. {_OWN_LIST}")
-    if block.stated is None or block.stated == found:
+    if block.stated is None or block.stated == n_listed:
         return
     mismatch = (
         f"{name} states {count(block.stated, 'seizure')} for {block.name} and gives "
-        f"the times of {found}."
+        f"the times of {n_listed}."
     )
-    if block.stated > found:
+    if block.stated > n_listed:
         raise InputError(f"{mismatch} {_OWN_LIST}")
     notes.append(f"{mismatch} The times are used.")
 

@@ -161,7 +161,7 @@ def _hms_is_time_of_day(
         meaning = "the time of day" if is_time_of_day else "time since the file's start"
         notes.warn(
             "seizures",
-            f"{listing.name}: hh:mm:ss is read as {meaning}; only that fits.",
+            f"{listing.name}: hh:mm:ss is read as {meaning}, since only that fits.",
         )
     return is_time_of_day
 

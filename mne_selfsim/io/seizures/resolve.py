@@ -157,7 +157,7 @@ def _list_sources(
                 if not precedence and (summary is None or name not in summary.files):
                     raise
                 notes.warn(
-                    "seizures", f"{listing.name} does not fit its file; ignored."
+                    "seizures", f"{listing.name} does not fit its file, and is ignored."
                 )
     return [sources[precedence] for precedence in sorted(sources)]
 
