@@ -115,6 +115,9 @@ def _inspect(path: Path, args: argparse.Namespace) -> Patient:
     ]
     left_out = patient.failures | plan.skipped
     items = [item for item in inventory_of(patient) if item.name not in left_out]
+    # Remarks on unused input would only repeat the inventory.
+    remarks = tuple(item.reason for item in items if item.severity == "info")
+    notes = [note for note in patient.notes if not note.endswith(remarks)]
     advice = _length_advice(patient, plan, layouts, args)
     sections = {
         "Files": _files(patient),
@@ -128,7 +131,7 @@ def _inspect(path: Path, args: argparse.Namespace) -> Patient:
         "Input that is used": _inventory(items, is_used=True),
         "Input that is not used": _inventory(items, is_used=False),
         "Files left out": _bullets(f"{f}: {why}" for f, why in left_out.items()),
-        "Notes": _bullets([*patient.notes, *plan.notes, *advice]),
+        "Notes": _bullets([*notes, *plan.notes, *advice]),
     }
     print(repr(patient).removeprefix("<Patient | ").removesuffix(">"))
     for title, lines in sections.items():

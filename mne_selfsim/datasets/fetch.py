@@ -269,8 +269,8 @@ def select(
     lists = [f"{owner}/{dataset.seizure_list.format(owner)}" for owner in owners]
     if absent := [name for name in lists if name not in checksums]:
         raise InputError(
-            f"{CHECKSUMS} lacks the seizure list {some(absent)}. Fetch it again, from a "
-            "complete source, with force_update=True (--force-update)."
+            f"{CHECKSUMS} lacks the seizure list {some(absent)}. Fetch it again, from "
+            "a complete source, with force_update=True (--force-update)."
         )
     lists += [f"{name}.seizures" for name in chosen if f"{name}.seizures" in checksums]
     if len(owners) > 1:

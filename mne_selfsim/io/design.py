@@ -46,6 +46,7 @@ class Person:
     root: Path  # the lowest folder that holds them all
     files: dict[str, Path]  # by the names that ``Patient.recordings`` will have
     shares_folder: bool  # with the recordings of other persons
+    design_file: Path | None = None  # which is used, should it lie among the files
 
     def folder(self) -> Folder:
         """Return the files with those beside them, as the reader needs them."""
@@ -53,12 +54,13 @@ class Person:
         beside = [path for parent in parents for path in recordings_beside(parent)]
         taken = {path.name for path in self.files.values()}
         rest = {path.name: path for path in beside if path.name not in taken}
+        others = other_files(parents, [*beside, *self.files.values()])
         return Folder(
             name=self.name,
             path=self.root,
             files=self.files if self.shares_folder else self.files | rest,
             analysed=list(self.files),
-            others=other_files(parents, [*beside, *self.files.values()]),
+            others=[path for path in others if path != self.design_file],
             whole=not (rest or self.shares_folder),
             strangers=tuple(rest) if self.shares_folder else (),
         )
@@ -138,7 +140,8 @@ def read_design(design: Any, path: str | os.PathLike[str]) -> Design:
             reason = "has no row in the design, so it is not analysed."
             inventory.skip("file", _below(recording, root), reason, "warning")
     matched = {path: _with_entities(row, path) for path, row in matched.items()}
-    persons = _persons(matched)
+    is_file = isinstance(design, str | os.PathLike)
+    persons = _persons(matched, existing_path(design) if is_file else None)
     table = _frame(matched, persons, notes, has_semicolons=has_semicolons)
     inventory.report(notes)
     return Design(table, persons, tuple(notes), tuple(inventory))
@@ -191,7 +194,7 @@ def _rows(table: Table, inventory: Inventory) -> list[_Row]:
     if rivals:
         raise InputError(
             f"{table.name}: both {table.titles[person]!r} and "
-            f"{table.titles[rivals[0]]!r} may name the person. Title one of them person."
+            f"{table.titles[rivals[0]]!r} may name the person. Title one person."
         )
     file = _file_column(table)
     factors = {
@@ -353,7 +356,7 @@ def _with_entities(row: _Row, path: Path) -> _Row:
     return row._replace(values=row.values | added)
 
 
-def _persons(matched: dict[Path, _Row]) -> dict[str, Person]:
+def _persons(matched: dict[Path, _Row], design_file: Path | None) -> dict[str, Person]:
     paths: dict[str, list[Path]] = defaultdict(list)
     owners = defaultdict(set)
     for path, row in matched.items():
@@ -368,7 +371,9 @@ def _persons(matched: dict[Path, _Row]) -> dict[str, Person]:
     for name, files in paths.items():
         root = Path(os.path.commonpath([path.parent for path in files]))
         is_shared = any(len(owners[path.parent]) > 1 for path in files)
-        persons[name] = Person(name, root, unique_names(files, root), is_shared)
+        persons[name] = Person(
+            name, root, unique_names(files, root), is_shared, design_file
+        )
     return persons
 
 

@@ -25,6 +25,7 @@ from .text import decode_field
 # Files that BrainVision, Nihon Kohden, EEGLAB, Persyst and Curry keep beside a header.
 _COMPANIONS = (".vmrk", ".amrk", ".eeg", ".21e", ".pnt", ".log", ".fdt", ".dat", ".dpa")
 _MARKS_NAME = re.compile(r"annot|label|marker|marks|event|onset")
+_CORRECTIONS = re.compile(r"\bonset\b.*\baction\b")  # in one line: the header
 _STAGES = re.compile(r"hypno|sleep[ _-]?stag|staging|scoredevent")
 _BIDS_SIDECAR = re.compile(
     r"sub-.*(?:\.json|_(?:channels|electrodes|scans|sessions)\.tsv)"
@@ -123,11 +124,12 @@ def _unused_file(path: Path, folder: Folder, has_given_list: bool) -> Item | Non
         return item("is a BIDS sidecar that is not needed.", None)
     if form := foreign.by_name(path):
         return item(form.refusal, "warning")
+    if _CORRECTIONS.search(text):
+        reason = "may hold corrections, which apply only if given as --corrections."
+        return item(reason, "warning", "seizures")
     may_list = speaks_of_seizures(text) or path.suffix.lower().startswith(".xls")
     if _STAGES.search(text) and not may_list:
-        reason = (
-            "may hold sleep stages, but is not read. If so, give it as --hypnogram."
-        )
+        reason = "may hold sleep stages, which are read only if given as --hypnogram."
         return item(reason, "info", "covariates")
     is_table = as_sidecar(path.name) or path.suffix.lower() in (".xls", ".json")
     if names_marks or (may_list and is_table and not as_summary(path.name)):
@@ -137,7 +139,7 @@ def _unused_file(path: Path, folder: Folder, has_given_list: bool) -> Item | Non
             "may list seizures, but is not read. If it does, give it as --seizures."
         )
         return item(reason, "warning", "seizures")
-    return item("not used: neither a recording nor a list of seizures.", "info")
+    return item("is ignored, being neither a recording nor a seizure list.", "info")
 
 
 def _skim(path: Path) -> str:

@@ -273,7 +273,7 @@ def _read_files(
         if name in folder.files and name not in headers
     }
     if failures and lists.given is None and lists.summary is None:
-        text = "any seizures that only it records are unknown."
+        text = "cannot be read, so any seizures that are marked only in it are unknown."
         notes.warn("seizures", text, *failures)
     if corrections is not None:
         reading.corrections = read_corrections(corrections)

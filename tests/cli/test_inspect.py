@@ -148,7 +148,7 @@ def test_the_inventory_is_printed(tmp_path, capsys):
     assert "a.csv: the seizures of a.edf" in used
     for text in (
         "a.csv: 1 row without a time",
-        "video.avi: not used",
+        "video.avi: is ignored",
         "ben.zip: it is",
     ):
         assert text in unused

@@ -143,4 +143,5 @@ def test_eegmat(shared):
     assert (len(design.table), len(design.persons), design.notes) == (40, 20, ())
     patient = read_person(design.persons["Subject03"])
     assert patient.recordings["duration"].tolist() == [60, 60]
+    assert not noted(patient, "design.csv")
     assert [note for note in patient.notes if note.severity == "warning"] == []
