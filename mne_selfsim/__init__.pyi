@@ -24,15 +24,19 @@ from .notes import SelfSimWarning
 from .report.patient import make_report
 from .simulation.patient import simulate_patient
 from .stats.cohort import compare_cohort
-from .stats.comparison import Comparison, compare_states
+from .stats.compare import compare_states
+from .stats.comparison import Comparison
 from .stats.hypnogram import read_hypnogram
+from .stats.persons.compare import compare_groups
+from .stats.persons.result import GroupComparison
 from .stats.states import label_annotations, label_states
 from .study.analyze import analyze
-from .study.findings import Study
+from .study.result import Study
 
 __all__ = [
     "Alarms",
     "Comparison",
+    "GroupComparison",
     "HurstBootstrap",
     "HurstClusters",
     "HurstEstimate",
@@ -55,6 +59,7 @@ __all__ = [
     "cluster_bootstrap",
     "cluster_hurst",
     "compare_cohort",
+    "compare_groups",
     "compare_states",
     "compute_selfsim",
     "concatenate_selfsims",

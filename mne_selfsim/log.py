@@ -2,8 +2,9 @@
 
 import logging
 import sys
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import mne
@@ -14,10 +15,35 @@ __all__ = ["log_level", "logger", "progress"]
 
 SECONDS_PER_LINE = 10.0
 
+_LOCK = threading.Lock()
+_OUTSIDE = object()  # stands for the code outside every block
+_LEVELS: dict[object, int] = {}  # by open block, the latest last
 
-def log_level(verbose: Any) -> AbstractContextManager[Any]:
-    """Apply a ``verbose`` argument for the length of a ``with`` block."""
-    return nullcontext() if verbose is None else mne.use_log_level(verbose)
+
+@contextmanager
+def log_level(verbose: Any) -> Iterator[None]:
+    """Apply a ``verbose`` argument for the length of a ``with`` block.
+
+    MNE has one level for all threads. Blocks in several threads end in any order, so
+    each cannot simply restore the level that it found.
+    """
+    if verbose is None:
+        yield
+        return
+    block = object()
+    with _LOCK:
+        before = logger.level
+        mne.set_log_level(verbose)
+        _LEVELS.setdefault(_OUTSIDE, before)
+        _LEVELS[block] = logger.level
+    try:
+        yield
+    finally:
+        with _LOCK:
+            del _LEVELS[block]
+            logger.setLevel(list(_LEVELS.values())[-1])
+            if list(_LEVELS) == [_OUTSIDE]:
+                _LEVELS.clear()
 
 
 def progress(items: Iterable[Any] | None = None, **options: Any) -> tqdm:

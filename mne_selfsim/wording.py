@@ -1,7 +1,7 @@
 """Words for messages, without the paths and dates that a shared report must lack."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _FOLDERS = re.compile(r"(?<![\w.])(?:[A-Za-z]:)?[\\/](?:[^\\/\n]+[\\/])+")
 _QUOTED = re.compile(r"""(?<!\w)b?(?:'[^']*'|"[^"]*")""")
@@ -15,6 +15,29 @@ def some(names: Iterable[str], *, limit: int = 6) -> str:
     names = list(names)
     rest = f" and {len(names) - limit} more" if len(names) > limit else ""
     return ", ".join(names[:limit]) + rest
+
+
+def listed(words: Sequence[str]) -> str:
+    """Join words as in "a, b and c"."""
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def format_p(p: float) -> str:
+    """Write a p-value precisely enough to tell on which side of 0.05 it lies."""
+    return f"{p:.3g}" if p >= 0.01 else f"{p:.2g}"
+
+
+def signed(difference: float) -> str:
+    """Write a difference with its sign, to two or three digits."""
+    style = "+#.2g" if abs(difference) < 10 else "+#.3g"
+    return format(difference, style).removesuffix(".")
+
+
+def hertz(low: float, high: float) -> str:
+    """Write a band of frequencies."""
+    return f"{low:.3g}–{high:.3g} Hz"
 
 
 def count(number: int, noun: str) -> str:

@@ -15,17 +15,15 @@ from scipy.special import betaincinv, gammaincinv
 from ..core.arguments import Seed, make_rng
 from ..errors import InputError
 from ..features.selfsim import SelfSim
-from ..stats.checks import format_p
 from ..stats.groups import HOUR, SLACK
 from ..stats.states import in_doubt
-from ..wording import count
+from ..wording import count, format_p
 
 Tally: TypeAlias = dict[str, Any]
 DAY = 24 * HOUR
 UNKNOWN_GAP = 10 * DAY  # is put between files whose distance is unknown
 TASKS = DETECTION, FORECAST = "detection", "forecast"
 EEG, TIME_OF_DAY, LATELY = "EEG", "clock", "lately"  # the sources of alarms
-CLOCK = TIME_OF_DAY  # as the tables call that baseline
 CAUGHT, MISSED, NOT_SCORED = "caught", "missed", "not scored"  # of a seizure
 ALL, LEAD = "all", "lead"
 MIN_SEIZURES = 2

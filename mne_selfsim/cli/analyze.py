@@ -22,6 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags. Most are ``analyze``'s arguments of the same name."""
     add_input_arguments(parser)
     parser.add_argument(
+        "--corrections",
+        type=Path,
+        metavar="FILE",
+        help="corrections to the marks, as mne-selfsim view saves them",
+    )
+    parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="the folder for results"
     )
     add_window_arguments(parser)
@@ -61,7 +67,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--annotations",
         nargs="*",
         metavar="NAME",
-        help="compare these annotations (or all) instead of the seizure states",
+        help="compare these annotations (or all), or these stages of --hypnogram, "
+        "instead of the seizure states",
     )
     group.add_argument(
         "--same-person",
@@ -71,6 +78,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATIENT",
         help="patients of a cohort that are one person; may be repeated",
     )
+
+    group = parser.add_argument_group("persons as the unit")
+    add = partial(add_option, group)
+    text = "a table that says whose each file is: the columns file, person and others"
+    add("--design", Path, "FILE", text)
+    add("--within", str, "COLUMN", "compare these conditions within each person")
+    add("--between", str, "COLUMN", "compare these groups of persons")
+    text = "allow for these columns of the design, such as age"
+    add("--covariates", str, "COLUMN", text, nargs="+")
 
     group = parser.add_argument_group("alarms")
     add = partial(add_option, group)
@@ -120,6 +136,7 @@ def run(args: argparse.Namespace) -> int:
     options["extra_bands"] = options.pop("extra_band") or defaults.EXTRA_BANDS
     options["rank"] = int(args.rank) if args.rank.isdecimal() else args.rank
     options["annotations"] = args.annotations or args.annotations is not None
+    options["covariates"] = args.covariates or ()
     options["alarms"] = args.alarms or args.alarms is not None
     study = analyze(**options)
     print(study)

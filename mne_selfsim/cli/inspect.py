@@ -346,38 +346,33 @@ def _checks(
     args: argparse.Namespace,
 ) -> Iterator[str]:
     """Say which checks the patient can support, at the length with the most pairs."""
-    from ..stats.block_test import timing_obstacle
+    from ..stats.checks import CHECKS
+    from ..stats.checks.check import Outlook
+    from ..stats.sentences import explain
 
     def pairs_in(layout: _Layout) -> list[tuple[str, str]]:
         enough = (s for s in defaults.STATES if layout.counts[s] >= args.min_windows)
         return list(combinations(enough, 2))
 
-    layout = max(layouts, key=lambda each: len(pairs_in(each)))
+    layout = max(layouts, key=lambda layout: len(pairs_in(layout)))
     if not (pairs := pairs_in(layout)):
         yield f"none: they need two states with {args.min_windows} windows each."
         return
-    names = some(" against ".join(pair) for pair in pairs)
-    yield f"drift: can be tried at {layout.duration:g} s for {names}."
-    obstacle = timing_obstacle(
-        layout.windows,
+    outlook = Outlook(
+        windows=layout.windows,
         duration=layout.duration,
+        sfreq=plan.sfreq,
         seizures=patient.seizures,
         preictal=args.preictal,
     )
-    if not obstacle and ("preictal", "interictal") not in pairs:
-        obstacle = f"It needs {args.min_windows} preictal and interictal windows each."
-    if obstacle:
-        yield f"timing, sleep: cannot check. {obstacle}"
-    else:
-        yield "timing: can be checked, for preictal against interictal."
-        yield "sleep: can be checked, by a hypnogram or else by slow waves."
-    needed, obstacle = _shortest(plan, band=defaults.BELOW_MUSCLE, wavelet=args.wavelet)
-    if obstacle:
-        yield f"muscle: cannot check. {obstacle}"
-    elif layout.duration < needed:
-        yield f"muscle: cannot check. It needs windows of {needed:g} s or more."
-    else:
-        yield "muscle: can be checked."
+    for check in CHECKS:
+        names = some(" against ".join(p) for p in pairs if check.applies_to(p))
+        if check.foresee and (obstacles := check.foresee(outlook)):
+            yield f"{check.name}: cannot check. {explain(obstacles, check)}"
+        elif names:
+            yield f"{check.name}: can be checked at {layout.duration:g} s for {names}."
+        else:
+            yield f"{check.name}: cannot check. Its states have too few windows."
 
 
 def _hms(seconds: float) -> str:

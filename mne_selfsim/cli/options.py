@@ -37,8 +37,8 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--montage",
-        choices=["chbmit"],
-        help="derive this bipolar montage from referential electrodes",
+        choices=["chbmit", "lucas2023"],
+        help="use these bipolar channels: our 19 of CHB-MIT, or those of Lucas 2023",
     )
 
 
@@ -52,7 +52,8 @@ def add_option(
     **options: Any,
 ) -> None:
     """Add a flag that takes a value, with its default in the help."""
-    text += "" if default is None else " (default: %(default)s)"
+    if default is not None:
+        text += " (default: %(default)s)"
     group.add_argument(
         flag, type=kind, metavar=metavar, default=default, help=text, **options
     )

@@ -1,19 +1,20 @@
 """The figures in the report's folds, as descriptions for the browser to draw."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import Any
 
-import mne
 import numpy as np
-from markupsafe import Markup
+import pandas as pd
 
 from ..channels.positions import electrode_potentials, scalp_points
 from ..core.measure import AXIS_LABELS
 from ..core.wavelet import octave_frequency
+from ..features.convert import channel_measure
 from ..features.selfsim import SelfSim, with_diagrams
-from ..markup import paragraph
-from ..stats.comparison import Comparison, rows_of
+from ..stats.changes import MAIN
+from ..stats.comparison import Comparison
 from ..stats.fit import fitted_line, state_diagrams
-from ..stats.states import window_groups
+from ..stats.windows import rows_of
 from ..viz.parts import (
     FEWEST_CHANNELS,
     MAX_NAMED_TICKS,
@@ -23,43 +24,83 @@ from ..viz.parts import (
     tick_names,
 )
 from ..viz.style import GREY, measure_styles
-from ..wording import some
-from . import page
-from .page import Spec, axis, bars, chart, dots, figure, line
+from . import plotly
+from .plotly import Panel, Spec, axis, bars, chart, dots, line
 
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross")
 TESTS = {"p": "Rank-sum test", "p_shift": "Shift test"}
 SMALLEST = 1e-300  # smaller p-values underflow to 0
 MAX_CURVES = 32  # of a state's components in a log-scale diagram
+MAX_PAIRS = 10  # of states, beyond which they are not drawn one by one
+MAX_RANKED = 15  # channels
+Points = dict[str, tuple[float, float]]
 AUC_AXIS = axis("AUC", range=[-0.05, 1.05], tickvals=[0, 0.5, 1])
 
 
-def distributions(comparison: Comparison) -> Markup:
+def distributions(comparison: Comparison, quantiles: pd.DataFrame) -> list[Panel]:
     """Draw medians, quartiles and the 5–95 % range, a panel per measure."""
     selfsim, colors = comparison.selfsim, label_colors(comparison.states)
-    groups, panels = window_groups(selfsim, comparison.states), []
+    panels = []
     for name, measure in selfsim.measures.items():
-        values, traces = selfsim.get_data(name, copy=False), []
-        for offset, (state, mask) in zip(_offsets(groups), groups.items(), strict=True):
-            x, color = np.arange(1, values.shape[1] + 1) + offset, colors[state]
-            q = np.quantile(values[mask], [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
-            traces += [
-                bars(x, q[0], q[4], color, width=1),
-                bars(x, q[1], q[3], color, width=3),
-            ]
-            traces.append(dots(x, q[2], color, state, size=6) | {"hoverinfo": "y"})
+        by_state = _components_by_state(quantiles, name)
+        traces = []
+        for offset, (state, rows) in zip(
+            _offsets(by_state), by_state.items(), strict=True
+        ):
+            x, color = rows["component"] + offset, colors[state]
+            traces.append(bars(x, rows["q05"], rows["q95"], color, width=1))
+            traces.append(bars(x, rows["q25"], rows["q75"], color, width=3))
+            medians = dots(x, rows["median"], color, state, size=6)
+            traces.append(medians | {"hoverinfo": "y"})
         x_axis = _component_axis(selfsim, name)
         panels.append(chart(name, traces, x_axis, axis(measure.label)))
-    caption = (
-        f"The {selfsim.parameters['duration']:g} s windows by state: median, quartiles "
-        "and the 5–95 % range."
-    )
-    if any(measure.components == "rank" for measure in selfsim.measures.values()):
-        caption += " A rank is a mixture of channels, with no place on the scalp."
-    return figure(panels, caption)
+    return panels
 
 
-def effects(comparison: Comparison) -> Markup:
+def _components_by_state(
+    quantiles: pd.DataFrame, name: str
+) -> dict[object, pd.DataFrame]:
+    rows = quantiles[(quantiles["estimator"] == name) & (quantiles["band"] == MAIN)]
+    return dict(list(rows.dropna(subset="component").groupby("state", sort=False)))
+
+
+def octaves(comparison: Comparison) -> list[Panel]:
+    """Draw the change of power against frequency, a panel per pair of states."""
+    colors, panels = label_colors(comparison.states), []
+    table = comparison.by_octave()
+    for (a, b), rows in table.groupby(["state_a", "state_b"], sort=False):
+        x, y = rows["frequency"], rows["difference"]
+        traces = [
+            bars(x, rows["low"], rows["high"], GREY, width=1),
+            line(x, y, colors[a], width=1.5),
+            dots(x, y, colors[a]),
+        ]
+        x_axis = plotly.hertz_axis("Centre of the octave (Hz)")
+        y_axis = axis("Change of log2 power", rangemode="tozero")
+        shapes = plotly.band(*comparison.selfsim.band), plotly.level(0)
+        panels.append(chart(f"{a} less {b}", traces, x_axis, y_axis, *shapes))
+    return panels[:MAX_PAIRS]
+
+
+def ranked_channels(comparison: Comparison, ranking: pd.DataFrame) -> list[Panel]:
+    """Draw the differences of the channels that separate the states best."""
+    colors, panels = label_colors(comparison.states), []
+    best = ranking[ranking["place"] <= MAX_RANKED]
+    for (a, b, name), rows in best.groupby(
+        ["state_a", "state_b", "estimator"], sort=False
+    ):
+        x = rows["place"]
+        traces = [
+            bars(x, rows["difference_low"], rows["difference_high"], GREY, width=1),
+            dots(x, rows["difference"], colors[a]) | {"hoverinfo": "y"},
+        ]
+        x_axis = {"tickvals": x, "ticktext": list(rows["channel"]), "tickangle": -60}
+        y_axis = axis(f"Change of {name}", rangemode="tozero")
+        panels.append(chart(f"{a} less {b}", traces, x_axis, y_axis, plotly.level(0)))
+    return panels[:MAX_PAIRS]
+
+
+def effects(comparison: Comparison) -> list[Panel]:
     """Draw AUCs with their intervals. A marker has its two states' colours."""
     selfsim, pairs, panels = comparison.selfsim, comparison.pairs, []
     table, colors = comparison.effect_sizes(), label_colors(comparison.states)
@@ -75,21 +116,17 @@ def effects(comparison: Comparison) -> Markup:
             traces.append(bars(x, rows["auc_low"], rows["auc_high"], GREY, width=1))
             traces.append(marks | {"hoverinfo": "y"})
         x_axis = _component_axis(selfsim, name)
-        panels.append(chart(name, traces, x_axis, AUC_AXIS, page.level(0.5)))
-    return figure(
-        panels,
-        f"Effect sizes. The {100 * (1 - comparison.alpha):g} % intervals come from "
-        "leaving out whole seizures and long blocks. None is drawn if a state has "
-        "just one, or if the states never overlap.",
-    )
+        panels.append(chart(name, traces, x_axis, AUC_AXIS, plotly.level(0.5)))
+    return panels
 
 
-def seizures(comparison: Comparison) -> Markup:
+def seizures(comparison: Comparison) -> list[Panel]:
     """Draw, for each pair's leading component, every seizure's AUC."""
     table, colors, panels = comparison.by_seizure(), label_colors(comparison.states), []
     for row in comparison.summary().dropna(subset="component").itertuples():
         rows = rows_of(table, (row.state_a, row.state_b), row.estimator)
-        if len(rows := rows[rows["component"] == row.component]):
+        rows = rows[rows["component"] == row.component]
+        if len(rows):
             x, color = rows["seizure"], colors[row.state_a]
             dash = {"symbol": "line-ew", "size": 14, "line": {"width": 2}}
             traces = [
@@ -100,15 +137,11 @@ def seizures(comparison: Comparison) -> Markup:
             name = comparison.component_name(row.estimator, row.component)
             title = f"{row.state_a} vs {row.state_b}: {name}"
             x_axis = axis("Seizure", dtick=int(x.max()) // 12 + 1)
-            panels.append(chart(title, traces, x_axis, AUC_AXIS, page.level(0.5)))
-    return figure(
-        panels,
-        "Each seizure by itself, for the component that stands out most. If the dots "
-        "lie on both sides of 0.5, or a dash falls to it, the change does not repeat.",
-    )
+            panels.append(chart(title, traces, x_axis, AUC_AXIS, plotly.level(0.5)))
+    return panels
 
 
-def p_values(comparison: Comparison) -> Markup:
+def p_values(comparison: Comparison) -> list[Panel]:
     """Draw sorted p-values against the Benjamini–Hochberg line."""
     table, panels = comparison.to_data_frame(), []
     styles = measure_styles(main_measures(comparison.selfsim))
@@ -130,135 +163,121 @@ def p_values(comparison: Comparison) -> Markup:
                 traces.append(line(order, threshold, GREY, dash="dash", width=1.5))
             x_axis = axis("Components, sorted by p", dtick=max(sizes) // 8 + 1)
             panels.append(chart(f"{test}: {a} vs {b}", traces, x_axis, axis("log10 p")))
-    return figure(
-        panels,
-        "The rank-sum test is the papers', as in Fig. 8 of Lucas 2024; the shift test "
-        "allows for drift. The discoveries are all points up to the last one under "
-        f"the dashed line, Benjamini and Hochberg's at {comparison.alpha:g}.",
-    )
+    return panels
 
 
-def diagrams(comparison: Comparison) -> Markup:
+def diagrams(comparison: Comparison) -> list[Panel]:
     """Draw each state's mean log-scale diagrams against frequency."""
     selfsim, colors, panels = comparison.selfsim, label_colors(comparison.states), []
     p, (factor, unit) = selfsim.parameters, signal_unit(selfsim)
     for name in with_diagrams(selfsim):
         faint, traces = [], []
-        for state, own in state_diagrams(selfsim, comparison.states, name).items():
-            y = np.ma.masked_invalid(own).mean(axis=0).filled(np.nan) + 2 * np.log2(
-                factor
-            )
+        for state, stored in state_diagrams(selfsim, comparison.states, name).items():
+            y = np.ma.masked_invalid(stored).mean(axis=0).filled(np.nan)
+            y += 2 * np.log2(factor)
             octaves, mean = np.arange(1, len(y) + 1), y.mean(axis=1, keepdims=True)
             x = np.asarray(
                 octave_frequency(octaves, selfsim.info["sfreq"], p["wavelet"])
             )
             curves, color = y.T[:: (y.shape[1] - 1) // MAX_CURVES + 1], colors[state]
-            points = page.apart(np.broadcast_to(x, curves.shape)), page.apart(curves)
+            points = (
+                plotly.apart(np.broadcast_to(x, curves.shape)),
+                plotly.apart(curves),
+            )
             faint.append(line(*points, color, width=0.7) | {"opacity": 0.25})
             reach = octaves <= p["j2"] + 2
             fitted = fitted_line(selfsim, mean)[reach, 0]
             traces.append(line(x[reach], fitted, color, dash="dash", width=1.5))
             traces.append(dots(x, mean[:, 0], color, state))
         axes = (
-            page.hertz_axis("Centre of the octave (Hz)"),
+            plotly.hertz_axis("Centre of the octave (Hz)"),
             axis(f"log2 power ({unit}²)"),
         )
-        panels.append(chart(name, faint + traces, *axes, page.band(*selfsim.band)))
-    return figure(
-        panels,
-        "Log-scale diagrams, as in Fig. 7 of Lucas 2024. A faint line is one "
-        "component's mean over a state's windows, and the dots are their mean. The "
-        "dashed lines are fitted in the shaded band; M-bc is not defined below it.",
-    )
+        panels.append(chart(name, faint + traces, *axes, plotly.band(*selfsim.band)))
+    return panels
 
 
-def topography(comparison: Comparison, *, with_pairs: bool) -> Iterator[Markup]:
-    """Draw a measure's medians on the scalp, and the states' differences."""
+def median_maps(
+    comparison: Comparison, quantiles: pd.DataFrame, points: Points
+) -> list[Panel]:
+    """Draw each state's medians on the scalp, all in the same colours."""
     selfsim = comparison.selfsim
-    names = [n for n, m in selfsim.measures.items() if m.components == "channel"]
-    if not names:
-        return
-    points = scalp_points(selfsim.info)
-    if len(points) < FEWEST_CHANNELS:
-        yield paragraph("There is no scalp map: too few channels have known positions.")
-        return
-    name, values = names[0], selfsim.get_data(names[0], copy=False)
-    groups = window_groups(selfsim, comparison.states)
-    medians = {str(s): np.median(values[mask], axis=0) for s, mask in groups.items()}
-    unplaced = [channel for channel in selfsim.ch_names if channel not in points]
-    label = selfsim.measures[name].label
-    caption = f"Median {label}. A bipolar channel lies midway between its electrodes."
-    caption += f" Not placed: {some(unplaced)}." * bool(unplaced)
-    yield _maps(selfsim.info, points, medians, {}, "sequential", caption)
-    if with_pairs:
-        sizes, tests = comparison.effect_sizes(), comparison.to_data_frame()
-        maps, marks = {}, {}
-        for a, b in comparison.pairs:
-            title = f"{a} less {b}"
-            maps[title] = rows_of(sizes, (a, b), name)["difference"].to_numpy()
-            q = rows_of(tests, (a, b), name)["q_shift"].to_numpy()
-            marks[title] = {"found": q <= comparison.alpha}
-        caption = (
-            "Differences of the medians, each on its own scale. Rings mark the shift "
-            "test's discoveries."
-        )
-        yield _maps(selfsim.info, points, maps, marks, "diverging", caption)
+    by_state = _components_by_state(quantiles, channel_measure(selfsim))
+    placed = np.isin(selfsim.ch_names, list(points))
+    maps = {
+        state: rows["median"].to_numpy(float)[placed]
+        for state, rows in by_state.items()
+    }
+    limits = [np.min(list(maps.values())), np.max(list(maps.values()))]
+    return [
+        _scalp(str(state), points, values, scale="sequential", limits=limits)
+        for state, values in maps.items()
+    ]
 
 
-def sources(selfsim: SelfSim) -> Iterator[Markup]:
-    """Draw each source's pattern at the electrodes, the unreliable ones faded."""
-    if (found := selfsim.sources) is None:
-        return
-    info, potentials = electrode_potentials(selfsim.info, found.patterns)
-    if len(points := scalp_points(info)) < FEWEST_CHANNELS:
-        return
-    maps, marks = {}, {}
-    placed = np.isin(info.ch_names, list(points))
-    for k, pattern in enumerate(potentials.T):
-        r = f"r = {found.reliability[k]:.2f}".replace("nan", "?")
-        title = f"Source {k + 1}, {r}"
-        maps[title] = pattern / pattern[placed][abs(pattern[placed]).argmax()]
-        marks[title] = {"faded": np.full(len(pattern), not found.reliable[k])}
-    caption = (
-        "The sources of U-source, from the lowest exponent up, each scaled to its "
-        "peak. r compares a pattern in the two halves of the recording; those that "
-        "do not repeat are unreliable, and faded."
-    )
-    yield _maps(info, points, maps, marks, "potential", caption)
-
-
-def _maps(
-    info: mne.Info,
-    points: dict[str, tuple[float, float]],
-    maps: dict[str, np.ndarray],
-    marks: dict[str, Spec],
-    scale: str,
-    caption: str,
-) -> Markup:
-    """Return scalp maps. Levels share their colours; each signed map has its own."""
-    rows = [info.ch_names.index(name) for name in points]
-    values = np.array(list(maps.values()))[:, rows]
-    x, y = np.transpose(list(points.values()))
-    shared = {"names": list(points), "x": x, "y": y, "scale": scale}
+def difference_maps(comparison: Comparison, points: Points) -> list[Panel]:
+    """Draw each pair's differences on the scalp, and mark the discoveries."""
+    name = channel_measure(comparison.selfsim)
+    sizes, tests = comparison.effect_sizes(), comparison.to_data_frame()
+    placed = np.isin(comparison.selfsim.ch_names, list(points))
     panels = []
-    for title, row in zip(maps, values, strict=True):
-        own = {key: mask[rows] for key, mask in marks.get(title, {}).items()}
-        limit = abs(row).max() or 1.0
-        is_level = scale == "sequential"
-        own["limits"] = [values.min(), values.max()] if is_level else [-limit, limit]
-        scalp = page.block("scalp", page.data(shared | own | {"values": row}))
-        panels.append(page.block("panel", Markup("<h4>{}</h4>").format(title), scalp))
-    return figure(panels, caption, f"heads {scale}")
+    for a, b in comparison.pairs:
+        values = rows_of(sizes, (a, b), name)["difference"].to_numpy()[placed]
+        q = rows_of(tests, (a, b), name)["q_shift"].to_numpy()[placed]
+        limit = abs(values).max() or 1.0
+        panels.append(
+            _scalp(
+                f"{a} less {b}",
+                points,
+                values,
+                scale="diverging",
+                limits=[-limit, limit],
+                found=q <= comparison.alpha,
+            )
+        )
+    return panels
+
+
+def source_maps(selfsim: SelfSim) -> list[Panel]:
+    """Draw each source's pattern at the electrodes, the unreliable ones faded."""
+    sources = selfsim.sources
+    if sources is None:
+        return []
+    info, potentials = electrode_potentials(selfsim.info, sources.patterns)
+    points = scalp_points(info)
+    if len(points) < FEWEST_CHANNELS:
+        return []
+    placed = np.isin(info.ch_names, list(points))
+    panels = []
+    for k, pattern in enumerate(potentials[placed].T):
+        reliability = f"r = {sources.reliability[k]:.2f}".replace("nan", "?")
+        panels.append(
+            _scalp(
+                f"Source {k + 1}, {reliability}",
+                points,
+                pattern / pattern[abs(pattern).argmax()],
+                scale="potential",
+                limits=[-1, 1],
+                faded=np.full(len(pattern), not sources.reliable[k]),
+            )
+        )
+    return panels
+
+
+def _scalp(title: str, points: Points, values: np.ndarray, **options: Any) -> Panel:
+    x, y = np.transpose(list(points.values()))
+    content = {"names": list(points), "x": x, "y": y, "values": values, **options}
+    return Panel(title, "scalp", content)
 
 
 def _component_axis(selfsim: SelfSim, name: str) -> Spec:
     names, size = tick_names(selfsim, name), len(selfsim.component_names(name))
     title = AXIS_LABELS[selfsim.measures[name].components]
-    found = axis(title, range=[0.3, size + 0.7], dtick=size // 10 + 1)
+    limits = [0.3, size + 0.7]
     if size == 1 or 0 < len(names) <= MAX_NAMED_TICKS:
         ticks = {"tickvals": np.arange(1, len(names) + 1), "ticktext": names}
-        return {"range": found["range"], "tickfont": {"size": 10}} | ticks
-    return found
+        return {"range": limits, "tickfont": {"size": 10}} | ticks
+    return axis(title, range=limits, dtick=size // 10 + 1)
 
 
 def _offsets(items: Sequence[object] | dict) -> np.ndarray:

@@ -3,6 +3,7 @@
 The bytes are those of ``DataFrame.to_csv``, which takes several times as long.
 """
 
+import math
 import os
 import re
 from pathlib import Path
@@ -18,7 +19,9 @@ NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
     """Write a table in which no text can run as a spreadsheet's formula."""
     rows = [] if append else [",".join(map(_cell, table.columns))]
-    rows += map(",".join, zip(*(_cells(own) for _, own in table.items()), strict=True))
+    rows += map(
+        ",".join, zip(*(_cells(cells) for _, cells in table.items()), strict=True)
+    )
     with path.open("ab" if append else "wb") as file:
         file.writelines(
             (row + os.linesep).encode(errors="backslashreplace") for row in rows
@@ -37,7 +40,7 @@ def _digits(values: np.ndarray) -> list[str]:
     # orjson and Python agree on the digits, but spell exponents differently.
     rows = np.flatnonzero(~((abs(values) >= 1e-4) & (abs(values) < 1e16)))
     for row, value in zip(rows.tolist(), values[rows].tolist(), strict=True):
-        cells[row] = str(value) if value == value else ""
+        cells[row] = str(value) if not math.isnan(value) else ""
     return cells
 
 

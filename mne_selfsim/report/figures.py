@@ -1,7 +1,7 @@
 """The Matplotlib figures, as files for a paper."""
 
 import io
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from threading import Lock
 from typing import TYPE_CHECKING, Any
@@ -21,9 +21,16 @@ _DRAWING = Lock()  # Matplotlib is not safe in a worker with several threads
 def draw_figures(
     comparisons: Sequence[Comparison], alarms: Sequence["Alarms"], kind: str
 ) -> dict[str, bytes]:
-    """Return, by file name, every figure that the results can draw."""
-    found = {}
-    for name, plot in _plots(comparisons, alarms):
+    """Return, by file name, every figure that a patient's results can draw."""
+    return draw(_plots(comparisons, alarms), kind)
+
+
+def draw(
+    plots: Iterable[tuple[str, Callable[..., Any]]], kind: str
+) -> dict[str, bytes]:
+    """Return each named plot as a file's bytes, unless it has nothing to show."""
+    images = {}
+    for name, plot in plots:
         buffer = io.BytesIO()
         try:
             with _DRAWING, offscreen():
@@ -33,8 +40,8 @@ def draw_figures(
             logger.debug(f"There is no figure {name}: {error}")
             continue
         figure.clear()  # or its data would wait for the garbage collector
-        found[f"{name}.{kind}"] = buffer.getvalue()
-    return found
+        images[f"{name}.{kind}"] = buffer.getvalue()
+    return images
 
 
 def _plots(
@@ -52,6 +59,8 @@ def _plots(
             "p-values": comparison.plot,
             "distributions": comparison.plot_distributions,
             "effects": comparison.plot_effects,
+            "octaves": comparison.plot_octaves,
+            "channels": comparison.plot_channels,
             "differences": comparison.plot_topomap,
             "seizures": comparison.plot_seizures,
             "estimators": comparison.plot_estimators,
@@ -60,5 +69,5 @@ def _plots(
             plots["preictal-lengths"] = comparison.plot_preictal_lengths
         for name, plot in plots.items():
             yield f"{name}-{selfsim.parameters['duration']:g}s", plot
-    for each in alarms:
-        yield f"{each.task}-{each.selfsim.parameters['duration']:g}s", each.plot
+    for result in alarms:
+        yield f"{result.task}-{result.selfsim.parameters['duration']:g}s", result.plot

@@ -1,7 +1,6 @@
 """One patient's report."""
 
 from collections.abc import Sequence
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,16 +10,18 @@ from markupsafe import Markup
 from .. import markup
 from ..errors import InputError
 from ..features.convert import title
-from ..features.selfsim import SelfSim, check_selfsim, has_fit
+from ..features.selfsim import SelfSim, check_selfsim
 from ..log import log_level
 from ..notes import Note
-from ..stats.comparison import Comparison, compare_states
+from ..stats.compare import compare_states
+from ..stats.comparison import Comparison
+from ..stats.tables import PatientTables
 from ..viz.eeg import Recordings
 from ..wording import without_folders
-from . import page, sections, summary
-from .alarms import alarms_section
-from .excerpts import choose_excerpts, eeg_section
-from .methods import methods_section
+from .content import PatientContent
+from .eeg import eeg_section
+from .excerpts import choose_excerpts
+from .render import render, write_page
 from .timeline import timeline, timeline_size
 
 if TYPE_CHECKING:
@@ -29,21 +30,7 @@ if TYPE_CHECKING:
 # With plotly.js and what MNE adds, a file then stays under 15 MB.
 MAX_BYTES = 8_600_000
 TIMELINE_SHARE = 0.76  # at most, if there are traces too
-FIGURES = {
-    "Effect sizes": sections.effects_section,
-    "Topography and sources": sections.topography_section,
-    "Log-scale diagrams": sections.scaling_section,
-    "Sorted p-values": sections.p_values_section,
-    "Estimators and preictal length": sections.estimators_section,
-}
-NO_TRACES = (
-    "This report holds no EEG traces. To see the EEG behind the numbers, run analyze "
-    "without --no-traces, or give make_report the recordings as inst."
-)
-# A phone fires "resize" while the page loads, before MNE's handler has a page to fit.
-NO_EARLY_RESIZE = """<script>addEventListener("resize", (event) => {
-  if (document.readyState !== "complete") event.stopImmediatePropagation();
-});</script>"""
+INCLUDED = "<!-- mne-selfsim -->"  # marks a report that has our style and scripts
 
 
 def make_report(
@@ -90,86 +77,63 @@ def make_report(
         alarms = alarms if isinstance(alarms, Sequence) else [alarms]
         if not all(_same_patient(a.selfsim, comparisons[0].selfsim) for a in alarms):
             raise InputError("The alarms are another patient's. Pass this one's own.")
-        first = _usable_first(comparisons)[0].selfsim
-        recordings = NO_TRACES if inst is None else Recordings(first, inst)
-        body, heading = _body(comparisons, alarms, recordings), _heading(comparisons)
+        tables = PatientTables.of(comparisons)
+        content = PatientContent(comparisons, tables, alarms)
+        recordings = None if inst is None else Recordings(content.selfsim, inst)
+        body = _body(content, recordings)
+        heading = _heading(content)
         if report is None:
             with log_level("warning"):  # it would list every script that it embeds
                 report = mne.Report(title=heading, image_format="png")
-        if NO_EARLY_RESIZE not in report.include:  # once, however many patients
-            head = markup.head() + page.style() + Markup().join(page.scripts())
-            report.include += NO_EARLY_RESIZE + str(head)
-        html = markup.printable(page.block("selfsim", body))
-        report.add_html(html, heading, tags="selfsim")
+        if INCLUDED not in report.include:  # once, however many patients
+            report.include += INCLUDED + str(render("patient/mne_head.html.jinja"))
+        html = Markup('<div class="selfsim">{}</div>').format(body)
+        report.add_html(markup.printable(html), heading, tags="selfsim")
     return report
 
 
-def write_report(
-    comparisons: Sequence[Comparison], alarms: Sequence["Alarms"], inst: Any, path: Path
-) -> None:
+def write_report(content: PatientContent, inst: Any, path: Path) -> None:
     """Write the same page without an ``mne.Report``, which is slow to import."""
-    first = _usable_first(comparisons)[0].selfsim
+    recordings, trouble = None, ""
     try:
-        recordings = NO_TRACES if inst is None else Recordings(first, inst)
+        if inst is not None:
+            recordings = Recordings(content.selfsim, inst)
     except InputError as error:  # no reason to lose the results
-        text = f"The report holds no EEG traces. {without_folders(str(error))}"
-        recordings = Note("file", text).emit().text
-    body = _body(comparisons, alarms, recordings)
-    markup.write_page(
-        path, _heading(comparisons), chain([body], page.scripts()), page.style()
-    )
+        trouble = f"The report holds no EEG traces. {without_folders(str(error))}"
+        Note("file", trouble).emit()
+    body = _body(content, recordings, trouble)
+    write_page(path, "patient/page.html.jinja", title=_heading(content), body=body)
 
 
-def _heading(comparisons: Sequence[Comparison]) -> str:
-    return markup.printable(f"Self-similarity of {title(comparisons[0].selfsim)}")
-
-
-def _usable_first(comparisons: Sequence[Comparison]) -> list[Comparison]:
-    return sorted(comparisons, key=lambda c: not c.selfsim.metadata["ok"].any())
+def _heading(content: PatientContent) -> str:
+    return markup.printable(f"Self-similarity of {title(content.selfsim)}")
 
 
 def _body(
-    comparisons: Sequence[Comparison],
-    alarms: Sequence["Alarms"],
-    recordings: Recordings | str,
+    content: PatientContent, recordings: Recordings | None, trouble: str = ""
 ) -> Markup:
-    """Return the page's content, given the recordings or why there are none."""
-    usable = [c for c in comparisons if c.selfsim.metadata["ok"].any()]
-    shown = _usable_first(comparisons)
-    first = shown[0]
-    folds = markup.join(
-        [
-            page.fold("Tests and checks", sections.tests_section(comparisons)),
-            page.fold("Detection and forecasting", alarms_section(alarms)),
-            *(
-                page.fold(name, make(usable))
-                for name, make in FIGURES.items()
-                if usable
-            ),
-            page.fold("Data quality", sections.quality_section(comparisons)),
-            page.fold("Methods", methods_section(comparisons, alarms)),
-        ]
-    )
+    """Fill the page's parts, and share out the room between the timeline and EEG."""
+    shown, alarms = content.shown, content.alarms
+    folds = render("patient/folds.html.jinja", page=content)
     room = max(MAX_BYTES - len(folds), MAX_BYTES / 2)
-    if isinstance(recordings, str):
+    eeg = None
+    if recordings is None:
         live = timeline(shown, alarms, [], room)
-        eeg = markup.paragraph(recordings * has_fit(first.selfsim), "aside no-traces")
     else:
-        fine, coarse = timeline_size(shown, 2), timeline_size(shown, 1)
-        for_timeline = fine if fine < room / 2 else min(coarse, TIMELINE_SHARE * room)
-        excerpts = choose_excerpts(first, room - for_timeline)
-        live = timeline(shown, alarms, excerpts, for_timeline)
-        parts = eeg_section(first, recordings, excerpts, room - len(live))
-        eeg = page.fold("EEG", parts, is_open=True)
-    return page.block(
-        "report",
-        *summary.header(shown),
-        live,
-        *summary.answers(shown),
-        *summary.alarm_lines(alarms),
-        summary.doubts(comparisons),
-        eeg,
-        folds,
+        timeline_room = timeline_size(shown, n_bytes=2)
+        if timeline_room >= room / 2:
+            timeline_room = min(timeline_size(shown, n_bytes=1), TIMELINE_SHARE * room)
+        excerpts = choose_excerpts(shown[0], room - timeline_room)
+        live = timeline(shown, alarms, excerpts, timeline_room)
+        eeg = eeg_section(shown[0], recordings, excerpts, room - len(live))
+    return render(
+        "patient/body.html.jinja",
+        page=content,
+        title=_heading(content),
+        timeline=live,
+        eeg=eeg,
+        trouble=trouble,
+        folds=folds,
     )
 
 

@@ -1,75 +1,93 @@
-"""The tables of a report, and the CSV files."""
+"""A patient's CSV files."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ..features.convert import leading_measure
-from ..stats.comparison import Comparison, summarise_lengths
-from ..stats.effects import effect_table
-from ..stats.sample import Sample
+from ..stats.comparison import Comparison
+from ..stats.distributions import QUANTILES
+from ..stats.tables import PatientTables
 from .csv import write_csv
 
 ROWS_AT_ONCE = 2_000
+DETAILS = "tables"  # the folder of the tables that few readers need
+Writer = Callable[[Path], object]
 
 
-def write_features(comparison: Comparison, path: Path) -> None:
+def table_writers(
+    comparisons: Sequence[Comparison], tables: PatientTables
+) -> dict[str, Writer]:
+    """Return a writer for each file, by its name."""
+    data = "simulated" if comparisons[0].selfsim.simulated else ""
+    files = {
+        "summary.csv": marked(tables.summary, data, after="explanation"),
+        "checks.csv": marked(tables.checks, data, after="explanation"),
+        "changes.csv": marked(tables.changes, data),
+        "states.csv": marked(_rounded(tables.states), data),
+    }
+    details = {
+        "seizure-changes": tables.seizure_changes,
+        "seizure-effects": tables.seizure_effects,
+        "octaves": tables.octaves,
+        "channels": tables.channels,
+        "estimators": tables.estimators,
+        "preictal-lengths": tables.preictal_lengths,
+        "fit": tables.fit,
+        "bands": tables.bands,
+        "reliability": tables.reliability,
+        "lost-windows": tables.lost_windows,
+    }
+    for name, table in details.items():
+        if len(table):
+            files[f"{DETAILS}/{name}.csv"] = marked(table, data)
+
+    writers: dict[str, Writer] = {}
+    for comparison in comparisons:
+        duration = comparison.selfsim.parameters["duration"]
+        tests = tables.at(duration).tests.drop(columns="duration")
+        files[f"tests-{duration:g}s.csv"] = marked(tests, data, after="difference_high")
+        writers[f"features-{duration:g}s.csv"] = partial(
+            write_features, comparison, data
+        )
+        writers[f"covariates-{duration:g}s.csv"] = partial(
+            write_covariates, comparison, data
+        )
+    return writers | {name: partial(write_csv, table) for name, table in files.items()}
+
+
+def write_features(comparison: Comparison, data: str, path: Path) -> None:
     """Write a row per window: where it is, its state, and its exponents."""
     for first in range(0, len(comparison.selfsim), ROWS_AT_ONCE):
         table = comparison.selfsim[first : first + ROWS_AT_ONCE].to_data_frame()
         table.insert(3, "state", comparison.states)
-        write_csv(_marked(table, comparison), path, append=first > 0)
+        write_csv(marked(table, data), path, append=first > 0)
 
 
-def write_covariates(comparison: Comparison, path: Path) -> None:
+def write_covariates(comparison: Comparison, data: str, path: Path) -> None:
     """Write a row per window: where it is, its state, and its covariates."""
     selfsim = comparison.selfsim
     table = selfsim.metadata[["file", "onset", "time"]].assign(state=comparison.states)
-    write_csv(_marked(table.join(selfsim.covariates), comparison), path)
+    write_csv(marked(table.join(selfsim.covariates), data), path)
 
 
-def tests_table(comparison: Comparison) -> pd.DataFrame:
-    """Return a row per test, with its effect sizes."""
-    tests, effects = comparison.to_data_frame(), comparison.effect_sizes()
-    extra = effects.columns.difference(tests.columns, sort=False)
-    return _marked(tests.join(effects[extra]), comparison)
+def marked(table: pd.DataFrame, data: str, after: str | None = None) -> pd.DataFrame:
+    """Add the column ``data``, which says so if the data is simulated.
 
-
-def changes_table(comparison: Comparison) -> pd.DataFrame:
-    """Return each tested pair's change in the leading measure's mean over components.
-
-    Unlike the component that stands out most, it is not picked by the data, so its
-    interval holds.
+    It comes last, or ``after`` the column that was the last when it was introduced.
     """
-    selfsim, name = comparison.selfsim, leading_measure(comparison.selfsim)
-    sample = Sample.of(selfsim, comparison.states)
-    mean = sample.features[name].mean(axis=1, keepdims=True)
-    what = "Mean " * (sample.features[name].shape[1] > 1) + selfsim.measures[name].label
-    sample, rows = replace(sample, features={name: mean}), []
-    for pair in comparison.pairs:
-        (row,) = effect_table(sample, pair, comparison.alpha).to_dict("records")
-        a, b = (float(np.median(mean[mask])) for mask in sample.masks(pair))
-        rows.append(row | {"what": what, "median_a": a, "median_b": b})
-    return pd.DataFrame(rows)
-
-
-def summary_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
-    """Return a row per window length and pair of states, with its verdict."""
-    table = summarise_lengths(comparisons)
-    if comparisons[0].selfsim.simulated:
-        table.insert(table.columns.get_loc("explanation") + 1, "data", "simulated")
+    if not data:
+        return table
+    table = table.copy()
+    position = table.columns.get_loc(after) + 1 if after in table else table.shape[1]
+    table.insert(position, "data", data)
     return table
 
 
-def checks_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
-    """Return a row per window length, pair of states and check."""
-    tables = {c.selfsim.parameters["duration"]: c.checks() for c in comparisons}
-    table = pd.concat(tables, names=["duration"]).reset_index("duration")
-    return _marked(table.reset_index(drop=True), comparisons[0])
-
-
-def _marked(table: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
-    return table.assign(data="simulated") if comparison.selfsim.simulated else table
+def _rounded(states: pd.DataFrame) -> pd.DataFrame:
+    """Keep three significant digits, for a paper."""
+    table = states.copy()
+    for column in ("band_low", "band_high", *QUANTILES):
+        table[column] = [float(f"{value:.3g}") for value in table[column]]
+    return table

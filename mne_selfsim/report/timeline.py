@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from .. import markup
 from ..core.measure import AXIS_LABELS, component_ids
 from ..features.convert import leading_measure
 from ..features.selfsim import SelfSim
 from ..io.patient import POSSIBLE
-from ..stats.comparison import Comparison, sleep_stages
-from ..viz.parts import label_colors
-from ..viz.style import GREY, STATE_COLORS
-from . import page
+from ..stats.changes import LOWER, by_band
+from ..stats.comparison import Comparison, stages_of
+from ..viz.style import GREY, STATE_COLORS, state_colors
+from . import packing
 from .excerpts import Excerpt
-from .page import Spec
+from .plotly import Spec
+from .render import render
 
 if TYPE_CHECKING:
     from ..alarms.evaluation import Alarms
@@ -25,14 +25,6 @@ if TYPE_CHECKING:
 BYTES_PER_WINDOW = 22  # for its time, position, file, state and covariates
 NEAR_SEIZURES = 0.1  # the share that a thinned timeline adds in and around them
 FEWEST_FOR_BASELINE = 5
-HINT = "Drag or scroll to zoom, Shift-drag to pan, double-click to see all."
-MOVES = {
-    "left": ("‹", "Earlier"),
-    "right": ("›", "Later"),
-    "in": ("+", "Zoom in"),
-    "out": ("−", "Zoom out"),
-    "all": ("All", "The whole recording"),
-}
 
 
 def timeline(
@@ -62,8 +54,8 @@ def timeline(
         "seizures": _spans(first.seizures),
         "doubts": _spans(doubts),
         "alarms": [
-            {"task": each.task, "spans": _spans(each.to_data_frame(), "true")}
-            for each in alarms
+            {"task": result.task, "spans": _spans(result.to_data_frame(), "true")}
+            for result in alarms
         ],
         "excerpts": [
             {"label": e.label, "title": e.title, "time": e.time, "duration": e.duration}
@@ -71,49 +63,12 @@ def timeline(
         ],
         "lengths": [_windows(c, excerpts, n_bytes, stride) for c in comparisons],
     }
-    hint = HINT
-    if stride > 1:
-        hint = f"To keep this file small, 1 window in {stride} is shown away from "
-        hint += f"seizures; the tests use all. {HINT}"
-    return page.block(
-        "timeline",
-        page.data(content),
-        _controls(comparisons, span),
-        Markup(
-            '<div class="stage" tabindex="0" aria-label="Timeline">'
-            '<div class="pins"></div><div class="lanes"></div>'
-            '<div class="cursor" hidden></div>'
-            '<div class="readout" role="tooltip" hidden></div></div>'
-            "<noscript>The figures need JavaScript.</noscript>"
-        ),
-        page.block("under", page.block("keys"), markup.paragraph(hint, "hint")),
-    )
-
-
-def _controls(comparisons: Sequence[Comparison], span: tuple[float, float]) -> Markup:
-    selfsim = comparisons[0].selfsim
-    select = Markup('<label>{} <select name="{}">{}</select></label>')
-    option = Markup("<option>{}</option>")
-    lengths = (f"{c.selfsim.parameters['duration']:g} s" for c in comparisons)
-    seizure = Markup(
-        '<button type="button" data-seizure="{0}" aria-label="Seizure {1}"{2}>{1}'
-        "</button>"
-    )
-    seizures = [
-        seizure.format(k, k + 1, " disabled" * (not _meets(row, span)))
-        for k, row in enumerate(selfsim.seizures.itertuples())
-    ]
-    move = Markup(
-        '<button type="button" data-move="{0}" title="{2}" aria-label="{2}">'
-        "{1}</button>"
-    )
-    return page.block(
-        "controls",
-        select.format("Measure", "measure", ""),
-        select.format("of", "component", ""),
-        select.format("Window", "length", markup.join(map(option.format, lengths))),
-        page.block("jumps", *["Seizure"] * bool(seizures), *seizures),
-        page.block("moves", *(move.format(k, *texts) for k, texts in MOVES.items())),
+    return render(
+        "patient/timeline.html.jinja",
+        content=content,
+        durations=[c.selfsim.parameters["duration"] for c in comparisons],
+        seizures_in_view=[_meets(row, span) for row in first.seizures.itertuples()],
+        stride=stride,
     )
 
 
@@ -156,10 +111,9 @@ def _kept_rows(
     if stride > 1 and len(selfsim.seizures):
         distances = np.full(len(times), np.inf)
         for seizure in selfsim.seizures.itertuples():
-            own = np.maximum(
-                seizure.time - times, times - seizure.time - seizure.duration
-            )
-            distances = np.minimum(distances, own)
+            end = seizure.time + seizure.duration
+            distance = np.maximum(seizure.time - times, times - end)
+            distances = np.minimum(distances, distance)
         kept[np.argsort(distances)[: int(NEAR_SEIZURES * len(times) / stride)]] = True
     return order[kept]
 
@@ -170,24 +124,29 @@ def _windows(
     selfsim, p = comparison.selfsim, comparison.selfsim.parameters
     rows = _kept_rows(selfsim, excerpts, stride)
     windows, states = selfsim.metadata.iloc[rows], comparison.states.iloc[rows]
-    colors = label_colors(comparison.states)
+    colors = state_colors(comparison.counts)
     baseline, in_baseline = _baseline(comparison)
-    stages = sleep_stages(comparison)
+    stages = stages_of(comparison)
     times = np.sort(selfsim.metadata["time"].to_numpy(float))
     breaks = np.flatnonzero(np.diff(times) >= p["duration"] + p["step"])
     covariates = selfsim.covariates.iloc[rows].dropna(axis=1, how="all")
     lanes = {}
+    if (lower := by_band(selfsim).get(LOWER)) is not None:
+        name = leading_measure(lower)
+        means = lower.get_data(name, copy=False)[rows].mean(axis=1)
+        lanes["{:.0f}–{:.0f} Hz".format(*lower.band), name] = means
     if "muscle" in covariates:  # from log10 V² to decibels above 1 µV²
         lanes["Muscle", "dB"] = 10 * (covariates["muscle"].to_numpy(float) + 12)
     if "slow_wave" in covariates:
         lanes["Slow waves", "%"] = 100 * covariates["slow_wave"].to_numpy(float)
+    reach = p["duration"]
+    if stride > 1:
+        reach = max(reach, stride * p["step"])
     return {
         "duration": p["duration"],
-        "reach": max(p["duration"], stride * p["step"])
-        if stride > 1
-        else p["duration"],
-        "row": page.counts(rows),
-        "time": page.exact(windows["time"].to_numpy(float)),
+        "reach": reach,
+        "row": packing.counts(rows),
+        "time": packing.exact(windows["time"].to_numpy(float)),
         "file": _classes(windows["file"], list(selfsim.recordings["file"])),
         "state": _classes(states, list(comparison.counts)),
         "colors": [colors[state] for state in comparison.counts],
@@ -199,7 +158,7 @@ def _windows(
         ],
         "baseline": baseline,
         "covariates": [
-            {"name": name, "unit": unit, "values": page.packed(values[None], 2)}
+            {"name": name, "unit": unit, "values": packing.packed(values[None], 2)}
             for (name, unit), values in lanes.items()
         ],
         "leading": leading_measure(selfsim),
@@ -225,7 +184,7 @@ def _classes(values: pd.Series, names: list[Any] | None = None) -> Spec:
     """Encode a name per window, from 1 up; 0 is none."""
     names = sorted(values.dropna().unique(), key=str) if names is None else names
     codes = pd.Index(names, dtype=object).get_indexer(values.astype(object)) + 1
-    return {"names": list(map(str, names)), "codes": page.counts(codes)}
+    return {"names": list(map(str, names)), "codes": packing.counts(codes)}
 
 
 def _measure(
@@ -239,6 +198,6 @@ def _measure(
         "ticks": component_ids(measure, selfsim.ch_names, values.shape[1]),
         "names": selfsim.component_names(name),
         "downward": measure.components != "rank",
-        "mean": page.packed(values.mean(axis=1)[None], 2),
-        "values": page.packed(values.T, n_bytes, baseline),
+        "mean": packing.packed(values.mean(axis=1)[None], 2),
+        "values": packing.packed(values.T, n_bytes, baseline),
     }

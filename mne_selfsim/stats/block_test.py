@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from .. import defaults
-from ..wording import count
 from .groups import AFTER_SEIZURE, CLUSTER_GAP, HOUR, SLACK
+from .reasons import Reason
 
 MIN_BLOCKS = 20
 MIN_CLUSTERS = 3  # with fewer, some real timetables give 27 % of false findings
@@ -49,12 +49,17 @@ class Blocks:
         steps = np.diff(times, prepend=-np.inf).clip(0, duration)
         recorded = np.r_[0, np.cumsum(steps)]
         spans = np.column_stack([seizures["time"], seizures["duration"]]).astype(float)
-        present, tilings = np.unique(clocks), []
-        for clock in present if length >= duration else ():
+        present = np.unique(clocks)
+        if length < duration or not len(present):
+            return cls.empty(length)
+        tilings = []
+        for clock in present:
             rows = np.flatnonzero(clocks == clock)
             ends = times[rows] + duration
-            own = spans[seizures["clock"].to_numpy() == clock]
-            starts, since, preictal = _tile(ends[0] - duration, ends[-1], own, length)
+            on_clock = spans[seizures["clock"].to_numpy() == clock]
+            starts, since, preictal = _tile(
+                ends[0] - duration, ends[-1], on_clock, length
+            )
             # A window goes by its end, so none that reaches into a seizure is preictal.
             limits = starts - np.minimum(since, length), starts, starts + length
             edges = rows[0] + np.searchsorted(ends, np.add(limits, SLACK))
@@ -63,10 +68,18 @@ class Blocks:
             tilings.append(
                 blocks.select((inside >= length / 2) & (before >= length / 3))
             )
-        none = np.empty(0)
-        empty = cls(length, none, np.empty((3, 0), int), none, none > 0, False)
-        return max(
-            tilings, key=lambda b: (b.can_pool, b.n_clusters, len(b)), default=empty
+        return max(tilings, key=lambda b: (b.can_pool, b.n_clusters, len(b)))
+
+    @classmethod
+    def empty(cls, length: float) -> Self:
+        """Return a tiling without a block."""
+        return cls(
+            length,
+            starts=np.empty(0),
+            edges=np.empty((3, 0), int),
+            since_seizure=np.empty(0),
+            preictal=np.empty(0, bool),
+            partial=False,
         )
 
     def select(self, kept: np.ndarray) -> Self:
@@ -99,29 +112,35 @@ class Blocks:
         return len(self) >= MIN_BLOCKS and 0 < self.n_seizures < len(self)
 
     @property
-    def obstacle(self) -> str:
-        """Why this patient alone cannot be tested, or nothing."""
-        needs = []
+    def obstacles(self) -> tuple[Reason, ...]:
+        """Why this patient alone cannot be tested; empty if they can."""
+        reasons = []
         if len(self) < MIN_BLOCKS:
-            needs.append(
-                f"{MIN_BLOCKS} recorded blocks of {self.length / 60:g} min, from an "
-                f"hour after a seizure on (found: {len(self)})"
+            reasons.append(
+                Reason(
+                    "few_blocks",
+                    needed=MIN_BLOCKS,
+                    minutes=self.length / 60,
+                    n_blocks=len(self),
+                )
             )
         if self.n_clusters < MIN_CLUSTERS:
-            needs.append(
-                f"seizures with a recorded lead-up in {MIN_CLUSTERS} clusters, "
-                f"{CLUSTER_GAP / HOUR:g} h apart (found: "
-                f"{count(self.n_seizures, 'seizure')} in "
-                f"{count(self.n_clusters, 'cluster')})"
+            reasons.append(
+                Reason(
+                    "few_clusters",
+                    needed=MIN_CLUSTERS,
+                    hours=CLUSTER_GAP / HOUR,
+                    n_seizures=self.n_seizures,
+                    n_clusters=self.n_clusters,
+                )
             )
-        if not needs:
-            return "" if self.can_pool else "It needs blocks that no seizure follows."
-        return (
-            f"It needs {', and '.join(needs)}."
-            + " Files between which the gaps are unknown cannot be joined."
-            * self.partial
-            + " The patient still counts in a cohort." * self.can_pool
-        )
+        if not reasons:
+            return () if self.can_pool else (Reason("only_preictal_blocks"),)
+        if self.partial:
+            reasons.append(Reason("unknown_gaps"))
+        if self.can_pool:
+            reasons.append(Reason("counts_in_cohort"))
+        return tuple(reasons)
 
     def means(self, values: Iterable[np.ndarray]) -> np.ndarray:
         """Average (columns, windows) into (2, blocks, columns): before, and inside."""
@@ -129,7 +148,7 @@ class Blocks:
         sums = np.array([total[self.edges] for total in totals])
         return np.moveaxis(np.diff(sums, axis=1) / np.diff(self.edges, axis=0), 0, -1)
 
-    def clock_terms(self) -> np.ndarray:
+    def timing_terms(self) -> np.ndarray:
         """Return a constant, a line, two harmonics of the day, and the after-effect."""
         day = (self.starts - self.starts.mean()) / (24 * HOUR)
         waves = [f(2 * np.pi * k * day) for k in (1, 2) for f in (np.sin, np.cos)]
@@ -179,15 +198,15 @@ def block_test(
     r"""Test normal scores (features, windows), given covariates (columns, windows).
 
     A feature's block means :math:`y` and the indicator :math:`z` of "a seizure follows"
-    are both regressed on the clock's terms, on the covariates of that block and the one
+    are both regressed on the timing terms, on the covariates of that block and the one
     before, and on the feature's own block before. With :math:`R` taking the residual,
     the score is :math:`y^T R z / (\|R y\| \|R z\|)`, and surrogates permute :math:`z`.
 
     Returns None if too few blocks are left beyond the regressors.
     """
-    clock = design = blocks.clock_terms()
+    timing = design = blocks.timing_terms()
     if covariates is not None:
-        design = np.hstack([clock, *blocks.means(covariates)])
+        design = np.hstack([timing, *blocks.means(covariates)])
     basis = _basis(design)
     if len(blocks) - basis.shape[1] - 1 < MIN_FREEDOM:
         return None
@@ -201,7 +220,7 @@ def block_test(
     norms = np.linalg.norm(y, axis=0)[:, None] * np.sqrt(left.clip(0))
     norms[(norms < TINY) | (left < TINY)] = np.inf
     scores = (z @ y).T / norms
-    unadjusted = z[0] @ _residuals(_basis(clock), *means)[0] / norms[:, 0]
+    unadjusted = z[0] @ _residuals(_basis(timing), *means)[0] / norms[:, 0]
     return BlockTest(blocks, scores, unadjusted - scores[:, 0])
 
 
@@ -219,19 +238,3 @@ def _residuals(
     norm = np.linalg.norm(previous, axis=0)
     previous = previous / np.where(norm > TINY, norm, np.inf)
     return y - previous * np.sum(previous * y, axis=0), previous
-
-
-def timing_obstacle(
-    windows: pd.DataFrame,
-    *,
-    duration: float,
-    seizures: pd.DataFrame,
-    preictal: float = defaults.PREICTAL,
-) -> str:
-    """Say from the timetable alone why timing and sleep cannot be checked, if so.
-
-    ``windows`` has the columns ``time`` and ``clock``.
-    """
-    ordered = windows.sort_values("time")
-    times, clocks = ordered["time"].to_numpy(float), ordered["clock"].to_numpy()
-    return Blocks.tile(times, clocks, duration, seizures, preictal).obstacle

@@ -5,28 +5,26 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
 
 from ..core.arguments import Seed, make_rng
 from ..errors import InputError
 from ..notes import Note
-from ..wording import count, some
-from .block_test import MIN_BLOCKS, TINY, BlockTest
-from .checks import format_p
-from .comparison import Comparison
-from .ranks import adjust
-from .sample import PREICTAL_PAIR
-from .verdict import CANNOT_ANSWER
+from . import sentences
+from .block_test import MIN_BLOCKS
+from .checks.sleep import SLEEP
+from .checks.timing import TIMING
+from .cohort_counts import QUESTION, count_differences
+from .comparison import Comparison, pair_results, verdicts_of
+from .pooling import BlockScores, Pooled, pool
+from .reasons import Reason
+from .windows import PREICTAL_PAIR
 
-GROUP = ["duration", "state_a", "state_b"]
 POOLED = ["p_pooled", "p_pooled_sleep", "z_pooled", "n_pooled", "n_pooled_sleep"]
-COLUMNS = [*GROUP, "n_persons", *POOLED, "n_differ", "p_count", "conclusion"]
-ESTIMATOR_COLUMNS = [*GROUP, "estimator", "n_persons", "n_differ", "p_count"]
-ESTIMATOR_COLUMNS += ["median_auc", "p_direction", "q_direction", "n_held_out", "wins"]
+COLUMNS = [
+    *(*QUESTION, "n_persons", *POOLED, "n_differ", "p_count", "conclusion"),
+    *("p_pooled_unsigned", "p_pooled_unsigned_sleep", "p_either", "p_either_sleep"),
+]
 SAME_PERSON = {"chb01": "chb01", "chb21": "chb01"}  # two of CHB-MIT's cases
-# A measure of sleep that has errors removes only part of sleep's effect, and a cohort
-# adds up the rest. So it is taken to have left this much for each part that it removed.
-MISSED_SLEEP = 0.4
 
 
 def compare_cohort(
@@ -35,14 +33,15 @@ def compare_cohort(
     persons: Sequence[Hashable] | None = None,
     rng: Seed = 0,
 ) -> pd.DataFrame:
-    r"""Test for a preictal change that a cohort shares, beyond the clock and sleep.
+    r"""Test for a preictal change that a cohort shares, beyond timing and sleep.
 
     Each patient's block-test scores are averaged over the features and standardised
     over the surrogates, which gives :math:`z_i`. The statistic is
     :math:`\sum_i \sqrt{n_i} z_i`, with :math:`n_i` testable seizures, and is summed
     surrogate by surrogate. Patients with too few seizures for a check of their own
-    count here. Changes of opposite sign cancel, and a finding does not say that every
-    person has the change.
+    count here. In this signed test, changes of opposite sign cancel. The unsigned test
+    pools the standardised :math:`z_i^2` instead, and so finds changes in any direction.
+    A finding does not say that every person has the change.
 
     Parameters
     ----------
@@ -60,9 +59,11 @@ def compare_cohort(
         A row per ``duration`` and pair of states, preictal against interictal first.
         That pair alone has ``p_pooled``, over ``n_pooled`` of the ``n_persons``;
         ``z_pooled``, which is positive if preictal values are higher; and
-        ``p_pooled_sleep``, which allows for sleep too. The ``conclusion`` joins them.
+        ``p_pooled_sleep``, which allows for sleep too. ``p_pooled_unsigned`` and
+        ``p_pooled_unsigned_sleep`` ignore the sign. ``p_either`` and
+        ``p_either_sleep`` allow for trying both tests, and give the ``conclusion``.
         ``n_differ`` and ``p_count`` are descriptive: they count verdicts, which
-        seizures that keep to sleep or a time of day can fake.
+        can be false if seizures occur mostly during sleep or at one time of day.
 
     Examples
     --------
@@ -82,7 +83,7 @@ def compare_cohort(
     verdicts, scores = [], []
     for person, case in zip(persons, cases, strict=True):
         key = {"person": str(person), "duration": case.selfsim.parameters["duration"]}
-        verdicts += [key | row for row in case._verdicts.to_dict("records")]
+        verdicts += [key | row for row in verdicts_of(case).to_dict("records")]
         scores += [key | row for row in cohort_scores(case)]
     if len({(row["check"], *row["z"]) for row in scores}) < len(scores):
         text = "Some comparisons are the same, and count twice. Give each patient once."
@@ -97,41 +98,15 @@ def known_person(name: str) -> str | None:
 
 def cohort_scores(comparison: Comparison) -> list[dict[str, Any]]:
     """Return all that a cohort needs of a patient's block tests, as plain values."""
-    checker = comparison._checker
-    return [
-        {"check": name, "source": each.source} | standardised(each.test)
-        for name, each in (("timing", checker.timing), ("sleep", checker.sleep))
-        if each.test is not None and each.test.scores.mean(axis=0).std() > TINY
-    ]
-
-
-def standardised(test: BlockTest) -> dict[str, Any]:
-    """Average the scores over features, in units of their spread over surrogates."""
-    mean = test.scores.mean(axis=0)
-    return {
-        "n_seizures": test.blocks.n_seizures,
-        "z": np.round((mean - mean.mean()) / mean.std(), 3).tolist(),
-        "explained": float(test.explained.mean() / mean.std()),
-    }
-
-
-def pool(
-    cases: Sequence[dict[str, Any]],
-    rng: np.random.Generator,
-    missed: float = MISSED_SLEEP,
-) -> tuple[float, float]:
-    """Return the pooled test's p-value and z."""
-    if not cases:
-        return np.nan, np.nan
-    total, explained = np.zeros(len(cases[0]["z"])), 0.0
-    for case in cases:
-        z, weight = np.array(case["z"]), np.sqrt(case["n_seizures"])
-        rng.shuffle(z[1:])  # patients with one seed must not share their surrogates
-        total += weight * z
-        explained += weight * case["explained"]
-    size = abs(total[0]) - missed * max(np.sign(total[0]) * explained, 0)
-    scale = np.sqrt(sum(case["n_seizures"] for case in cases))
-    return float(np.mean(abs(total) >= size - TINY)), total[0] / scale
+    result = pair_results(comparison).get(PREICTAL_PAIR)
+    if result is None:
+        return []
+    rows = []
+    for name, check in result.checks.items():
+        if check.poolable and (scores := BlockScores.of(check.poolable.test)):
+            source = check.poolable.source
+            rows.append({"check": name, "source": source, **scores._asdict()})
+    return rows
 
 
 def pooled_tests(
@@ -141,105 +116,70 @@ def pooled_tests(
 
     The rows of both also have a ``person`` and a ``duration``.
     """
-    generator, rows = make_rng(rng), []
-    for key, own in summary.groupby(GROUP, sort=False) if len(summary) else ():
-        row = dict(zip(GROUP, key, strict=True)) | _count_differences(own, alpha)
-        row |= {"n_pooled": 0, "n_pooled_sleep": 0}
-        row["conclusion"] = "descriptive only: the pooled test is for preictal change"
-        if key[1:] != PREICTAL_PAIR:
-            rows.append(row)
-            continue
-        timing, sleep = (
-            [s for s in scores if s["duration"] == key[0] and s["check"] == check]
-            for check in ("timing", "sleep")
-        )
-        row["p_pooled"], row["z_pooled"] = pool(timing, generator)
-        row["p_pooled_sleep"] = pool(sleep, generator)[0]
-        pooled = {case["person"] for case in timing}
-        row["n_persons"] = len(pooled | set(own.dropna(subset="p_joint")["person"]))
-        row["n_pooled"] = len(pooled)
-        row["n_pooled_sleep"] = len({case["person"] for case in sleep})
-        row["conclusion"] = _conclude(row, {case["source"] for case in sleep}, alpha)
-        rows.append(row)
-    rows.sort(key=lambda row: (row["state_a"], row["state_b"]) != PREICTAL_PAIR)
-    return pd.DataFrame(rows, columns=COLUMNS)
+    if summary.empty:
+        return pd.DataFrame(columns=COLUMNS)
+    generator = make_rng(rng)
+    preictal_rows, other_rows = [], []
+    for (duration, a, b), verdicts in summary.groupby(QUESTION, sort=False):
+        row = {"duration": duration, "state_a": a, "state_b": b}
+        row |= count_differences(verdicts, alpha)
+        if (a, b) == PREICTAL_PAIR:
+            cases = [case for case in scores if case["duration"] == duration]
+            preictal_rows.append(row | _pooled_row(verdicts, cases, alpha, generator))
+        else:
+            conclusion = sentences.conclude_cohort([Reason("only_preictal_is_pooled")])
+            row |= {"n_pooled": 0, "n_pooled_sleep": 0, "conclusion": conclusion}
+            other_rows.append(row)
+    return pd.DataFrame(preictal_rows + other_rows, columns=COLUMNS)
 
 
-def _conclude(row: dict[str, Any], sources: set[str], alpha: float) -> str:
-    if not row["n_pooled"]:
-        return (
-            f"cannot answer: no patient has {MIN_BLOCKS} recorded blocks of the "
-            "preictal length, with one before a seizure"
-        )
-    p, p_sleep = row["p_pooled"], row["p_pooled_sleep"]
-    basis = f"(p = {format_p(p)}, {count(row['n_pooled'], 'person')})"
-    if p > alpha:
-        return f"not shown beyond time of day and trend {basis}"
-    side = "higher" if row["z_pooled"] > 0 else "lower"
-    found = f"{side} before seizures, beyond time of day and trend {basis}"
-    if not sources:
-        return f"{found}; sleep could not be checked"
-    sleep = "also beyond sleep" if p_sleep <= alpha else "sleep is not excluded"
-    basis = f"(p = {format_p(p_sleep)}, {count(row['n_pooled_sleep'], 'person')})"
-    return f"{found}; {sleep}, going by {some(sorted(sources))} {basis}"
+def _pooled_row(
+    verdicts: pd.DataFrame,
+    cases: Sequence[dict[str, Any]],
+    alpha: float,
+    rng: np.random.Generator,
+) -> dict[str, Any]:
+    timing_cases = [case for case in cases if case["check"] == TIMING.name]
+    sleep_cases = [case for case in cases if case["check"] == SLEEP.name]
+    timing = pool(list(map(BlockScores.from_row, timing_cases)), rng)
+    sleep = pool(list(map(BlockScores.from_row, sleep_cases)), rng)
+    pooled_persons = {case["person"] for case in timing_cases}
+    tested_persons = set(verdicts.dropna(subset="p_joint")["person"])
+    n_with_sleep = len({case["person"] for case in sleep_cases})
+
+    reasons = [_pooled_reason(timing, len(pooled_persons), alpha)]
+    if timing.p_either <= alpha:
+        sources = sorted({case["source"] for case in sleep_cases})
+        if not sources:
+            code = "pooled_sleep_unchecked"
+        elif sleep.p_either <= alpha:
+            code = "pooled_beyond_sleep"
+        else:
+            code = "pooled_may_be_sleep"
+        reasons.append(Reason(code, sources=sources, p=sleep.p_either, n=n_with_sleep))
+    return {
+        "n_persons": len(pooled_persons | tested_persons),
+        "p_pooled": timing.p_signed,
+        "p_pooled_sleep": sleep.p_signed,
+        "z_pooled": timing.z,
+        "n_pooled": len(pooled_persons),
+        "n_pooled_sleep": n_with_sleep,
+        "conclusion": sentences.conclude_cohort(reasons),
+        "p_pooled_unsigned": timing.p_unsigned,
+        "p_pooled_unsigned_sleep": sleep.p_unsigned,
+        "p_either": timing.p_either,
+        "p_either_sleep": sleep.p_either,
+    }
 
 
-def mean_aucs(tests: pd.DataFrame) -> list[dict[str, Any]]:
-    """Average each patient's AUCs over the components, which differ between them."""
-    if tests.empty:
-        return []
-    cases = tests.groupby([*GROUP, "person", "patient", "estimator"], sort=False)
-    return cases["auc"].mean().reset_index().to_dict("records")
-
-
-def estimator_tests(
-    summary: pd.DataFrame, estimators: pd.DataFrame, tests: pd.DataFrame, alpha: float
-) -> pd.DataFrame:
-    """Describe the cohort, with a row per window length, pair of states and estimator.
-
-    The tables are the patients' own, stacked, with ``patient`` and ``person``. For
-    ``tests``, their ``mean_aucs`` will do.
-    """
-    rows, case = [], ["person", "patient", "estimator"]
-    for key, own in tests.groupby(GROUP, sort=False) if len(tests) else ():
-        counts = _count_differences(_rows(summary, key), alpha).values()
-        held_out = _rows(estimators, key).query("in_verdict").set_index(case)
-        names = list(held_out.index.unique("estimator"))
-        auc = _by_person(own.groupby(case)["auc"].mean())
-        p = np.array([_signed_rank(auc[name].dropna() - 0.5) for name in names])
-        scores = _by_person(held_out["above_chance"]).dropna()
-        best = scores.ge(scores.max(axis=1) - 1e-9, axis=0)
-        wins = best.div(best.sum(axis=1), axis=0).sum()  # a tie shares the win
-        for name, *p_and_q in zip(names, p, adjust(p), strict=True):
-            direction = (auc[name].median(), *p_and_q)
-            rows.append((*key, name, *counts, *direction, len(scores), wins[name]))
-    return pd.DataFrame(rows, columns=ESTIMATOR_COLUMNS)
-
-
-def _rows(table: pd.DataFrame, key: tuple[object, ...]) -> pd.DataFrame:
-    return table[(table[GROUP] == pd.Series(key, GROUP)).all(axis=1)]
-
-
-def _by_person(values: pd.Series) -> pd.DataFrame:
-    """Average each person's cases into a row with a column per estimator."""
-    return values.astype(float).groupby(["person", "estimator"]).mean().unstack()
-
-
-def _count_differences(summary: pd.DataFrame, alpha: float) -> dict[str, Any]:
-    """Count the persons with a test, and those in whom it finds a difference.
-
-    Those whose test was run but was too weak count too: to leave them out only when
-    they show nothing would inflate the share. Two cases get half of alpha each.
-    """
-    p = summary.dropna(subset="p_joint")
-    p = p["p_joint"].mask(p["verdict"] == CANNOT_ANSWER, 1.0).groupby(p["person"])
-    n_differ = int(np.sum(p.min() * p.size() <= alpha))
-    p_count = bdtrc(n_differ - 1, p.ngroups, alpha) if p.ngroups else np.nan
-    return {"n_persons": p.ngroups, "n_differ": n_differ, "p_count": p_count}
-
-
-def _signed_rank(differences: pd.Series) -> float:
-    from scipy.stats import wilcoxon  # slow to import, and only a cohort needs it
-
-    differences = differences[differences != 0]
-    return float(wilcoxon(differences).pvalue) if len(differences) > 1 else 1.0
+def _pooled_reason(timing: Pooled, n_persons: int, alpha: float) -> Reason:
+    if not n_persons:
+        return Reason("nobody_to_pool", needed=MIN_BLOCKS)
+    if timing.p_either > alpha:
+        code = "pooled_not_shown"
+    elif timing.p_signed <= alpha:
+        code = "pooled_one_direction"
+    else:
+        code = "pooled_any_direction"
+    side = "higher" if timing.z > 0 else "lower"
+    return Reason(code, side=side, p=timing.p_either, n=n_persons)

@@ -9,26 +9,26 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from .groups import HOUR, consecutive_blocks, owning_clusters
-from .ranks import auc, by_columns, rank
-from .sample import KEY, Pair, Sample, key_columns
+from .ranks import auc, by_columns, rankdata
+from .windows import KEY, Pair, UsableWindows, key_columns
 
 BLOCK_SECONDS = HOUR
 UNIT_GAP = 2 * HOUR  # closer seizures are left out together
 MIN_BLOCKS, MAX_BLOCKS = 4, 20
 MIN_BLOCK_WINDOWS = 5
-MEASURES = ("auc", "difference")
-EFFECT_COLUMNS = [*KEY, *(m + end for m in MEASURES for end in ("", "_low", "_high"))]
-SEIZURE_COLUMNS = [*KEY, "seizure", "n_a", "n_b", *MEASURES, "auc_without"]
+SIZES = ("auc", "difference")
+EFFECT_COLUMNS = [*KEY, *(m + end for m in SIZES for end in ("", "_low", "_high"))]
+SEIZURE_COLUMNS = [*KEY, "seizure", "n_a", "n_b", *SIZES, "auc_without"]
 
 
-def effect_table(sample: Sample, pair: Pair, alpha: float) -> pd.DataFrame:
+def effect_table(windows: UsableWindows, pair: Pair, alpha: float) -> pd.DataFrame:
     """Return the AUC and the difference of medians, with their intervals."""
-    a, b = sample.masks(pair)
-    units = _units(sample, a | b)
+    a, b = windows.masks(pair)
+    units = _units(windows, a | b)
     names = np.unique(units[a | b])
     n_fewest = min(len(np.unique(units[a])), len(np.unique(units[b])))
 
-    def measures(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def sizes(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         medians = (
             _median_without(x, units[a], names),
             _median_without(y, units[b], names),
@@ -37,64 +37,75 @@ def effect_table(sample: Sample, pair: Pair, alpha: float) -> pd.DataFrame:
         return areas, np.subtract(*medians)
 
     tables = []
-    for estimator, values in sample.features.items():
+    for estimator, values in windows.features.items():
         columns = key_columns(estimator, pair, values.shape[1])
-        estimates = by_columns(measures, values[a], values[b])
-        for measure, rows in zip(MEASURES, estimates, strict=True):
-            whole, margin = rows[0], np.nan
+        estimates = by_columns(sizes, values[a], values[b])
+        for size, rows in zip(SIZES, estimates, strict=True):
+            whole, left_out = rows[0], rows[1:]
+            margin = np.nan
             if n_fewest > 1:
-                variance = _variance(rows[1:][names >= 0]) + _variance(
-                    rows[1:][names < 0]
-                )
+                over_seizures = _variance(left_out[names >= 0])
+                over_blocks = _variance(left_out[names < 0])
+                variance = over_seizures + over_blocks
                 margin = stdtrit(n_fewest - 1, 1 - alpha / 2) * np.sqrt(variance)
-            limits = (0, 1) if measure == "auc" else (-np.inf, np.inf)
-            columns[measure] = whole
-            columns[f"{measure}_low"] = np.clip(whole - margin, *limits)
-            columns[f"{measure}_high"] = np.clip(whole + margin, *limits)
+            limits = (0, 1) if size == "auc" else (-np.inf, np.inf)
+            columns[size] = whole
+            columns[f"{size}_low"] = np.clip(whole - margin, *limits)
+            columns[f"{size}_high"] = np.clip(whole + margin, *limits)
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
 
 
-def seizure_table(sample: Sample, pair: Pair) -> list[pd.DataFrame]:
+def seizure_table(windows: UsableWindows, pair: Pair) -> list[pd.DataFrame]:
     """Compare each seizure's windows with its own of the other state, or with all."""
-    a, b = sample.masks(pair)
-    owners = sample.owners
+    a, b = windows.masks(pair)
+    owners = windows.owners
     if np.any(owners[a] < 0):
         return []
     seizures = np.unique(owners[a])
     paired = bool(np.all(owners[b] >= 0))
     tables = []
-    for estimator, values in sample.features.items():
+    for estimator, values in windows.features.items():
         x, y = values[a], values[b]
-        wins, median = _wins(x, y), np.median(y, axis=0)
+        wins = _wins(x, y)
+        median = np.median(y, axis=0)
         without = _auc_without(x, y, wins, owners[a], owners[b], seizures)[1:]
         for seizure, rest in zip(seizures, without, strict=True):
-            own = owners[a] == seizure
-            if not paired:
-                other, own_auc, base = y, wins[0][own].mean(axis=0) / len(y), median
-            elif len(other := y[owners[b] == seizure]):
-                own_auc, base = auc(x[own], other), np.median(other, axis=0)
-            else:
+            in_seizure = owners[a] == seizure
+            other = y[owners[b] == seizure] if paired else y
+            if not len(other):
                 continue
-            difference = np.median(x[own], axis=0) - base
-            results = (seizure + 1, own.sum(), len(other), own_auc, difference, rest)
-            columns = dict(zip(SEIZURE_COLUMNS[4:], results, strict=True))
+            if paired:
+                area = auc(x[in_seizure], other)
+                base = np.median(other, axis=0)
+            else:
+                area = wins[0][in_seizure].mean(axis=0) / len(y)
+                base = median
+            difference = np.median(x[in_seizure], axis=0) - base
+            columns = {
+                "seizure": seizure + 1,
+                "n_a": in_seizure.sum(),
+                "n_b": len(other),
+                "auc": area,
+                "difference": difference,
+                "auc_without": rest,
+            }
             tables.append(
                 pd.DataFrame(key_columns(estimator, pair, len(rest)) | columns)
             )
     return tables
 
 
-def _units(sample: Sample, used: np.ndarray) -> np.ndarray:
+def _units(windows: UsableWindows, used: np.ndarray) -> np.ndarray:
     """Name clusters of seizures from 0 up, and blocks of the rest from -1 down."""
-    units = owning_clusters(sample.owners, sample.seizures, UNIT_GAP)
+    units = owning_clusters(windows.owners, windows.seizures, UNIT_GAP)
     free = used & (units < 0)
     if free.any():
-        steps = np.minimum(np.diff(sample.times[free]), sample.duration)
-        seconds = steps.sum() + sample.duration
+        steps = np.minimum(np.diff(windows.times[free]), windows.duration)
+        seconds = steps.sum() + windows.duration
         n_blocks = min(
             int(np.clip(seconds // BLOCK_SECONDS, MIN_BLOCKS, MAX_BLOCKS)),
-            int(seconds / sample.duration) // MIN_BLOCK_WINDOWS,
+            int(seconds / windows.duration) // MIN_BLOCK_WINDOWS,
         )
         units[free] = -1 - consecutive_blocks(free.sum(), n_blocks)
     return units
@@ -109,9 +120,9 @@ def _wins(x: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
     """Count the y below each x, and the x above each y; ties count half."""
 
     def count(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        ranks = rank(np.concatenate([x, y]))
-        below_x = ranks[: len(x)] - rank(x)
-        return below_x, len(x) - (ranks[len(x) :] - rank(y))
+        ranks = rankdata(np.concatenate([x, y]))
+        below_x = ranks[: len(x)] - rankdata(x)
+        return below_x, len(x) - (ranks[len(x) :] - rankdata(y))
 
     return by_columns(count, x, y)
 
@@ -144,9 +155,9 @@ def _median_without(x: np.ndarray, units: np.ndarray, names: np.ndarray) -> np.n
 
     def middle(rows: np.ndarray) -> np.ndarray:
         n = rows.shape[1]
-        return (
-            (rows[:, (n - 1) // 2] + rows[:, n // 2]) / 2 if n else rows.sum(1) * np.nan
-        )
+        if not n:
+            return np.full(len(rows), np.nan)
+        return (rows[:, (n - 1) // 2] + rows[:, n // 2]) / 2
 
     rest = (ordered[ordered_units != name].reshape(len(ordered), -1) for name in names)
     return np.array([middle(ordered), *map(middle, rest)])

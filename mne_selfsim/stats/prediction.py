@@ -1,5 +1,7 @@
 """How well a linear classifier tells two states apart in data that it has not seen."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,7 @@ from .groups import (
     seizure_folds,
 )
 from .ranks import auc
-from .sample import Pair, Sample
+from .windows import Pair, UsableWindows
 
 N_SHIFTS = 99
 N_FOLDS = 5  # for labels that belong to no seizure
@@ -27,17 +29,17 @@ HELD_OUT_COLUMNS = ["n_folds", "held_out_auc", "chance", "chance_95", "p_held_ou
 HELD_OUT_COLUMNS += ["above_chance"]
 
 
-def held_out_scores(sample: Sample, pair: Pair) -> dict[str, pd.DataFrame]:
+def held_out_scores(windows: UsableWindows, pair: Pair) -> dict[str, pd.DataFrame]:
     """Return each estimator's AUC by fold (columns) and rotation (rows, 0 first).
 
     A fold holds a whole cluster of seizures, since their windows are near-copies.
     The result is empty if fewer than two folds can be both trained and tested.
     """
-    a, b = sample.masks(pair)
+    a, b = windows.masks(pair)
     rows = np.sort(np.concatenate([_thinned(a), _thinned(b)]))
-    is_a, times = a[rows], sample.times[rows]
-    folds = _folds(sample.owners[rows], sample.seizures, is_a)
-    gap = sample.duration + min(defaults.GAP, GAP_SHARE * np.ptp(sample.times))
+    is_a, times = a[rows], windows.times[rows]
+    folds = _folds(windows.owners[rows], windows.seizures, is_a)
+    gap = windows.duration + min(defaults.GAP, GAP_SHARE * np.ptp(windows.times))
     splits = {}
     for fold in np.unique(folds):
         test = folds == fold
@@ -54,7 +56,7 @@ def held_out_scores(sample: Sample, pair: Pair) -> dict[str, pd.DataFrame]:
     shifts = np.unique(np.arange(N_SHIFTS + 1) * len(a) // (N_SHIFTS + 1))
     moved = (rows + shifts[:, None]) % len(a)
     tables = {}
-    for estimator, values in sample.features.items():
+    for estimator, values in windows.features.items():
         centred = values - values.mean(axis=0)
         with_ones = np.c_[centred, np.ones(len(values))]
         totals = [_moments(with_ones, moved[:, side]) for side in (is_a, ~is_a)]
@@ -71,14 +73,20 @@ def held_out_scores(sample: Sample, pair: Pair) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def summarise(scores: pd.DataFrame | None) -> tuple[float, ...]:
-    """Average over folds, and compare with the rotations, for HELD_OUT_COLUMNS."""
+def summarise(scores: pd.DataFrame | None) -> dict[str, float]:
+    """Average the AUC over folds, and compare it with that of the rotations."""
     if scores is None:
-        return 0, *[np.nan] * 5
-    mean = scores.to_numpy().mean(axis=1)
-    chance = mean[1:].mean(), np.quantile(mean[1:], 0.95)
-    p = np.mean(mean >= mean[0] - 1e-12)
-    return scores.shape[1], mean[0], *chance, p, mean[0] - chance[0]
+        return dict.fromkeys(HELD_OUT_COLUMNS, np.nan) | {"n_folds": 0}
+    by_rotation = scores.to_numpy().mean(axis=1)
+    observed, rotated = by_rotation[0], by_rotation[1:]
+    return {
+        "n_folds": scores.shape[1],
+        "held_out_auc": observed,
+        "chance": rotated.mean(),
+        "chance_95": np.quantile(rotated, 0.95),
+        "p_held_out": np.mean(by_rotation >= observed - 1e-12),
+        "above_chance": observed - rotated.mean(),
+    }
 
 
 def discriminant(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -100,13 +108,13 @@ def discriminant(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 def _moments(values: np.ndarray, moved: np.ndarray) -> np.ndarray:
     """Return each rotation's sums of products of its windows' values."""
     # A few rotations at a time, since each copies its windows.
-    groups = (values.take(some, axis=0) for some in np.array_split(moved, 5))
+    groups = (values.take(part, axis=0) for part in np.array_split(moved, 5))
     return np.concatenate([x.mT @ x for x in groups])
 
 
 def _thinned(mask: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero(mask)
-    return rows[:: -(-len(rows) // MAX_WINDOWS)]
+    return rows[:: math.ceil(len(rows) / MAX_WINDOWS)]
 
 
 def _folds(owners: np.ndarray, seizures: pd.DataFrame, is_a: np.ndarray) -> np.ndarray:

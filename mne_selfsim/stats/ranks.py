@@ -16,7 +16,7 @@ ADJUSTMENTS = {
 VALUES_AT_ONCE = 500_000  # ranking takes about ten times their memory
 
 
-def rank(values: np.ndarray) -> np.ndarray:
+def rankdata(values: np.ndarray) -> np.ndarray:
     """Rank each column from 1. Ties share their mean rank."""
     rows = np.ascontiguousarray(values.T).reshape(-1, len(values))
     firsts = len(values) * np.arange(len(rows))[:, None]
@@ -48,7 +48,7 @@ def _by_half_rank(n: int) -> np.ndarray:
 
 def auc(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Return P(a > b) for each column, with ties counting half."""
-    ranks = rank(np.concatenate([a, b]))
+    ranks = rankdata(np.concatenate([a, b]))
     return (ranks[: len(a)].mean(axis=0) - (len(a) + 1) / 2) / len(b)
 
 
@@ -59,7 +59,7 @@ def rank_sum(a: np.ndarray, b: np.ndarray) -> list[np.ndarray]:
     """
 
     def test(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        ranks = rank(np.concatenate([a, b]))
+        ranks = rankdata(np.concatenate([a, b]))
         excess = ranks[: len(a)].sum(axis=0) - len(a) * (len(ranks) + 1) / 2
         pairs = len(a) * len(b)
         spread = np.sqrt(ranks.var(axis=0) * pairs / (len(ranks) - 1))

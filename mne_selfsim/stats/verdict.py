@@ -1,178 +1,91 @@
-"""What the tests and checks of a pair of states allow one to say, in plain words."""
+"""Whether two states differ by more than the EEG drifts."""
 
-from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
+from .. import defaults
 from ..wording import count
-from .checks import CANNOT_CHECK, DOES_NOT_HOLD, HOLDS, Check, cannot_check, format_p
-from .ranks import adjust
-from .sample import PREICTAL_PAIR, Pair, Sample
-from .shift_test import JointTest
+from .reasons import Reason
+from .shift_test import Rotation, joint_test
+from .trial_test import MIN_TRIPLES, Triples, trial_test
+from .windows import Pair, UsableWindows
 
 DIFFERS, NOT_SHOWN, CANNOT_ANSWER = "differs", "not shown", "cannot answer"
-SUMMARY_COLUMNS = [
-    *("state_a", "state_b", "n_a", "n_b", "verdict", "p_joint", "n_tests"),
-    *("n_rank_sum", "estimator", "component", "explanation"),
-]
-CAUSES = {  # what each check excludes if it holds
-    "timing": ("time of day", "trend"),
-    "sleep": ("sleep",),
-    "muscle": ("muscle",),
-}
+SHIFT_TEST, TRIAL_TEST = "shift test", "trial test"
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """All that is known of one pair of states."""
+class Verdict:
+    """The answer for one pair of states, over all the verdict's features."""
 
-    pair: Pair
-    sample: Sample
-    joint: JointTest
-    q: pd.Series  # the rank-sum test's, for the verdict's features
-    effect: pd.Series  # the leading component's effect sizes
-    seizures: pd.DataFrame  # and its rows of the table by seizure
-    leader: str
-    noun: str  # what a feature is called
-    alpha: float
+    answer: str
+    reason: Reason
+    test: str = ""  # on which the answer rests; none with too few windows
+    p: float = np.nan  # of that test
+    p_joint: float = np.nan  # of the shift test
+    leader: tuple[str, int] = ("", 0)  # the measure and component that stand out most
+
+    @property
+    def was_tested(self) -> bool:
+        """Whether both states had enough windows."""
+        return bool(self.test)
 
 
-def decide(sample: Sample, pair: Pair, joint: JointTest, alpha: float) -> str:
-    """Return the verdict, which rests on the shift test over all its features."""
+def reach_verdict(
+    windows: UsableWindows, pair: Pair, alpha: float, min_windows: int, seed: int
+) -> Verdict:
+    """Use the shift test, or the trial test where labels are too regular for that."""
+    if shortage := _shortage(windows, pair, min_windows):
+        return Verdict(CANNOT_ANSWER, shortage)
+    joint = joint_test(windows, pair)
     if joint.p <= alpha:
-        return DIFFERS
-    n_episodes = min(map(sample.n_episodes, sample.masks(pair)))
-    return CANNOT_ANSWER if joint.p_floor > alpha or n_episodes < 2 else NOT_SHOWN
-
-
-def check_drift(sample: Sample, pair: Pair, joint: JointTest, alpha: float) -> Check:
-    """Return the verdict as the first of the checks."""
-    verdict, p = decide(sample, pair, joint, alpha), f"p = {format_p(joint.p)}"
-    if verdict == DIFFERS:
-        text = f"A difference survives the shift test, which allows for drift ({p})."
-        return Check(joint.p, HOLDS, text)
-    if verdict == NOT_SHOWN:
-        text = f"Labels moved to arbitrary times often differ as much ({p})."
-        return Check(joint.p, DOES_NOT_HOLD, text)
-    text = (
-        "The shift test cannot check that: these windows are so few, or their labels "
-        f"so regular, that even a perfect marker would get p = "
-        f"{format_p(joint.p_floor)}. It needs a longer recording."
-        if joint.p_floor > alpha
-        else f"The shift test has too little to go on ({p}). It needs a second episode."
-    )
-    return cannot_check(text)._replace(p=joint.p)
-
-
-def conclude(pair: Pair, verdict: str, checks: Mapping[str, Check]) -> str:
-    """Join a verdict and its checks in one sentence."""
-    asked = list(CAUSES) if pair == PREICTAL_PAIR else ["muscle"]
-    held, failed, unmade = (
-        [
-            cause
-            for name in asked
-            if checks[name].outcome == outcome
-            for cause in CAUSES[name]
-        ]
-        for outcome in (HOLDS, DOES_NOT_HOLD, CANNOT_CHECK)
-    )
-    if verdict == DIFFERS:
-        clauses = [f"{DIFFERS} beyond {_listed(['drift', *held])}"]
-    elif checks["timing"].outcome == HOLDS:
-        beyond = _listed([cause for cause in held if cause != "muscle"])
-        clauses = [f"{verdict} by the shift test"]
-        clauses.append(f"the block test finds a change beyond {beyond}")
+        answer, reason = DIFFERS, Reason("survives_shift", p=joint.p)
+    elif joint.p_floor > alpha:
+        triples = Triples(windows, pair, seed)
+        # Seizures are no trials: nobody chose when they would come.
+        are_trials = not set(pair) <= set(defaults.STATES)
+        if are_trials and len(triples) >= MIN_TRIPLES:
+            return _by_trials(windows, triples, alpha, joint.p)
+        answer, reason = CANNOT_ANSWER, Reason("no_power", p_floor=joint.p_floor)
+    elif min(map(windows.n_episodes, windows.masks(pair))) < 2:
+        answer, reason = CANNOT_ANSWER, Reason("one_episode", p=joint.p)
     else:
-        return verdict
-    if failed:
-        clauses.append(
-            f"{_listed(failed)} {'is' if len(failed) == 1 else 'are'} not excluded"
-        )
-    if unmade:
-        clauses.append(f"{_listed(unmade)} could not be checked")
-    return "; ".join(clauses)
+        answer, reason = NOT_SHOWN, Reason("as_large_when_shifted", p=joint.p)
+    return Verdict(answer, reason, SHIFT_TEST, joint.p, joint.p, joint.leader)
 
 
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+def _shortage(windows: UsableWindows, pair: Pair, needed: int) -> Reason | None:
+    """Say which states have too few windows for a test, if any."""
+    counts = {state: int(np.sum(windows.labels == state)) for state in pair}
+    short = {state: n for state, n in counts.items() if n < needed}
+    if not short:
+        return None
+    if windows.seizures.empty and {"ictal", "preictal"} & set(short):
+        return Reason("no_seizures")
+    code = "few_windows"
+    if "ictal" in short and windows.seizures["duration"].max() < windows.duration:
+        code = "short_seizures"
+    usable = [count(n, f"usable {state} window") for state, n in short.items()]
+    return Reason(code, duration=windows.duration, usable=usable, needed=needed)
 
 
-def adjusted_summary(tables: Iterable[pd.DataFrame], alpha: float) -> pd.DataFrame:
-    """Stack one patient's verdicts, and adjust them for their number by Holm's rule."""
-    table = pd.concat(tables, ignore_index=True)
-    conclusions = table.pop("conclusion")
-    table["p_adjusted"] = adjust(table["p_joint"].to_numpy(float), "holm")
-    lost = (table["verdict"] == DIFFERS) & (table["p_adjusted"] > alpha)
-    clause = f"; chance is not excluded among {table['p_joint'].count()} verdicts"
-    table["conclusion"] = conclusions.mask(lost, conclusions.astype(str) + clause)
-    return table
+def _by_trials(
+    windows: UsableWindows, triples: Triples, alpha: float, p_joint: float
+) -> Verdict:
+    p, leader = trial_test(windows, triples)
+    if p <= alpha:
+        answer, code = DIFFERS, "trials_differ"
+    else:
+        answer, code = NOT_SHOWN, "trials_alike"
+    reason = Reason(code, p=p, n_triples=len(triples))
+    return Verdict(answer, reason, TRIAL_TEST, p, p_joint, leader)
 
 
-def judge(evidence: Evidence) -> dict[str, object]:
-    """Return a pair's row of the summary."""
-    sample, joint, alpha = evidence.sample, evidence.joint, evidence.alpha
-    a, b = sample.masks(evidence.pair)
-    verdict = decide(sample, evidence.pair, joint, alpha)
-    n_tests, n_found = len(evidence.q), int(np.sum(evidence.q <= alpha))
-    single = [
-        state
-        for state, mask in zip(evidence.pair, (a, b), strict=True)
-        if sample.n_episodes(mask) < 2
-    ]
-    sentences = [
-        f"The papers' rank-sum test finds a difference in {n_found} of "
-        f"{count(n_tests, evidence.noun)}.",
-        _not_shown_sentence(joint, n_found)
-        if verdict == NOT_SHOWN
-        else check_drift(sample, evidence.pair, joint, alpha).explanation,
-        _size_sentence(evidence, verdict),
-        f"There is just one {single[0]} episode, so any other change at that time "
-        "would look the same."
-        if single
-        else _repeat_sentence(evidence, verdict),
-    ]
-    values = (*evidence.pair, a.sum(), b.sum(), verdict, joint.p, n_tests)
-    rest = (n_found, *joint.leader, " ".join(filter(None, sentences)))
-    return dict(zip(SUMMARY_COLUMNS, (*values, *rest), strict=True))
-
-
-def _not_shown_sentence(joint: JointTest, n_found: int) -> str:
-    p = f"p = {format_p(joint.p)}"
-    if n_found:
-        return (
-            f"That does not survive the shift test ({p}): labels moved to arbitrary "
-            "times often differ as much, so drift may explain it."
-        )
-    return f"The shift test agrees ({p}). That does not prove the states alike."
-
-
-def _size_sentence(evidence: Evidence, verdict: str) -> str:
-    """Give no interval: that of the best of many would seldom hold the truth."""
-    row, (a, b) = evidence.effect, evidence.pair
-    side = "higher" if row["difference"] > 0 else "lower"
-    caveat = "" if verdict == DIFFERS else ", perhaps by chance,"
-    return (
-        f"The {evidence.noun} that stands out most{caveat} is {evidence.leader}: its "
-        f"median is {abs(row['difference']):.3g} {side} in {a} than in {b} windows "
-        f"(AUC {row['auc']:.2f})."
-    )
-
-
-def _repeat_sentence(evidence: Evidence, verdict: str) -> str:
-    rows, overall = evidence.seizures, evidence.effect["auc"] - 0.5
-    if len(rows) < 2 or not overall:
-        return ""
-    n_alike = np.sum((rows["auc"] - 0.5) * overall > 0)
-    sentence = f"It goes that way in {n_alike} of {count(len(rows), 'seizure')}"
-    remaining = (rows["auc_without"] - 0.5) / overall
-    if remaining.min() < 0.5:
-        row = rows.iloc[remaining.argmin()]
-        sentence += (
-            f", but seizure {row['seizure']} carries it: without that one the AUC is "
-            f"{row['auc_without']:.2f}"
-        )
-    elif verdict != DIFFERS:  # the best of many exponents repeats even in noise
-        return ""
-    return sentence + "."
+def null_model(
+    verdict: Verdict, windows: UsableWindows, pair: Pair, seed: int
+) -> Rotation | Triples:
+    """Return what scores other features by the test that gave a verdict."""
+    if verdict.test == TRIAL_TEST:
+        return Triples(windows, pair, seed)
+    return Rotation(windows, pair)

@@ -1,5 +1,6 @@
 """From recordings to tables and a report, in one call."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,18 +11,19 @@ from .. import defaults
 from ..alarms.scoring import TASKS, check_options
 from ..core.arguments import check_alpha, check_count
 from ..errors import InputError
-from ..features.parameters import Band, MeasureFunction, Parameters
+from ..features.parameters import Band, MeasureFunction, Parameters, as_seed
 from ..features.windows import Grid, time_span
-from ..io.reader import find_patients
+from ..io.corrections import read_corrections
 from ..log import log_level
+from ..stats.distances import StateLengths
 from ..stats.hypnogram import read_stage_table
 from ..stats.ranks import check_adjustment
-from ..stats.states import check_lengths
 from .cohort import analyze_cohort
-from .findings import Study
+from .members import find_members
 from .outputs import REPORT
 from .patient import Task
 from .protocol import Protocol
+from .result import Study
 from .workers import open_workers
 
 
@@ -72,6 +74,11 @@ def analyze(
     traces: bool = True,
     figures: str | None = None,
     same_person: Sequence[Sequence[str]] = (),
+    design: Any = None,
+    within: str | None = None,
+    between: str | None = None,
+    covariates: str | Sequence[str] = (),
+    corrections: Any = None,
     scheduler: Any = None,
     n_jobs: int | None = None,
     overwrite: bool = False,
@@ -98,7 +105,8 @@ def analyze(
     reject_by_annotation, max_flat, max_clipped, n_resamples, rng
         As in :func:`compute_selfsim`.
     annotations : bool | list of str
-        Compare all annotations, or these, instead of the seizure states.
+        Compare all annotations, or these, instead of the seizure states. With a
+        ``hypnogram``, its stages are compared.
     preictal, interictal, postictal
         As in :func:`label_states`.
     hypnogram : path-like | None
@@ -117,6 +125,19 @@ def analyze(
         Also write the Matplotlib figures in this format, into ``figures/``.
     same_person : list of list of str
         Patients that are one person. CHB-MIT's chb01 and chb21 are known to be.
+    design : path-like | pandas.DataFrame | None
+        A table with a row per recording, and the columns ``file``, ``person`` and any
+        others. Each person's files are analysed together. For a BIDS data set, None
+        takes the design from ``participants.tsv`` and the file names.
+    within : str | None
+        The design's column of conditions that each person has.
+    between : str | None
+        The design's column of groups of persons.
+    covariates : str | list of str
+        The design's columns that the tests across persons allow for, such as age.
+    corrections : path-like | pandas.DataFrame | None
+        Corrections to the marks, with the columns ``file``, ``onset``, ``duration``,
+        ``action`` ("bad", "seizure" or "not seizure") and, for a cohort, ``patient``.
     scheduler : str | distributed.Client | None
         A Dask scheduler's address, or a client. Its workers must see the same files.
         They share out the hours, even of one patient.
@@ -138,61 +159,108 @@ def analyze(
     >>> study.report.name
     'report.html'
     """
-    parameters = Parameters.from_arguments(locals())
     path, out = Path(path).expanduser(), Path(out).expanduser()
-    durations = None if duration is None else tuple(map(float, np.ravel(duration)))
-    if isinstance(seizures, str | Path):
-        seizures = Path(seizures).expanduser().absolute()  # workers start elsewhere
+    parameters = Parameters(
+        estimators=estimators,
+        measures=measures or {},
+        picks=picks,
+        montage=montage,
+        rank=rank,
+        line_freq=line_freq,
+        band=band,
+        j1=j1,
+        j2=j2,
+        extra_bands=extra_bands,
+        wavelet=wavelet,
+        weights=weights,
+        kind=kind,
+        correction=correction,
+        reject_by_annotation=reject_by_annotation,
+        max_flat=max_flat,
+        max_clipped=max_clipped,
+        n_resamples=n_resamples,
+        seed=as_seed(rng),
+    )
+    rules = {
+        "horizon": horizon,
+        "occurrence": occurrence,
+        "warning_share": warning_share,
+        "false_alarm_rate": false_alarm_rate,
+    }
     if not isinstance(annotations, bool):
         annotations = tuple(map(str, np.ravel(annotations)))
-    if hypnogram is not None:
-        hypnogram = Path(hypnogram).expanduser().absolute()
-        read_stage_table(hypnogram)  # fail now, not after the computing
-    tasks = TASKS * alarms if isinstance(alarms, bool) else np.ravel(alarms).tolist()
-    rules = {"horizon": horizon, "occurrence": occurrence}
-    rules |= {"warning_share": warning_share, "false_alarm_rate": false_alarm_rate}
-    for task in tasks:
-        check_options(task, **rules)
-    if figures not in (None, *defaults.FIGURE_FORMATS):
-        raise InputError(f"figures is 'svg', 'pdf', 'png' or None, not {figures!r}.")
     protocol = Protocol(
-        durations,
-        float(overlap),
-        None if step is None else float(step),
-        time_span(tmin, tmax),
-        seizures,
-        pattern,
-        parameters,
-        annotations,
-        check_lengths(preictal, interictal, postictal),
-        check_alpha(alpha),
-        check_count(min_windows, "min_windows", minimum=2),
-        check_adjustment(adjustment),
-        hypnogram,
-        dict.fromkeys(tasks, rules | {"classifier": classifier}),
+        seizures=_absolute(seizures),
+        pattern=pattern,
+        corrections=_absolute(corrections),
+        hypnogram=_absolute(hypnogram),
+        durations=None if duration is None else tuple(map(float, np.ravel(duration))),
+        overlap=float(overlap),
+        step=None if step is None else float(step),
+        span=time_span(tmin, tmax),
+        parameters=parameters,
+        annotations=annotations,
+        lengths=StateLengths.checked(preictal, interictal, postictal),
+        alpha=check_alpha(alpha),
+        min_windows=check_count(min_windows, "min_windows", minimum=2),
+        adjustment=check_adjustment(adjustment),
+        alarms=dict.fromkeys(_alarm_tasks(alarms), rules),
+        classifier=classifier,
         traces=bool(traces),
         figures=figures,
     )
-    for length in durations or defaults.DURATIONS:  # fail now, not in every patient
-        Grid.from_seconds(length, overlap, defaults.REFERENCE_SFREQ, step)
+    _check_early(protocol)
     if n_jobs == 0 or (n_jobs and scheduler is not None):
         raise InputError("Give n_jobs (not 0) or a scheduler, whose workers decide it.")
 
-    patients = find_patients(path)
-    if same_person and not patients:
-        raise InputError(f"{path} is one patient, so leave same_person out.")
-    with log_level(verbose), open_workers(scheduler, n_jobs) as workers:
-        if patients:
-            return analyze_cohort(
-                path,
-                patients,
-                out,
-                protocol,
-                same_person=same_person,
-                overwrite=overwrite,
-                workers=workers,
-            )
-        # Workers start in another folder.
-        where = path if scheduler is None else path.absolute()
-        found = Task(where, out, protocol, overwrite).run(workers.map, n_jobs or 1)
-    return Study(out / REPORT, found.failures, None, {found.name: found})
+    with log_level(verbose):
+        members = find_members(
+            path,
+            protocol,
+            design=design,
+            within=within,
+            between=between,
+            covariates=covariates,
+            same_person=same_person,
+        )
+        with open_workers(scheduler, n_jobs) as workers:
+            if members.is_cohort:
+                return analyze_cohort(
+                    members, out, protocol, workers, overwrite=overwrite
+                )
+            (member,) = members.patients.values()
+            # A scheduler's workers start in another folder.
+            where = member.path if scheduler is None else member.path.absolute()
+            task = Task(where, out, member.protocol, overwrite)
+            findings = task.run(workers.map, n_jobs or 1)
+    return Study(out / REPORT, findings.failures, None, {findings.name: findings})
+
+
+def _absolute(table: Any) -> Any:
+    """Make a table's path absolute, since workers start in another folder."""
+    if isinstance(table, str | os.PathLike):
+        return Path(table).expanduser().absolute()
+    return table
+
+
+def _alarm_tasks(alarms: bool | str | Sequence[str]) -> list[str]:
+    if isinstance(alarms, bool):
+        return list(TASKS) if alarms else []
+    return np.ravel(alarms).tolist()
+
+
+def _check_early(protocol: Protocol) -> None:
+    """Refuse bad settings now, rather than after the computing or in every patient."""
+    if protocol.hypnogram is not None:
+        read_stage_table(protocol.hypnogram)
+    if protocol.corrections is not None:
+        read_corrections(protocol.corrections)
+    for task, rules in protocol.alarms.items():
+        check_options(task, **rules)
+    if protocol.figures not in (None, *defaults.FIGURE_FORMATS):
+        raise InputError(
+            f"figures is 'svg', 'pdf', 'png' or None, not {protocol.figures!r}."
+        )
+    for length in protocol.durations or defaults.DURATIONS:
+        sfreq = defaults.REFERENCE_SFREQ
+        Grid.from_seconds(length, protocol.overlap, sfreq, protocol.step)

@@ -1,179 +1,157 @@
-"""Analyse many patients, and sum them up."""
+"""Analyse many patients, and write the cohort's tables and index."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ..alarms.scoring import cohort_table
 from ..errors import InputError
 from ..log import logger, progress
-from ..report.cohort import CohortPage
+from ..notes import Note, emit_all
+from ..report.cohort import CohortResults, write_index
 from ..report.csv import write_csv
-from ..stats.cohort import (
-    GROUP,
-    POOLED,
-    estimator_tests,
-    known_person,
-    mean_aucs,
-    pooled_tests,
-)
-from ..wording import some, without_folders
-from .findings import Findings, Study, stacked
-from .folder import Manifest, ResultFolder, digest, locked
-from .outputs import REPORT
+from ..report.figures import draw
+from ..report.tables import DETAILS, Writer, marked
+from ..wording import count
+from .cohort_results import sum_up, tests_in_parts
+from .findings import Findings
+from .folder import FIGURES, Manifest, digest, locked
+from .members import Members
 from .patient import Task
 from .protocol import Protocol
+from .result import Study
 from .workers import Workers
 
 INDEX = "index.html"
-PATIENTS_AT_ONCE = 25
 LOCK_TIMEOUT = 60.0  # seconds for a lost worker to let go of a patient's folder
 
 
 def analyze_cohort(
-    root: Path,
-    paths: Mapping[str, Path],
+    members: Members,
     out: Path,
     protocol: Protocol,
-    *,
-    same_person: Sequence[Sequence[str]],
-    overwrite: bool,
     workers: Workers,
+    *,
+    overwrite: bool,
 ) -> Study:
-    """Bring every patient's results up to date, then the cohort's."""
-    persons = _persons(list(paths), same_person)
-    settings = protocol.describe() | {"same_person": [*map(list, same_person)]}
-    marks = [digest(str(root.resolve())), digest(root.resolve().name, list(paths))]
+    """Bring every patient's results up to date, and then the cohort's."""
+    root, names = members.root.resolve(), list(members.patients)
+    manifest = Manifest(
+        settings=protocol.describe() | members.settings,
+        marks=[digest(str(root)), digest(root.name, names)],
+        inputs="complete",
+        patients=names,
+    )
     tasks = {
         name: Task(
-            path.absolute(), out.absolute() / name, protocol, overwrite, LOCK_TIMEOUT
+            member.path.absolute(),
+            out.absolute() / name,
+            member.protocol,
+            overwrite,
+            LOCK_TIMEOUT,
         )
-        for name, path in paths.items()
+        for name, member in members.patients.items()
     }
     with locked(out) as folder:
-        manifest = Manifest(settings, marks, "complete")
         folder.check(manifest, overwrite=overwrite)
-        finished = workers.analyze(tasks)
-        outcomes = {
-            name: outcome if isinstance(outcome, str) else outcome.packed()
-            for name, outcome in progress(
-                finished, total=len(tasks), desc="Cohort", unit="patients"
-            )
-        }
-
-        patients, failures = {}, {}
-        for name in paths:
-            if isinstance(outcome := outcomes[name], str):
-                failures[name] = outcome.removeprefix(f"{name}: ")
-            else:
-                patients[name] = outcome
-                failures |= {f"{name}/{f}": why for f, why in outcome.failures.items()}
+        patients, failures = _run(tasks, workers)
+        retired = emit_all(folder.retire_patients(patients, traces=protocol.traces))
         if not patients:
             name, why = next(iter(failures.items()))
-            raise InputError(f"No patient in {root} could be analysed. {name}: {why}")
-        tests, *pooled = _sum_up(
-            folder, manifest, patients, failures, persons, protocol
-        )
-    return Study(out / INDEX, failures, tests, patients, *pooled)
-
-
-def _persons(names: list[str], groups: Sequence[Sequence[str]]) -> dict[str, str]:
-    """Name the person behind each case."""
-    if unknown := [name for group in groups for name in group if name not in names]:
-        raise InputError(
-            f"same_person names {some(unknown)}, but the patients are {some(names)}."
-        )
-    persons = {name: name for name in names}
-    known = [
-        [name for name in names if known_person(name) == person]
-        for person in set(map(known_person, names)) - {None}
-    ]
-    for group in (*known, *groups):
-        merged = {persons[name] for name in group}
-        persons |= {name: min(merged) for name in names if persons[name] in merged}
-    return persons
-
-
-def _sum_up(
-    folder: ResultFolder,
-    manifest: Manifest,
-    patients: dict[str, Findings],
-    failures: dict[str, str],
-    persons: dict[str, str],
-    protocol: Protocol,
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None]:
-    """Write the cohort's tables and index, and return its tests and its alarms."""
-    logger.info("Summing up the cohort.")
-
-    def stack(table: str, names: Iterable[str] = patients) -> pd.DataFrame:
-        rows = stacked({name: patients[name] for name in names}, table)
-        rows.insert(1, "person", [persons[name] for name in rows["patient"]])
-        return rows
-
-    def tests() -> Iterator[pd.DataFrame]:
-        """Yield the one large table, a few patients at a time."""
-        names = list(patients)
-        for first in range(0, len(names), PATIENTS_AT_ONCE):
-            yield stack("tests", names[first : first + PATIENTS_AT_ONCE])
-
-    columns: dict[str, None] = {}  # patients may differ in them
-    aucs, alpha = [], protocol.alpha
-    for part in tests():
-        columns |= dict.fromkeys(part)
-        aucs += mean_aucs(part)
-
-    def write_tests(path: Path) -> None:
-        for k, part in enumerate(tests()):
-            write_csv(part.reindex(columns=list(columns)), path, append=k > 0)
-
-    summary, checks = stack("summary"), stack("checks")
-    scores = [
-        score | {"patient": name, "person": persons[name], "z": np.array(score["z"])}
-        for name, found in patients.items()
-        for score in found.tables["scores"]
-    ]
-    pooled = pooled_tests(summary, scores, alpha, protocol.parameters.seed)
-    described = estimator_tests(summary, stack("estimators"), pd.DataFrame(aucs), alpha)
-    tallies = [
-        tally | {"person": persons[name]}
-        for name, found in patients.items()
-        for tally in found.tables.get("tallies", ())
-    ]
-    alarms = cohort_table(tallies, alpha, protocol.parameters.seed) if tallies else None
-    cases = pd.DataFrame(
-        {
-            "patient": name,
-            "person": persons[name],
-            "link": f"{name}/{REPORT}",
-            "simulated": found.simulated,
-            "hours": found.hours,
-            "seizures": found.n_seizures,
-            "notes": len(found.notes),
-        }
-        for name, found in patients.items()
+            raise InputError(
+                f"No patient in {members.root} could be analysed. {name}: {why}"
+            )
+        logger.info("Summing up the cohort.")
+        results = sum_up(members, patients, failures, retired, protocol)
+        emit_all(_one_note_per_kind(results.warnings))
+        writers = _writers(results, protocol)
+        writers["cohort.csv"] = partial(_write_tests, members, patients)
+        folder.publish(manifest, writers)
+    return Study(
+        report=out / INDEX,
+        failures=failures,
+        cohort_tests=results.counts,
+        _patients=patients,
+        pooled_tests=results.pooled,
+        pooled_alarms=results.alarms,
+        groups=results.groups,
     )
-    if cases["simulated"].any():
-        data = "simulated" if cases["simulated"].all() else "partly simulated"
-        described["data"] = pooled["data"] = checks["data"] = data
-        alarms = None if alarms is None else alarms.assign(data=data)
-    described = described.merge(pooled[[*GROUP, *POOLED]], "left", GROUP)
-    reasons = {name: without_folders(why) for name, why in failures.items()}
-    tables = {"summary": summary, "checks": checks, "changes": stack("changes")}
-    tables["scores"] = pd.DataFrame(
-        scores, columns=["patient", "duration", "check", "z"]
-    )
-    page = CohortPage(cases, tables, pooled, described, reasons, alpha, alarms)
-    writers: dict[str, Callable[[Path], None]] = {
-        "cohort.csv": write_tests,
-        "cohort-checks.csv": partial(write_csv, checks),
-        "cohort-pooled.csv": partial(write_csv, pooled),
-        "cohort-tests.csv": partial(write_csv, described),
-        INDEX: page.write,
+
+
+def _run(
+    tasks: Mapping[str, Task], workers: Workers
+) -> tuple[dict[str, Findings], dict[str, str]]:
+    """Return the patients' findings in their order, and why each failure failed."""
+    finished = workers.analyze(tasks)
+    outcomes = {
+        name: outcome if isinstance(outcome, str) else outcome.packed()
+        for name, outcome in progress(
+            finished, total=len(tasks), desc="Cohort", unit="patients"
+        )
     }
-    if alarms is not None:
-        writers["cohort-alarms.csv"] = partial(write_csv, alarms)
-    folder.publish(manifest, writers)
-    return described, pooled, alarms
+    patients, failures = {}, {}
+    for name in tasks:
+        outcome = outcomes[name]
+        if isinstance(outcome, str):
+            failures[name] = outcome.removeprefix(f"{name}: ")
+        else:
+            patients[name] = outcome
+            failures |= {f"{name}/{f}": why for f, why in outcome.failures.items()}
+    return patients, failures
+
+
+def _one_note_per_kind(warnings: pd.DataFrame) -> Iterator[Note]:
+    """Sum up the patients' warnings, which their workers do not show."""
+    for kind, rows in warnings.groupby("kind", sort=False):
+        patients = count(rows["patient"].nunique(), "patient")
+        first = rows.iloc[0]
+        if rows["text"].nunique() == 1:
+            yield Note(kind, f"In {patients}: {first['text']}")
+        else:
+            yield Note(
+                kind, f"In {patients}, such as {first['patient']}: {first['text']}"
+            )
+
+
+def _writers(results: CohortResults, protocol: Protocol) -> dict[str, Writer]:
+    groups = results.groups
+    tables = {
+        "cohort-checks.csv": results.checks,
+        "cohort-pooled.csv": results.pooled,
+        "cohort-tests.csv": results.counts,
+    }
+    if results.alarms is not None:
+        tables["cohort-alarms.csv"] = results.alarms
+    unmarked = {
+        "cohort-summary.csv": results.summary,
+        "group-summary.csv": groups.summary(),
+        "group-channels.csv": groups.to_data_frame(),
+        "group-persons.csv": groups.persons,
+        f"{DETAILS}/patients.csv": results.cases,
+        f"{DETAILS}/changes.csv": results.changes,
+        f"{DETAILS}/mean-changes.csv": results.mean_changes,
+        f"{DETAILS}/warnings.csv": results.warnings,
+    }
+    tables |= {name: marked(table, results.data) for name, table in unmarked.items()}
+    writers: dict[str, Writer] = {
+        name: partial(write_csv, table) for name, table in tables.items()
+    }
+    writers[INDEX] = partial(write_index, results)
+    if protocol.figures:
+        plots = {"group-persons": groups.plot, "group-topomap": groups.plot_topomap}
+        for name, image in draw(plots.items(), protocol.figures).items():
+            writers[f"{FIGURES}/{name}"] = partial(Path.write_bytes, data=image)
+    return writers
+
+
+def _write_tests(
+    members: Members, patients: Mapping[str, Findings], path: Path
+) -> None:
+    # Patients may differ in their columns. The channel was added last.
+    columns = {
+        name: None for part in tests_in_parts(members, patients) for name in part
+    }
+    order = sorted(columns, key=lambda name: name == "channel")
+    for number, part in enumerate(tests_in_parts(members, patients)):
+        write_csv(part.reindex(columns=order), path, append=number > 0)

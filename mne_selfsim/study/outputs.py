@@ -1,169 +1,109 @@
 """From a patient's features to the findings and the files that show them."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
 from ..features.assemble import unusable_note
 from ..features.selfsim import SelfSim
 from ..io.patient import Patient
-from ..log import log_level, logger
-from ..notes import Note, emit_all
+from ..log import logger
+from ..notes import emit_all
+from ..report.content import PatientContent
 from ..report.csv import write_csv
 from ..report.figures import draw_figures
 from ..report.patient import write_report
-from ..report.tables import (
-    checks_table,
-    summary_table,
-    tests_table,
-    write_covariates,
-    write_features,
-)
-from ..stats.comparison import Comparison, can_vary_preictal, compare_states
-from ..stats.hypnogram import NoStagesError, read_hypnogram
-from ..stats.states import label_annotations, label_states
+from ..report.sharing import without_free_text
+from ..report.tables import Writer, marked, table_writers
+from ..stats.tables import PatientTables
 from .findings import Findings
 from .folder import DETECTIONS, FIGURES
 from .protocol import Protocol
+from .states import compare
 
 if TYPE_CHECKING:
     from ..alarms.evaluation import Alarms
-
 
 REPORT = "report.html"
 
 
 def prepare_outputs(
     results: list[SelfSim], patient: Patient, protocol: Protocol, n_threads: int
-) -> tuple[Findings, dict[str, Callable[[Path], Any]]]:
+) -> tuple[Findings, dict[str, Writer]]:
     """Test the features, and return the findings and a writer for each output."""
+    _check_usable(results)
     logger.info("Comparing the states.")
     # A length given twice would count twice in a cohort's tests.
-    distinct = {result.parameters["duration"]: result for result in results}
-    comparisons = _compare(list(distinct.values()), protocol)
-    _test(comparisons, n_threads)
-    alarms = _evaluate(comparisons[0].selfsim, protocol)
-    writers = _writers(comparisons, alarms)
-    writers |= _pictures(comparisons, alarms, patient, protocol)
-    return Findings.of(comparisons, alarms), writers
+    by_length = {result.parameters["duration"]: result for result in results}
+    with threadpool_limits(1, "blas"):
+        comparisons = [compare(r, protocol, n_threads) for r in by_length.values()]
+        tables = PatientTables.of(comparisons, n_threads)
+    emit_all(note for comparison in comparisons for note in comparison.notes)
+    alarms = _evaluate_alarms(comparisons[0].selfsim, protocol)
+
+    writers = table_writers(comparisons, tables) | _alarm_writers(alarms)
+    for duration, result in by_length.items():
+        writers[f"selfsim-{duration:g}s.npz"] = result.save
+    if protocol.figures:
+        for name, image in draw_figures(comparisons, alarms, protocol.figures).items():
+            writers[f"{FIGURES}/{name}"] = partial(Path.write_bytes, data=image)
+    if protocol.traces:
+        content = PatientContent(comparisons, tables, alarms)
+        writers[REPORT] = partial(write_report, content, patient)
+    else:
+        shareable = list(map(without_free_text, comparisons))
+        writers[REPORT] = partial(
+            write_report, PatientContent(shareable, tables, alarms), None
+        )
+    return Findings.of(comparisons, tables, alarms, protocol), writers
 
 
-def _compare(results: list[SelfSim], protocol: Protocol) -> list[Comparison]:
+def _check_usable(results: Sequence[SelfSim]) -> None:
     if not any(result.metadata["ok"].any() for result in results):
         first = results[0]
-        why = unusable_note(
-            first.metadata["reason"].to_numpy(), first.parameters["duration"]
-        )
+        reasons = first.metadata["reason"].to_numpy()
+        why = unusable_note(reasons, first.parameters["duration"])
         raise InputError(f"{first.name}: {why}")
-    comparisons = []
-    for result in results:
-        if protocol.annotations:
-            wanted = None if protocol.annotations is True else protocol.annotations
-            states = label_annotations(result, descriptions=wanted)
-        else:
-            states = label_states(result, **protocol.lengths)
-        stages, doubts = None, []
-        if protocol.hypnogram is not None:
-            try:
-                stages = read_hypnogram(protocol.hypnogram, result)
-            except NoStagesError as error:  # a cohort's table may lack a patient
-                doubts.append(Note("covariates", f"{error} It is not used."))
-        with log_level("error"):  # the summary and the report say what was skipped
-            comparison = compare_states(
-                result,
-                states,
-                covariates=stages,
-                alpha=protocol.alpha,
-                adjustment=protocol.adjustment,
-                min_windows=protocol.min_windows,
-                rng=protocol.parameters.seed,
-            )
-        comparisons.append(replace(comparison, notes=(*comparison.notes, *doubts)))
-    emit_all(note for comparison in comparisons for note in comparison.notes)
-    return comparisons
 
 
-def _test(comparisons: list[Comparison], n_threads: int) -> None:
-    """Make side by side the tests that a comparison keeps for whoever asks next."""
-    steps: list[Callable[[], object]] = [
-        step
-        for each in comparisons
-        for step in (each.checks, each.by_estimator, each.effect_sizes, each.by_seizure)
-    ]
-    if can_vary_preictal(comparisons[0]):
-        steps.insert(2, comparisons[0].by_preictal_length)
-    with log_level("error"), threadpool_limits(1, "blas"):
-        Parallel(n_threads, require="sharedmem")(delayed(step)() for step in steps)
-
-
-def _evaluate(selfsim: SelfSim, protocol: Protocol) -> list["Alarms"]:
+def _evaluate_alarms(selfsim: SelfSim, protocol: Protocol) -> list["Alarms"]:
     if not protocol.alarms or not selfsim.metadata["ok"].any():
         return []
     from ..alarms.evaluation import evaluate_alarms  # scikit-learn is slow to import
 
-    shared: dict[str, Any] = {
-        "postictal": protocol.lengths["postictal"],
-        "alpha": protocol.alpha,
-    }
     return [
         evaluate_alarms(
-            selfsim, task, rng=protocol.parameters.seed, **shared, **options
+            selfsim,
+            task,
+            classifier=protocol.classifier,
+            postictal=protocol.lengths.postictal,
+            alpha=protocol.alpha,
+            rng=protocol.parameters.seed,
+            **rules,
         )
-        for task, options in protocol.alarms.items()
+        for task, rules in protocol.alarms.items()
     ]
 
 
-def _writers(
-    comparisons: list[Comparison], alarms: list["Alarms"]
-) -> dict[str, Callable[[Path], Any]]:
-    writers: dict[str, Callable[[Path], Any]] = {}
-    if alarms:
-        mark = {"data": "simulated"} if alarms[0].selfsim.simulated else {}
-        summaries = pd.DataFrame([each.summary() for each in alarms])
-        writers["alarms.csv"] = partial(write_csv, summaries.assign(**mark))
-    for each in alarms:
-        table = each.to_data_frame().assign(**mark)
-        writers[f"alarms-{each.task}.csv"] = partial(write_csv, table)
-        for name, text in each._szcore_files().items():
-            writers[f"{DETECTIONS}/{name}"] = partial(Path.write_text, data=text)
-    for comparison in comparisons:
-        tag = f"{comparison.selfsim.parameters['duration']:g}s"
-        writers[f"features-{tag}.csv"] = partial(write_features, comparison)
-        writers[f"covariates-{tag}.csv"] = partial(write_covariates, comparison)
-        writers[f"tests-{tag}.csv"] = partial(write_csv, tests_table(comparison))
-        writers[f"selfsim-{tag}.npz"] = comparison.selfsim.save
-    writers["summary.csv"] = partial(write_csv, summary_table(comparisons))
-    writers["checks.csv"] = partial(write_csv, checks_table(comparisons))
-    return writers
+def _alarm_writers(results: Sequence["Alarms"]) -> dict[str, Writer]:
+    if not results:
+        return {}
+    from ..alarms.evaluation import szcore_files
 
-
-def _pictures(
-    comparisons: list[Comparison],
-    alarms: list["Alarms"],
-    patient: Patient,
-    protocol: Protocol,
-) -> dict[str, Callable[[Path], Any]]:
-    inst = patient if protocol.traces else None
-    drawn = (
-        draw_figures(comparisons, alarms, protocol.figures) if protocol.figures else {}
-    )
-    return {
-        **{
-            f"{FIGURES}/{n}": partial(Path.write_bytes, data=b)
-            for n, b in drawn.items()
-        },
-        REPORT: partial(_write_report, (comparisons, alarms, inst)),
+    data = "simulated" if results[0].selfsim.simulated else ""
+    summaries = pd.DataFrame([alarms.summary() for alarms in results])
+    writers: dict[str, Writer] = {
+        "alarms.csv": partial(write_csv, marked(summaries, data))
     }
-
-
-def _write_report(
-    results: tuple[list[Comparison], list["Alarms"], Any], path: Path
-) -> None:
-    write_report(*results, path)
+    for alarms in results:
+        table = marked(alarms.to_data_frame(), data)
+        writers[f"alarms-{alarms.task}.csv"] = partial(write_csv, table)
+        for name, text in szcore_files(alarms).items():
+            content = text.encode("ascii")
+            writers[f"{DETECTIONS}/{name}"] = partial(Path.write_bytes, data=content)
+    return writers

@@ -3,78 +3,114 @@
 import json
 import math
 import os
+from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
+from ..alarms.identity import identify_classifier
 from ..features.cache import code_version
 from ..features.parameters import Parameters
+from ..io.design import Person
 from ..io.patient import Patient
-from ..io.reader import read_patient
+from ..io.reader import read_patient, read_person
+from ..stats.checks import CHECKS
+from ..stats.distances import StateLengths
 from .folder import checksum, digest
 
-if TYPE_CHECKING:
-    pass
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Protocol:
-    """The arguments of ``analyze``, less those that leave the numbers alone."""
+    """The arguments of ``analyze``, less those that only say how to run."""
 
+    # The input
+    seizures: Any
+    pattern: str | None
+    corrections: Any
+    hypnogram: Path | None
+    # The features
     durations: tuple[float, ...] | None  # None: those of the defaults that fit
     overlap: float
     step: float | None
     span: tuple[float, float]
-    seizures: Any
-    pattern: str | None
     parameters: Parameters
+    # The tests
     annotations: bool | tuple[str, ...]
-    lengths: dict[str, float]  # of the states
+    lengths: StateLengths
     alpha: float
     min_windows: int
     adjustment: str
-    hypnogram: Path | None
-    alarms: dict[str, dict[str, Any]]  # each task's options
-    traces: bool = True
-    figures: str | None = None  # their format
+    alarms: dict[str, dict[str, Any]]  # each task's rules
+    classifier: Any
+    # The report
+    traces: bool
+    figures: str | None  # their format
+    # What a design says of one person
+    person: Person | None = None
+    conditions: dict[str, Hashable] | None = None  # by file
+    compares_groups: bool = False
 
     def read_patient(self, path: Path) -> Patient:
         """Read a patient's headers and marks."""
-        return read_patient(path, seizures=self.seizures, pattern=self.pattern)
+        options = {
+            "seizures": self.seizures,
+            "pattern": self.pattern,
+            "corrections": self.corrections,
+        }
+        if self.person is None:
+            return read_patient(path, **options)
+        return read_person(self.person, **options)
 
     def digest_inputs(self) -> str:
-        """Return a checksum of what results depend on, besides data and settings."""
-        hypnogram = self.hypnogram and checksum(self.hypnogram)
-        # These are no settings, so that a finished run can be shown otherwise.
-        return digest(hypnogram, self.traces, self.figures)
+        """Return a checksum of what else the results depend on.
+
+        A change to these renews the results, without a need to overwrite them.
+        """
+        classifier = None
+        if self.alarms:  # one that cannot be identified is taken as new each time
+            classifier = identify_classifier(self.classifier) or str(uuid4())
+        return digest(
+            self.hypnogram and checksum(self.hypnogram),
+            classifier,
+            self.conditions,
+            self.compares_groups,
+            [check.name for check in CHECKS],
+            self.traces,
+            self.figures,
+        )
 
     def describe(self) -> dict[str, Any]:
-        """Return the settings as plain JSON values. A seizure list counts as input."""
-        own = self.seizures
-        if isinstance(own, str | os.PathLike):
-            own = Path(own).name
+        """Return the settings as plain JSON values."""
         settings = {
             "release": code_version(),
             "duration": self.durations,
             "overlap": self.overlap,
             "step": self.step,
             "span": [end if math.isfinite(end) else None for end in self.span],
-            "seizures": own if own is None or isinstance(own, str) else "given",
+            "seizures": _name_of(self.seizures),
             "pattern": getattr(self.pattern, "pattern", self.pattern),
             **vars(self.parameters),
             "measures": list(self.parameters.measures),
             "annotations": self.annotations,
-            **self.lengths,
+            **self.lengths._asdict(),
             "alpha": self.alpha,
             "min_windows": self.min_windows,
             "adjustment": self.adjustment,
-            "hypnogram": self.hypnogram and self.hypnogram.name,
+            "hypnogram": _name_of(self.hypnogram),
         }
         if self.alarms:  # so that they can be added to a finished run
             settings["alarms"] = self.alarms
         return json.loads(json.dumps(settings, default=_plain))
+
+
+def _name_of(table: Any) -> str | None:
+    """Name a table that was given as a file or otherwise. Its content is input."""
+    if isinstance(table, str | os.PathLike):
+        return Path(table).name
+    return None if table is None else "given"
 
 
 def _plain(value: Any) -> Any:

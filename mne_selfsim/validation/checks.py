@@ -25,14 +25,14 @@ from ..simulation.nuisances import (
 from ..simulation.patient import File, hypnogram, seizure_spans, write_recordings
 from ..simulation.scalp import Physiology, Scalp, Truth
 from ..simulation.timetable import DAY, EPOCH, HOUR, TIED, Timetable, is_nrem
-from ..stats.block_test import block_test
-from ..stats.checks import CHECKS, HOLDS
-from ..stats.cohort import pool, standardised
-from ..stats.comparison import compare_states
-from ..stats.ranks import normal_scores, rank
-from ..stats.sample import PREICTAL_PAIR, Sample
+from ..stats.block_test import BlockTest, block_test
+from ..stats.checks.check import HOLDS
+from ..stats.compare import compare_states
+from ..stats.pooling import BlockScores, pool
+from ..stats.ranks import normal_scores, rankdata
 from ..stats.shift_test import joint_test
 from ..stats.states import label_states, label_windows
+from ..stats.windows import PREICTAL_PAIR, UsableWindows, rows_of
 from .designs import Cohort, blocks_of, cohorts, real_drift
 from .findings import Findings, share_of, target
 from .runner import Runner
@@ -57,7 +57,7 @@ def timing(runner: Runner) -> Findings:
         able = [
             t
             for t in timetables
-            if not blocks_of(t, t.window_times(DURATION), DURATION).obstacle
+            if not blocks_of(t, t.window_times(DURATION), DURATION).obstacles
         ]
         for name, nuisance in NUISANCES.items() if able else ():
             draws[source, name] = partial(_simulated, able, nuisance)
@@ -106,7 +106,7 @@ def _timing_trial(draw: Draw, scored: bool, rng: np.random.Generator) -> Outcome
     for _ in range(MAX_DRAWS):
         patient = draw(rng)
         blocks = blocks_of(patient.timetable, patient.times, patient.duration)
-        if not blocks.obstacle:
+        if not blocks.obstacles:
             break
     else:
         raise InputError("These timetables are too short for the block test.")
@@ -119,14 +119,14 @@ def _timing_trial(draw: Draw, scored: bool, rng: np.random.Generator) -> Outcome
         able = all(mask.any() for mask in sample.masks(PREICTAL_PAIR))
         sample = replace(sample, features={"x": values})
         found["shift test"].append(joint_test(sample, PREICTAL_PAIR).p if able else 1)
-        scores = normal_scores(rank(values)).T
+        scores = normal_scores(rankdata(values)).T
         for name, given in covariates.items():
             test = block_test(blocks, scores, given, rng)
             found[name].append(test.p if test else 1)
     return {name: np.array(p, float) for name, p in found.items()}
 
 
-def _sample(patient: SimulatedFeatures) -> Sample:
+def _sample(patient: SimulatedFeatures) -> UsableWindows:
     """Label the windows, and leave the features to be filled in."""
     times, seizures = patient.times, patient.timetable.seizures
     labels = label_windows(
@@ -136,7 +136,7 @@ def _sample(patient: SimulatedFeatures) -> Sample:
         seizures=seizures,
     ).to_numpy()
     rows = np.arange(len(times))
-    return Sample(
+    return UsableWindows(
         {},
         ("x",),
         rows,
@@ -216,7 +216,7 @@ def _confound_trial(
     states = label_states(result, preictal=PREICTAL, interictal=PREICTAL)
 
     def holds(selfsim: SelfSim) -> pd.Series:
-        table = compare_states(selfsim, states).checks().tail(len(CHECKS))
+        table = rows_of(compare_states(selfsim, states).checks(), PREICTAL_PAIR)
         return table.set_index("check")["outcome"] == HOLDS
 
     passes = holds(result)
@@ -269,8 +269,7 @@ def cohort(runner: Runner) -> Findings:
 def _cohort_trial(
     draw: Cohort, name: str, effect: float, rng: np.random.Generator
 ) -> Outcome:
-    timing: list[dict[str, object]] = []
-    sleep: list[dict[str, object]] = []
+    timing, sleep = [], []
     for timetable in draw(rng):
         patient = simulate_features(
             timetable, NUISANCES[name], rng, duration=COHORT_DURATION
@@ -278,15 +277,18 @@ def _cohort_trial(
         blocks = blocks_of(patient.timetable, patient.times, COHORT_DURATION)
         if not blocks.can_pool:
             continue
-        scores = normal_scores(rank(patient.with_change(effect))).T
-        if test := block_test(blocks, scores, None, rng):
-            timing.append(standardised(test))
+        scores = normal_scores(rankdata(patient.with_change(effect))).T
+        timing += _poolable(block_test(blocks, scores, None, rng))
         if name == "sleep":
             stages = patient.scored_nrem(ACCURACY, BOUT, rng)[None]
-            if test := block_test(blocks, scores, stages, rng):
-                sleep.append(standardised(test))
-    found = {"p_pooled": pool(timing, rng)[0]}
+            sleep += _poolable(block_test(blocks, scores, stages, rng))
+    found = {"p_pooled": pool(timing, rng).p_signed}
     if name == "sleep":
-        found["sleep, taken as exact"] = pool(sleep, rng, missed=0)[0]
-        found["p_pooled_sleep"] = pool(sleep, rng)[0]
+        found["sleep, taken as exact"] = pool(sleep, rng, missed=0).p_signed
+        found["p_pooled_sleep"] = pool(sleep, rng).p_signed
     return {test: np.asarray(p) for test, p in found.items()}
+
+
+def _poolable(test: BlockTest | None) -> list[BlockScores]:
+    scores = BlockScores.of(test) if test else None
+    return [scores] if scores else []

@@ -1,7 +1,9 @@
 """What a study finds, the rules that give each figure its verdict, and their page."""
 
+import base64
+import io
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -12,8 +14,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import markup
 from ..files import atomic_path
+from ..report import render
 
 PASS, DIFFERS, FAIL = "pass", "differs", "FAIL"
 TOLERANCE = 3.0  # standard errors
@@ -120,13 +122,7 @@ def statistic_of(function: Callable[..., Any], *samples: np.ndarray) -> Estimate
 
 PACKAGES = ("mne-selfsim", "numpy", "scipy", "PyWavelets")
 COLUMNS = ["what", "paper", "ours", "error", "rule", "verdict", "note"]
-RULES = (
-    "The error is our Monte Carlo standard error. A printed number is matched if ours "
-    "is within three standard errors of the difference, plus its rounding. A claim "
-    "made in words is held to the range shown, give or take three of our standard "
-    "errors. A figure that misses its rule in a way that is documented “differs”; it "
-    "fails if it leaves the range in which it is known to lie."
-)
+DPI = 110
 
 
 def tally(rows: list[Row]) -> str:
@@ -140,20 +136,17 @@ def write_page(path: Path, studies: dict[str, Findings], effort: str) -> None:
     """Write the report, and close its figures."""
     rows = [row for findings in studies.values() for row in findings.rows]
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
-    parts = [
-        markup.paragraph(f"{tally(rows)}. Effort: {effort}. {versions}."),
-        *(
-            markup.paragraph(f"{FAIL}: {r.what}", "warning")
-            for r in rows
-            if r.verdict == FAIL
-        ),
-        markup.paragraph(RULES, "aside"),
-        markup.bullets(f"{s.title}: {tally(s.rows)}" for s in studies.values()),
-        *(part for findings in studies.values() for part in _section(findings)),
-    ]
     with atomic_path(path) as scratch:
-        title = "Validation on simulated data"
-        markup.write_page(scratch, title, [markup.headline(title), *parts])
+        render.write_page(
+            scratch,
+            "validation.html.jinja",
+            title="Validation",
+            tally=tally(rows),
+            effort=effort,
+            versions=versions,
+            failed=[row.what for row in rows if row.verdict == FAIL],
+            sections=[_section(findings) for findings in studies.values()],
+        )
 
 
 def write_table(path: Path, studies: dict[str, Findings]) -> None:
@@ -172,15 +165,18 @@ def _table(rows: list[Row]) -> pd.DataFrame:
     return pd.DataFrame(cells, columns=COLUMNS)
 
 
-def _section(findings: Findings) -> Iterator[str]:
-    yield markup.heading(findings.title)
-    yield markup.paragraph(findings.setting)
-    rows = _table(findings.rows)
-    rows["verdict"] = rows["verdict"].astype(object).map(markup.badge)
-    yield markup.table(rows, {name: name.capitalize() for name in COLUMNS})
+def _section(findings: Findings) -> dict[str, Any]:
+    images = {}
     for caption, figure in findings.figures.items():
-        yield markup.picture(figure, caption)
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="png", dpi=DPI)
         plt.close(figure)
-    for caption, table in findings.tables.items():
-        yield markup.paragraph(f"{caption}:")
-        yield markup.table(table, {name: name for name in table}, limit=len(table))
+        images[caption] = base64.b64encode(buffer.getvalue()).decode()
+    return {
+        "title": findings.title,
+        "tally": tally(findings.rows),
+        "setting": findings.setting,
+        "rows": _table(findings.rows),
+        "images": images,
+        "tables": findings.tables,
+    }

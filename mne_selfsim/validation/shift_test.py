@@ -26,12 +26,13 @@ from ..simulation.nuisances import (
     simulate_features,
 )
 from ..simulation.timetable import DAY, HOUR, Timetable
-from ..stats.comparison import compare_states, summarise_lengths
-from ..stats.ranks import adjust, normal_scores, rank, rank_sum
-from ..stats.sample import PREICTAL_PAIR, Sample, is_preictal_pair
+from ..stats.compare import compare_states
+from ..stats.comparison import summarise_lengths
+from ..stats.ranks import adjust, normal_scores, rank_sum, rankdata
 from ..stats.shift_test import joint_test, shift_test
 from ..stats.states import label_states, label_windows
 from ..stats.verdict import NOT_SHOWN
+from ..stats.windows import PREICTAL_PAIR, UsableWindows, rows_of
 from .designs import Cohort, as_selfsim, cohorts
 from .findings import (
     Findings,
@@ -123,7 +124,7 @@ def _drift_trial(case: Case, rng: np.random.Generator) -> Outcome:
     x = (drift + correlated_noise(shape, rng)) / np.sqrt(2)
     x += (slow + case.effect * a)[:, None]
 
-    ranks = rank(x)
+    ranks = rankdata(x)
     shifted = shift_test(ranks.T, a, b)
     found = {
         "q": adjust(rank_sum(x[a], x[b])[1]).min(),
@@ -336,7 +337,7 @@ def _verdict_trial(cohort: Cohort, rng: np.random.Generator) -> Outcome:
     ]
     summary = summarise_lengths(comparisons)
     sizes, held_out = (
-        table[is_preictal_pair(table)].reset_index(drop=True).reindex(range(size))
+        rows_of(table, PREICTAL_PAIR).reset_index(drop=True).reindex(range(size))
         for table, size in (
             (comparisons[0].effect_sizes(), N_FEATURES),
             (comparisons[0].by_estimator(), 1),
@@ -361,7 +362,7 @@ def _verdict_trial(cohort: Cohort, rng: np.random.Generator) -> Outcome:
     )
     for effect in (0, 0.5):
         changed = as_selfsim(patient, preictal=effect)
-        sample = Sample.of(changed, label_states(changed))
+        sample = UsableWindows.of(changed, label_states(changed))
         able = all(mask.any() for mask in sample.masks(PREICTAL_PAIR))
         passes = joint_test(sample, PREICTAL_PAIR).p <= ALPHA if able else np.nan
         found[f"with an after-effect, {effect:g} sd differs"] = passes

@@ -1,5 +1,6 @@
 """Figures of a comparison: p-values, effect sizes, and whether they repeat."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..errors import InputError
+from ..features.convert import channel_measure
 from ..features.selfsim import SelfSim
-from ..stats.comparison import Comparison, rows_of
+from ..stats.comparison import Comparison
+from ..stats.distributions import rank_channels
 from ..stats.states import window_groups
+from ..stats.tables import tests_with_effects
+from ..stats.windows import rows_of
 from .parts import (
     color_legend,
     label_colors,
@@ -31,6 +36,7 @@ from .style import (
 )
 
 PAIR_MARKERS = "osD^vP"
+MAX_RANKED = 20  # channels
 
 
 def plot_distributions(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -84,6 +90,58 @@ def plot_effects(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         label_components(ax, selfsim, name)
         ax.set(ylabel=plain(f"AUC ({name})"), ylim=(-0.06, 1.06), yticks=[0, 0.5, 1])
     color_legend(grid[0, 0], {}, *keys)
+    return signed(figure, selfsim, axes, show)
+
+
+def plot_octaves(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
+    """Draw each pair's change of power against frequency."""
+    selfsim, table = comparison.selfsim, comparison.by_octave()
+    if table.empty:
+        raise InputError(
+            f"{selfsim.name} has no change by octave. That needs two states with "
+            "windows, in a result that compute_selfsim of release 0.3.0 or later made."
+        )
+    figure, grid = make_axes(axes, figsize=(7.0, 3.6))
+    ax = grid[0, 0]
+    ax.axvspan(*selfsim.band, color="0.93", label="fitted band")
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    pairs = table.groupby(["state_a", "state_b"], sort=False)
+    for marker, ((a, b), rows) in zip(cycle(PAIR_MARKERS), pairs):
+        x = rows["frequency"]
+        label = plain(f"{a} less {b}")
+        (line,) = ax.plot(x, rows["difference"], marker=marker, label=label)
+        ax.vlines(x, rows["low"], rows["high"], line.get_color(), linewidth=0.8)
+    ax.set_xscale("log")
+    centres = table["frequency"].unique()
+    ax.set_xticks(centres, [f"{centre:.3g}" for centre in centres])
+    ax.minorticks_off()
+    ax.set(xlabel="Centre of the octave (Hz)", ylabel="Change of log2 power", title=" ")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    return signed(figure, selfsim, axes, show)
+
+
+def plot_channels(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
+    """Draw the differences of the channels that separate each pair best."""
+    selfsim, pairs = comparison.selfsim, tested_pairs(comparison)
+    name, colors = channel_measure(selfsim), label_colors(comparison.states)
+    ranking = rank_channels(tests_with_effects(comparison))
+    n_shown = min(len(selfsim.ch_names), MAX_RANKED)
+    figure, grid = make_axes(
+        axes,
+        1,
+        len(pairs),
+        figsize=(1.0 + 3.6 * len(pairs), 1.6 + 0.19 * n_shown),
+        margins=Margins(left=1.1, between_columns=1.1),
+    )
+    for ax, pair in zip(grid.flat, pairs, strict=True):
+        rows = rows_of(ranking, pair, name).head(n_shown)
+        places = rows["place"]
+        ax.axvline(0, color=GREY, linewidth=0.8)
+        ax.hlines(places, rows["difference_low"], rows["difference_high"], "0.4")
+        ax.plot(rows["difference"], places, "o", color=colors[pair[0]])
+        ax.set_yticks(places, map(plain, rows["channel"]), fontsize=8)
+        ax.set_ylim(n_shown + 0.7, 0.3)
+        ax.set(title=pair_name(pair), xlabel=plain(f"Difference of median {name}"))
     return signed(figure, selfsim, axes, show)
 
 

@@ -16,8 +16,8 @@ from ..errors import InputError
 from ..features.convert import title
 from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison
-from ..stats.sample import Pair
 from ..stats.states import ALL, state_order
+from ..stats.windows import Pair
 from .style import GREY, finish, plain, state_colors
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def label_components(ax: Axes, selfsim: SelfSim, name: str) -> None:
     count = selfsim.get_data(name, copy=False).shape[1]
     if 0 < len(names) <= MAX_NAMED_TICKS:
         ax.set_xticks(np.arange(1, count + 1), map(plain, names))
-        ax.tick_params(axis="x", labelsize=7, labelrotation=45 * (count > 10))
+        ax.tick_params(axis="x", labelsize=7, labelrotation=45 if count > 10 else 0)
     elif measure.components == "single":
         ax.set(xticks=[], xlim=(0, 2))
     else:
@@ -85,7 +85,9 @@ def label_components(ax: Axes, selfsim: SelfSim, name: str) -> None:
 def main_measures(selfsim: SelfSim) -> list[str]:
     """List the measures that an overview shows: all but the count of exponents."""
     return [
-        name for name, measure in selfsim.measures.items() if measure.noun != "count"
+        name
+        for name, measure in selfsim.measures.items()
+        if measure.in_verdict or not measure.is_built_in
     ]
 
 

@@ -11,8 +11,9 @@ from ..errors import InputError
 from ..features.convert import channel_measure
 from ..features.selfsim import SelfSim
 from ..features.sensors import INTRACRANIAL_TYPES, has_meg
-from ..stats.comparison import Comparison, rows_of
+from ..stats.comparison import Comparison
 from ..stats.states import resolve_states, window_groups
+from ..stats.windows import rows_of
 from .parts import FEWEST_CHANNELS, can_map, pair_name, signed, tested_pairs
 from .style import DIVERGING, Margins, make_axes, plain
 

@@ -242,7 +242,7 @@ def test_a_cohort_from_the_command_line(tmp_path, capsys):
         assert main([*command, "--alarms"]) == 0
         printed = capsys.readouterr().out
         assert "Cohort, detection: 4 of 4 seizures detected" in printed
-        assert "Forecast: cannot answer: too few seizures" in printed
+        assert "Cohort, forecast: cannot answer" in printed
     assert "1.00 (0.40–1.00)" in (out / "index.html").read_text("utf-8")
     assert "2 of 2 seizures detected" in (out / "a" / "report.html").read_text("utf-8")
     assert pd.read_csv(out / "a" / "alarms.csv")["task"].tolist() == [

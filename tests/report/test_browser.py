@@ -89,7 +89,7 @@ def test_zoom_hover_and_jump_to_a_seizure(visit, study):
     page = visit(study[1].report)
     grid = page.locator(".questions").first
     assert sum(map(grid.bounding_box().get, ("y", "height"))) < 900
-    assert grid.locator("tbody tr").count() == 2
+    assert grid.locator("tbody tr:not(.lower)").count() == 2
     whole = view(page)
 
     drag(page, 0.1, 0.3)
@@ -159,6 +159,7 @@ def test_a_phone_shows_an_mne_report_whose_names_are_markup(visit, tmp_path):
     assert (tmp_path / "r.html").stat().st_size < 7e6  # one copy of plotly.js
 
     page = visit(tmp_path / "r.html", 390)
+    page.locator(".lanes").first.scroll_into_view_if_needed()
     page.touchscreen.tap(*point(page, 0.1))
     expect(page.locator(".readout").first).to_contain_text(CLOSING)
     page.locator("[data-move=in]").first.tap()
@@ -199,11 +200,12 @@ def test_a_cohorts_index_has_a_row_per_person(visit, tmp_path):
     options = {"duration": 16.0, "estimators": "U", "same_person": [["a", "b"]]}
     study = ms.analyze(tmp_path / "data", tmp_path / "out", **options)
     page = visit(study.report, 390)
-    during = page.locator(".forest:visible").nth(1)
+    assert page.locator("svg.dots:visible circle").count() == 2 * 3 * 2
+    page.evaluate(OPEN_ALL)
+    during = page.locator(".fold", has_text="alone: ictal vs interictal")
     rows = during.locator("tbody tr")
-    assert [
-        row.split() for row in rows.locator("td:first-child").all_inner_texts()
-    ] == [*(["Mean"], SCRIPT.split(), ["a", "b"])]
+    names = [f"{name} (simulated)" for name in (SCRIPT, "a", "b")]
+    assert rows.locator("td:first-child").all_inner_texts() == ["Mean", *names]
     changes = []
     for name in (SCRIPT, "a", "b"):
         selfsim = ms.read_selfsim(tmp_path / "out" / name / "selfsim-16s.npz")
@@ -211,7 +213,7 @@ def test_a_cohorts_index_has_a_row_per_person(visit, tmp_path):
         medians = means.groupby(ms.label_states(selfsim)).median()
         changes.append(medians["ictal"] - medians["interictal"])
     marks = during.locator(".diamond, .estimate").evaluate_all(
-        "m => m.map(i => +i.title)"
+        "m => m.map(i => +i.title.replace('−', '-'))"
     )
     mean = (changes[0] + np.mean(changes[1:])) / 2
     np.testing.assert_allclose(marks, [mean, *changes], rtol=6e-3)

@@ -9,7 +9,8 @@ import pytest
 
 import mne_selfsim as ms
 from mne_selfsim.report import patient as patient_report
-from mne_selfsim.report.excerpts import _spectrum, choose_excerpts
+from mne_selfsim.report.eeg import _spectrum
+from mne_selfsim.report.excerpts import choose_excerpts
 from mne_selfsim.viz.eeg import Recordings
 from tests.builders import eeg, make_raw, write_patient
 

@@ -15,13 +15,14 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import mne_selfsim as ms
-from mne_selfsim import markup
 from mne_selfsim.features.selfsim import analysed_extent
-from mne_selfsim.report import page, tables
+from mne_selfsim.report import packing, tables
 from mne_selfsim.report.csv import write_csv
-from mne_selfsim.report.summary import overview
+from mne_selfsim.report.overview import overview
+from mne_selfsim.report.render import _environment
 from mne_selfsim.report.timeline import timeline
 from mne_selfsim.stats import ranks
+from mne_selfsim.stats.tables import PatientTables
 from tests.builders import eeg, make_raw, write_edf, write_patient
 from tests.report.conftest import SCRIPT
 
@@ -39,7 +40,7 @@ def test_has_every_section_and_fills_in_the_methods(study):
         "For research only",
         "This data is simulated",
         "36.8 minutes of simulated EEG in 4 files, with 2 seizures, on 4 channels",
-        "16 s: 8 ictal, 31 preictal, 58 interictal, 41 unlabelled, 0 unusable",
+        "16 s: 8 ictal, 31 preictal, 58 interictal, 41 unlabelled",
         "Windows of 120 s",
         "Does the preictal length matter?",
         "db2 wavelet and a regression over octaves 1–2 (10.7–21.3 Hz)",
@@ -75,8 +76,9 @@ def test_long_tables_are_worked_in_pieces_with_the_same_result(
     monkeypatch.setattr(ranks, "VALUES_AT_ONCE", 1)
     out = study[1].report.parent
     comparison = ms.compare_states(ms.read_selfsim(out / "selfsim-16s.npz"))
-    tables.write_features(comparison, tmp_path / "features-16s.csv")
-    write_csv(tables.tests_table(comparison), tmp_path / "tests-16s.csv")
+    writers = tables.table_writers([comparison], PatientTables.of([comparison]))
+    for name in ("features-16s.csv", "tests-16s.csv"):
+        writers[name](tmp_path / name)
     for path in tmp_path.iterdir():
         pd.testing.assert_frame_equal(pd.read_csv(path), pd.read_csv(out / path.name))
 
@@ -107,9 +109,9 @@ def test_labels_are_escaped_and_a_users_report_is_extended():
 
 def test_no_seizures_and_no_usable_window():
     text = words(ms.make_report(ms.compute_selfsim(make_raw(eeg(2, 8192)))))
-    assert "before or during seizures cannot be asked here. No seizure is known" in text
+    assert "Nothing was compared, because no seizure is marked" in text
     text = words(ms.make_report(ms.compute_selfsim(make_raw(np.zeros((2, 8192))))))
-    assert "16 s flat: Fp1, Fp2 2 100.0%" in text
+    assert "16 flat: Fp1, Fp2 2 2" in text
 
 
 def test_only_what_was_analysed_is_counted(tmp_path):
@@ -147,8 +149,9 @@ def test_a_comparison_of_another_result_is_refused():
 
 def test_only_p_values_are_shown_with_an_exponent():
     rows = pd.DataFrame({"p": [6e-5, 0.5], "mean_auc": [6e-5, 0.12345]})
-    page = markup.table(rows, {"p": "p", "mean_auc": "AUC"})
-    assert re.findall("<td>(.*?)</td>", page) == ["6e-05", "0", "0.5", "0.123"]
+    macros = _environment().get_template("macros.html.jinja").module
+    page = macros.table(rows, {"p": "p", "mean_auc": "AUC"})
+    assert re.findall("<td>(.*?)</td>", page) == ["6e-05", "0.000", "0.5", "0.123"]
 
 
 def test_a_rerun_drops_the_traces_and_adds_figures(tmp_path):
@@ -188,7 +191,7 @@ def test_writing_the_report_imports_nothing_slow(study, tmp_path):
     st.sampled_from([1, 2]),
 )
 def test_packed_values_come_back_within_half_a_step(rows, n_bytes):
-    packed = page.packed(rows, n_bytes)
+    packed = packing.packed(rows, n_bytes)
     codes = np.frombuffer(base64.b64decode(packed["base64"]), packed["type"])
     codes, (centre, scale, step) = (
         codes.reshape(2, -1),

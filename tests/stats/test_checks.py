@@ -13,6 +13,7 @@ from mne_selfsim.simulation.timetable import HOUR, Timetable, read_timetables
 from mne_selfsim.stats.block_test import block_test
 from mne_selfsim.stats.comparison import summarise_lengths
 from mne_selfsim.stats.ranks import adjust
+from mne_selfsim.stats.windows import UsableWindows
 from mne_selfsim.validation.designs import as_selfsim, blocks_of
 from tests.builders import eeg, make_raw
 
@@ -46,7 +47,7 @@ def test_the_score_is_the_partial_correlation():
 
     for x, score in zip(patient.values.T, test.scores[:, 0], strict=True):
         sleep = [means(1.0 * patient.nrem, lag) for lag in (0, 1)]
-        design = np.column_stack([blocks.clock_terms(), *sleep, means(x, 1)])
+        design = np.column_stack([blocks.timing_terms(), *sleep, means(x, 1)])
         both = np.column_stack([means(x, 0), blocks.preictal])
         residuals = both - design @ np.linalg.lstsq(design, both)[0]
         assert score == pytest.approx(np.corrcoef(residuals.T)[0, 1])
@@ -68,7 +69,9 @@ def test_a_true_change_passes_and_one_sentence_says_so():
     patient = simulate(0)
     selfsim = as_selfsim(patient, preictal=2)
     alone = ms.compare_states(selfsim)
-    assert " ".join(alone.checks()) == "state_a state_b check p outcome explanation"
+    assert (
+        " ".join(alone.checks()) == "state_a state_b check p outcome explanation reason"
+    )
     assert "needs a hypnogram" in checks(alone).loc["sleep", "explanation"]
     given = ms.compare_states(selfsim, covariates=patient.nrem[:, None])
     assert given.summary()["conclusion"].iloc[-1] == (
@@ -88,7 +91,9 @@ def test_a_change_that_is_sleep_is_not_called_a_bare_difference(tmp_path):
     hypnogram = ms.read_hypnogram(tmp_path / "stages.csv", selfsim)
     assert ((hypnogram == "deep") == asleep).all()
     comparison = ms.compare_states(selfsim, covariates=hypnogram)
-    assert "going by the hypnogram" in checks(comparison).loc["sleep", "explanation"]
+    assert (
+        "as measured by the hypnogram" in checks(comparison).loc["sleep", "explanation"]
+    )
     assert "trend; sleep is not excluded" in repr(comparison)
 
 
@@ -108,7 +113,9 @@ def test_bad_covariates(covariates):
 def test_the_papers_patient_counts_only_in_a_cohort(shared):
     cases = {t.name: t for t in read_timetables(shared / "chbmit")}
     able = [
-        n for n, t in cases.items() if not blocks_of(t, t.window_times(16), 16).obstacle
+        n
+        for n, t in cases.items()
+        if not blocks_of(t, t.window_times(16), 16).obstacles
     ]
     assert len(able) == 10
     comparison = ms.compare_states(as_selfsim(simulate(0, timetable=cases["chb22"])))
@@ -120,7 +127,7 @@ def test_the_papers_patient_counts_only_in_a_cohort(shared):
 
 @pytest.mark.parametrize(
     ("muscle", "change", "outcome"),
-    [(1, 0, "does not hold"), (0, 0.2, "holds"), (2, 0.2, "holds")],
+    [(1, 0, "does not hold"), (0, 0.2, "holds"), (0.2, -0.2, "holds")],
 )
 def test_muscle_alone_does_not_pass_for_a_change(muscle, change, outcome):
     rng = np.random.default_rng(0)
@@ -194,8 +201,9 @@ def test_days_between_files_are_separate_episodes():
     patient = simulate(
         1, timetable=timetable.with_seizures(HOUR * np.array([70, 71.9]))
     )
-    sample = ms.compare_states(as_selfsim(patient))._sample
-    assert sample.n_episodes(sample.labels == "interictal") == 3
+    selfsim = as_selfsim(patient)
+    windows = UsableWindows.of(selfsim, ms.label_states(selfsim))
+    assert windows.n_episodes(windows.labels == "interictal") == 3
 
 
 def test_labels_of_another_result_are_warned_of():

@@ -54,7 +54,8 @@ def test_both_tests_against_their_definitions(seed, n_windows):
 def test_the_table_has_the_promised_form():
     table = ms.compare_states(patient()).to_data_frame()
     assert " ".join(table) == (
-        "estimator state_a state_b component n_a n_b auc p q p_shift q_shift p_any"
+        "estimator state_a state_b component n_a n_b auc p q p_shift q_shift p_any "
+        "channel"
     )
     assert table[["state_a", "state_b"]].drop_duplicates().values.tolist() == [
         ["ictal", "preictal"],
@@ -68,7 +69,7 @@ def test_drift_fools_the_rank_sum_test_but_not_the_verdict():
     row = verdict(ms.compare_states(patient()))
     assert row["n_rank_sum"] > 0
     assert row["verdict"] == "not shown"
-    assert "drift may explain it" in row["explanation"]
+    assert "drift may explain what" in row["explanation"]
     assert "perhaps by chance" in row["explanation"]
 
 
@@ -113,14 +114,6 @@ def test_one_seizure_cannot_show_that_nothing_differs():
     row = verdict(ms.compare_states(patient(seizures=SEIZURES[1:2])))
     assert row["verdict"] == "cannot answer"
     assert "just one preictal episode" in row["explanation"]
-
-
-def test_labels_that_repeat_regularly_cannot_be_tested_by_shifts():
-    labels = np.resize([0, 1], 200)
-    features = labels[:, None] + 0.01 * np.random.default_rng(0).random((200, 2))
-    row = verdict(ms.compare_states(fake_selfsim(features), labels), (0, 1))
-    assert (row["verdict"], row["n_rank_sum"]) == ("cannot answer", 6)
-    assert "even a perfect marker would get p = 1" in row["explanation"]
 
 
 def test_a_constant_feature_differs_nowhere():

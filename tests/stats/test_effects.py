@@ -58,7 +58,7 @@ def test_a_seizure_that_carries_the_effect_is_named():
     x = np.random.default_rng(0).standard_normal((6000, 1))
     x[(30000 - 1800) // 16 : 30000 // 16] += 8
     text = ms.compare_states(fake_selfsim(x, SEIZURES)).summary()["explanation"].iloc[2]
-    assert "seizure 2 carries it" in text
+    assert "it depends on seizure 2" in text
 
 
 def test_intervals_cover_under_drift():

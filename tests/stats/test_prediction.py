@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import cross_val_score, permutation_test_score
+from sklearn.model_selection import cross_val_score
 
 import mne_selfsim as ms
 from mne_selfsim.stats import prediction
@@ -16,10 +18,10 @@ SEIZURES = [(9000, 10), (30000, 10), (41000, 10), (77000, 10)]
 
 def held_out(features):
     result = fake_selfsim(features, SEIZURES)
-    comparison = ms.compare_states(result)
-    for name in ("M", "M-bc"):  # copies of U here
-        del comparison._sample.features[name]
-    return comparison.by_estimator().iloc[0]
+    result = replace(
+        result, measures={"U": result.measures["U"]}
+    )  # the rest are copies
+    return ms.compare_states(result).by_estimator().iloc[0]
 
 
 def test_agrees_with_scikit_learn_and_the_public_splitter(monkeypatch):
@@ -86,15 +88,8 @@ def test_groups_are_required():
         next(splitter.split(np.zeros(5)))
 
 
-def test_close_seizures_and_permutations_are_warned_of():
+def test_close_seizures_are_warned_of():
     times = np.arange(0, 80000, 300.0)
     seizures = pd.DataFrame(SEIZURES, columns=["time", "duration"])
     with pytest.warns(ms.SelfSimWarning, match="under 4 h apart"):
         list(ms.LeaveOneSeizureOut(seizures).split(groups=times))
-    y = np.any([(t - 1800 <= times) & (times < t) for t in seizures["time"]], axis=0)
-    x = np.random.default_rng(0).normal(3 * y)[:, None]
-    cv = ms.LeaveOneSeizureOut(seizures, cluster=4 * 3600)
-    with pytest.warns(ms.SelfSimWarning, match="always 1"):
-        permutation_test_score(
-            LinearDiscriminantAnalysis(), x, y, groups=times, cv=cv, n_permutations=1
-        )

@@ -20,5 +20,5 @@ def computed(monkeypatch):
         return run_job(job)
 
     monkeypatch.setattr(running, "run_job", recording)
-    monkeypatch.setattr(outputs, "_write_report", lambda _, path: path.write_text("-"))
+    monkeypatch.setattr(outputs, "write_report", lambda *given: given[-1].touch())
     return files

@@ -52,7 +52,7 @@ def ran_on(monkeypatch):
     monkeypatch.setattr(
         running, "run_job", lambda job: found.append(get_worker().name) or run_job(job)
     )
-    monkeypatch.setattr(outputs, "_write_report", lambda *given: given[-1].touch())
+    monkeypatch.setattr(outputs, "write_report", lambda *given: given[-1].touch())
     return found
 
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import binom
 
 import mne_selfsim as ms
-from mne_selfsim.stats.cohort import estimator_tests
+from mne_selfsim.stats.cohort_counts import estimator_tests
 from tests.builders import write_patient
 
 
@@ -60,7 +60,9 @@ def test_a_cohort_without_seizures(tmp_path, computed):
 def test_the_person_is_the_unit():
     cases = pd.DataFrame({"patient": list("abcdefg"), "person": list("abcdeff")})
     cases = cases.assign(duration=16.0, state_a="x", state_b="y")
-    summary = cases.assign(p_joint=[0.01, 0.02, 0.3, 0.5, 0.9, 0.03, 0.6], verdict="")
+    summary = cases.assign(
+        p_joint=[0.01, 0.02, 0.3, 0.5, 0.9, 0.03, 0.6], verdict="", p_trials=np.nan
+    )
     tests = pd.concat(
         cases.assign(estimator=name, auc=auc, above_chance=held_out, in_verdict=True)
         for name, auc, held_out in [

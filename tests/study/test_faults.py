@@ -141,7 +141,9 @@ def test_a_parallel_cohort_that_is_stopped(cohort, tmp_path, fault, status, mess
     assert "Traceback" not in errors
     assert not (tmp_path / "index.html").exists()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mne_selfsim.study.outputs._write_report", lambda _, p: p.touch())
+        patch.setattr(
+            "mne_selfsim.study.outputs.write_report", lambda *given: given[-1].touch()
+        )
         assert main(command) == 0
     assert numbers(tmp_path) == expected
     assert done.stat().st_mtime_ns == stamp
@@ -192,7 +194,7 @@ def test_a_file_that_changes_during_a_run_is_not_cached(folder, tmp_path, monkey
         patch.setattr(running, "run_job", replaces_the_file)
         with pytest.warns(ms.SelfSimWarning) as caught:
             ms.compute_selfsim(ms.read_patient(folder), cache=cache)
-    assert "p_03.edf: it changed while it was being read" in str(caught[0].message)
+    assert "p_03.edf: it has changed" in str(caught[0].message)
 
     path.write_bytes(original)
     os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))

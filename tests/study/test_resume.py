@@ -42,7 +42,7 @@ def test_outputs_are_those_of_the_python_api(folder, out):
     assert (
         summary["explanation"].tolist() == comparison.summary()["explanation"].tolist()
     )
-    expected = comparison.to_data_frame()
+    expected = comparison.to_data_frame().drop(columns="channel")
     pd.testing.assert_frame_equal(
         pd.read_csv(out / "tests-16s.csv")[list(expected)], expected
     )
@@ -149,7 +149,7 @@ def test_a_full_disk_loses_neither_old_results_nor_new_features(
 
     before = contents(out)
     with monkeypatch.context() as patch:
-        patch.setattr(outputs, "_write_report", full)
+        patch.setattr(outputs, "write_report", full)
         with pytest.raises(OSError, match="Out of space. Finished work is kept"):
             ms.analyze(folder, out, duration=16, j2=3, overwrite=True)
     assert contents(out) == before

@@ -1,7 +1,7 @@
 """The usable windows in time order, with their labels: what every test works on."""
 
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -17,7 +17,7 @@ EPISODE_GAP = HOUR  # so long a break in the recording ends an episode
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class UsableWindows:
     """Usable windows in time order, the unlabelled ones included."""
 
     features: dict[str, np.ndarray]  # measure: (windows, components)
@@ -44,22 +44,28 @@ class Sample:
         features = {
             name: selfsim.get_data(name, copy=False)[taken] for name in selfsim.measures
         }
-        judged = tuple(name for name in features if selfsim.measures[name].in_verdict)
+        in_verdict = tuple(
+            name for name in features if selfsim.measures[name].in_verdict
+        )
         return cls(
-            features,
-            judged or tuple(features),
-            rows,
-            labels,
-            times[rows],
-            clocks[rows],
-            owners,
-            selfsim.seizures,
-            selfsim.parameters["duration"],
+            features=features,
+            in_verdict=in_verdict or tuple(features),
+            rows=rows,
+            labels=labels,
+            times=times[rows],
+            clocks=clocks[rows],
+            owners=owners,
+            seizures=selfsim.seizures,
+            duration=selfsim.parameters["duration"],
         )
 
     def masks(self, pair: Pair) -> tuple[np.ndarray, np.ndarray]:
         """Say which windows have each of two labels."""
         return self.labels == pair[0], self.labels == pair[1]
+
+    def with_features(self, features: dict[str, np.ndarray]) -> Self:
+        """Return the same windows with other features, which all enter the verdict."""
+        return replace(self, features=features, in_verdict=tuple(features))
 
     def components(self) -> list[tuple[str, int]]:
         """List the verdict's features by measure and component, from 1."""
@@ -82,11 +88,27 @@ class Sample:
 
 def key_columns(estimator: str, pair: Pair, n_components: int) -> dict[str, object]:
     """Return the columns that say what a table's rows are about."""
-    values: list[object] = [estimator, *pair, np.arange(1, n_components + 1)]
-    return dict(zip(KEY, values, strict=True))
+    return {
+        "estimator": estimator,
+        "state_a": pair[0],
+        "state_b": pair[1],
+        "component": np.arange(1, n_components + 1),
+    }
 
 
-def is_preictal_pair(table: pd.DataFrame) -> pd.Series:
-    """Tell which rows of a table compare preictal with interictal."""
-    a, b = PREICTAL_PAIR
-    return (table["state_a"] == a) & (table["state_b"] == b)
+def rows_of(
+    table: pd.DataFrame, pair: Pair, estimator: str | None = None
+) -> pd.DataFrame:
+    """Return a table's rows for one pair of states, and for one estimator if given."""
+    rows = table[(table["state_a"] == pair[0]) & (table["state_b"] == pair[1])]
+    if estimator is None:
+        return rows
+    return rows[rows["estimator"] == estimator]
+
+
+def stack(tables: Iterable[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+    """Join tables end to end. Without any, return the columns with no row."""
+    filled = [table for table in tables if len(table)]
+    if not filled:
+        return pd.DataFrame(columns=list(columns))
+    return pd.concat(filled, ignore_index=True)[list(columns)]

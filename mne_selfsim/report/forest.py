@@ -1,0 +1,107 @@
+"""Forest plots: each patient's own change and checks, under the cohort's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from ..stats.checks import CHECKS
+from ..stats.checks.check import Check
+from ..stats.cohort_changes import SIZE
+from ..stats.windows import PREICTAL_PAIR, rows_of
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """An axis about zero, on which each row of a table draws its own mark."""
+
+    limit: float
+    shaded: float = 0.0
+
+    @classmethod
+    def of(cls, rows: Any, shaded: float = 0.0) -> Self:
+        """Fit every estimate, and the intervals unless they dwarf those.
+
+        Each row holds an estimate, and then any ends of its interval.
+        """
+        sizes = np.nan_to_num(abs(np.array(rows, float)))
+        reach = min(sizes.max(initial=0), 3 * sizes[:, 0].max(initial=0))
+        reach = max(reach, 1.5 * shaded) or 1.0
+        unit = 10 ** np.floor(np.log10(reach)) / 2
+        return cls(float(unit * np.ceil(reach / unit)), shaded)
+
+    def percent(self, value: float) -> float:
+        """Return how far along the axis a value lies."""
+        return round(50 + 50 * float(np.clip(value / self.limit, -1, 1)), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """One window length and pair of states."""
+
+    pooled: Row
+    mean: Row | None
+    patients: Sequence[Row]  # each has a case, a verdict, a change and checks
+    checks: Sequence[Check]
+    is_preictal: bool
+    sizes: Scale
+    scores: Scale
+
+
+def forests(
+    *,
+    cases: pd.DataFrame,
+    pooled: pd.DataFrame,
+    summary: pd.DataFrame,
+    checks: pd.DataFrame,
+    changes: pd.DataFrame,
+    means: pd.DataFrame,
+    alpha: float,
+) -> list[Forest]:
+    """Return a forest for each question that some patient could be tested on."""
+    by_person = cases.sort_values("person", kind="stable").to_dict("records")
+    plots = []
+    for row in pooled[pooled["n_persons"] > 0].to_dict("records"):
+        pair = row["state_a"], row["state_b"]
+        pair_changes, pair_means = _select(changes, row), _select(means, row)
+        verdicts = _by_patient(_select(summary, row))
+        sizes = _by_patient(pair_changes)
+        outcomes: dict[str, dict[str, Row]] = {}
+        for check in _select(checks, row).to_dict("records"):
+            outcomes.setdefault(check["patient"], {})[check["check"]] = check
+        patients = [
+            {
+                "case": case,
+                "verdict": verdicts.get(case["patient"]),
+                "change": sizes.get(case["patient"]),
+                "checks": outcomes.get(case["patient"], {}),
+            }
+            for case in by_person
+        ]
+        z = np.append(pair_changes["z"], row["z_pooled"])
+        plots.append(
+            Forest(
+                pooled=row,
+                mean=next(iter(pair_means.to_dict("records")), None),
+                patients=patients,
+                checks=[check for check in CHECKS if check.applies_to(pair)],
+                is_preictal=pair == PREICTAL_PAIR,
+                sizes=Scale.of(np.vstack([pair_changes[SIZE], pair_means[SIZE]])),
+                scores=Scale.of(z[:, None], shaded=float(ndtri(1 - alpha / 2))),
+            )
+        )
+    return plots
+
+
+def _select(table: pd.DataFrame, question: Row) -> pd.DataFrame:
+    rows = table[table["duration"] == question["duration"]]
+    return rows_of(rows, (question["state_a"], question["state_b"]))
+
+
+def _by_patient(table: pd.DataFrame) -> dict[str, Row]:
+    return {row["patient"]: row for row in table.to_dict("records")}
