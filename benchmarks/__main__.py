@@ -5,9 +5,20 @@ import importlib
 import operator
 
 import mne
+from joblib import cpu_count
 from threadpoolctl import threadpool_limits
 
-DEFAULT = ("estimate", "patient", "process", "stream", "synthesis", "bootstrap")
+DEFAULT = (
+    "estimate",
+    "patient",
+    "process",
+    "intracranial",
+    "monitoring",
+    "stream",
+    "synthesis",
+    "bootstrap",
+    "spectral",
+)
 ON_REQUEST = ("cohort",)  # takes longer than all the others
 RULES = {"≥": operator.ge, "≤": operator.le, "<": operator.lt, "=": operator.eq}
 
@@ -19,6 +30,7 @@ def main() -> int:
     names = parser.parse_args().names or DEFAULT
     if unknown := set(names) - {*DEFAULT, *ON_REQUEST}:
         parser.error(f"there is no benchmark {unknown.pop()}")
+    print(f"MNE {mne.__version__}, {cpu_count()} cores\n")
     print("| What | Measured | Ratio | Target |\n|---|---|---|---|")
     n_missed = 0
     with threadpool_limits(1), mne.use_log_level("error"):

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+import dask
 import numpy as np
 from distributed import LocalCluster
 
@@ -12,6 +13,11 @@ import mne_selfsim as ms
 from .measure import Cost, Row, command, fresh, new_folder, patient, ratio
 
 N_DAYS, N_SHORT, N_TURNS = 8, 500, 2
+# Dask's own defaults, with the allocator's setting that the manual recommends.
+WORKER_ENVIRONMENT = dask.config.get("distributed.nanny.pre-spawn-environ") | {
+    "MALLOC_TRIM_THRESHOLD_": 2**26,
+    "MALLOC_MMAP_THRESHOLD_": 2**25,
+}
 TIME_THE_SUM = """
 import time, mne_selfsim.study.cohort as module
 sum_up = module._sum_up
@@ -37,13 +43,16 @@ def _workers() -> Iterator[Row]:
     for _ in range(N_TURNS):
         for out in outs:
             shutil.rmtree(out)
-        costs = _analyze(root, outs[0]), _analyze(root, outs[1], "--n-jobs", 2)
+        costs = (
+            _analyze(root, outs[0], "--n-jobs", 1),
+            _analyze(root, outs[1], "--n-jobs", 2),
+        )
         turns.append([cost.seconds for cost in (*costs, _on_dask(root, outs[2]))])
-    one, two, dask = np.min(turns, axis=0)
+    one, two, on_dask = np.min(turns, axis=0)
     what, again = f"{N_DAYS} patients of 24 h", _analyze(root, outs[0]).seconds
     yield ratio(f"{what}: unchanged rerun / first run", again, one)
     yield ratio(f"{what}: one core / `--n-jobs 2`", one, two)
-    yield ratio(f"{what}: one core / two Dask workers", one, dask, "≥ 1.7")
+    yield ratio(f"{what}: one core / two Dask workers", one, on_dask, "≥ 1.7")
 
     tables = [file.relative_to(outs[0]) for file in outs[0].glob("**/*.csv")]
     n_same = sum(
@@ -57,12 +66,15 @@ def _workers() -> Iterator[Row]:
 
 def _on_dask(root: Path, out: Path) -> Cost:
     """Use new workers, so that they too pay for their imports."""
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-    ) as cluster:
+    with (
+        dask.config.set({"distributed.nanny.pre-spawn-environ": WORKER_ENVIRONMENT}),
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+        ) as cluster,
+    ):
         return _analyze(root, out, "--scheduler", cluster.scheduler_address)
 
 
@@ -93,9 +105,10 @@ def _many_patients() -> Iterator[Row]:
 def _cohort(folder: Path, size: int) -> Path:
     root = new_folder()
     for number in range(size):
-        (own := root / f"sim{number:03}").mkdir()
+        copy = root / f"sim{number:03}"
+        copy.mkdir()
         for file in folder.iterdir():
-            (own / file.name).hardlink_to(file)
+            (copy / file.name).hardlink_to(file)
     return root
 
 

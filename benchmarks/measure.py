@@ -16,6 +16,8 @@ import mne_selfsim as ms
 
 Row = tuple[str, str, float, str]  # what, the measurements, their ratio, the target
 
+SHARED = Path(__file__).parents[2] / "shared" / "data"  # the real recordings
+
 INDEPENDENT = [*range(7), *range(8, 15), 16, 17, 19, 20, 21]  # of CHB-MIT's 23 channels
 
 # Unlike getrusage, this peak does not begin at the parent's.
@@ -37,11 +39,11 @@ def fastest(*calls: Callable[[], object], repeats: int = 5) -> list[float]:
     """Return each call's best time. They take turns, so that noise hits all alike."""
     times = [[] for _ in calls]
     for _ in range(repeats + 1):
-        for call, own in zip(calls, times, strict=True):
+        for call, taken in zip(calls, times, strict=True):
             start = perf_counter()
             call()
-            own.append(perf_counter() - start)
-    return [min(own[1:]) for own in times]  # the first round fills caches
+            taken.append(perf_counter() - start)
+    return [min(taken[1:]) for taken in times]  # the first round fills caches
 
 
 def ratio(
@@ -71,6 +73,20 @@ def command(*arguments: object) -> str:
     """Return the code that runs the command line."""
     words = list(map(str, arguments))
     return f"from mne_selfsim.cli.main import main\nassert not main({words})\n"
+
+
+def analyze(path: Path, *flags: object, **environment: str) -> Cost:
+    """Analyse into a new folder, in a new process."""
+    out = new_folder()
+    cost = fresh(command("analyze", path, "--out", out, *flags), **environment)
+    shutil.rmtree(out)
+    return cost
+
+
+def read(*files: Path) -> Cost:
+    """Only read EDF files with MNE, in a new process."""
+    names = list(map(str, files))
+    return fresh(f"import mne\nfor f in {names}: mne.io.read_raw_edf(f).get_data()")
 
 
 @cache

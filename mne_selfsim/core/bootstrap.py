@@ -21,6 +21,7 @@ from .estimators import check_estimators
 from .hurst import HurstEstimate, estimate_hurst
 from .kernels.eigen import eigenvalues
 from .kernels.resampling import draw_starts, resampled_sums
+from .memory import check_memory
 from .rank import is_singular
 from .regression import Settings
 from .wavelet import filter_length, wavelet_details
@@ -136,8 +137,17 @@ def bootstrap_hurst(
         The signals.
     n_resamples : int
         The number of resamples.
-    j1, j2, wavelet, weights, kind, correction
-        As in :func:`estimate_hurst`.
+    j1, j2 : int
+        The finest and the coarsest octave of the regression; 1 is the finest of all.
+    wavelet : str
+        The name of an orthogonal PyWavelets filter.
+    weights : "counts" | "uniform"
+        Weight each octave by its number of coefficients, or all alike.
+    kind : "path" | "noise"
+        Whether each signal is a self-similar path, or the increments of one.
+    correction : "sampled" | "bandlimited" | None
+        Undo the bias of the finest octaves, for a process that was sampled as it is, or
+        behind an ideal anti-aliasing filter. The wrong model is off by about 0.1.
     estimators : str | list of str
         Which of ``"U"``, ``"M"`` and ``"M-bc"`` to resample. M-bc takes the longest.
     alpha : float
@@ -158,7 +168,9 @@ def bootstrap_hurst(
     >>> bootstrap.sorted_intervals["M-bc"].mean(axis=0).round(1)
     array([0.3, 0.8])
     """
-    y, alpha, generator = check_recording(y), check_alpha(alpha), make_rng(rng)
+    y = check_recording(y)
+    alpha = check_alpha(alpha)
+    generator = make_rng(rng)
     n_resamples = check_count(n_resamples, "n_resamples", minimum=FEWEST_RESAMPLES)
     names = check_estimators(estimators, defaults.ESTIMATORS)
     estimate = estimate_hurst(
@@ -171,6 +183,7 @@ def bootstrap_hurst(
         kind=kind,
         correction=correction,
     )
+    check_resample_memory(n_resamples, len(y), estimate.settings)
     replicates = _replicates(y, estimate, names, n_resamples, generator)
     hurst = {name: estimate.hurst[name] for name in names}
     corrected, stderr, intervals, n_singular = {}, {}, {}, {}
@@ -185,8 +198,28 @@ def bootstrap_hurst(
         stderr[name] = kept.std(axis=0, ddof=1)
         quantiles = ndtri([alpha / 2, 1 - alpha / 2])
         intervals[name] = hurst[name] + np.outer(quantiles, stderr[name])
-    summaries = corrected, stderr, intervals, n_singular
-    return HurstBootstrap(hurst, replicates, *summaries, alpha, estimate.settings)
+    return HurstBootstrap(
+        hurst=hurst,
+        replicates=replicates,
+        corrected=corrected,
+        stderr=stderr,
+        intervals=intervals,
+        n_singular=n_singular,
+        alpha=alpha,
+        settings=estimate.settings,
+    )
+
+
+def check_resample_memory(
+    n_resamples: int, n_channels: int, settings: Settings
+) -> None:
+    """Raise unless the resamples' diagrams, and a copy of them, fit in memory."""
+    n_values = len(defaults.ESTIMATORS) * len(settings.octaves) * n_channels
+    check_memory(
+        2.5 * 8 * n_values * n_resamples,
+        f"{n_resamples} resamples of {n_channels} channels",
+        f"Lower n_resamples (--n-resamples); {defaults.N_RESAMPLES} is usual.",
+    )
 
 
 def usable(replicates: np.ndarray) -> np.ndarray:
@@ -207,8 +240,8 @@ def _replicates(
     details = wavelet_details(y, settings.wavelet, settings.j1, settings.j2)
     for octave, d in enumerate(details):
         count = d.shape[1]
-        each = 8 * ((count // block + 1) * len(y) ** 2 + count // run_length)
-        step = max(1, BATCH_BYTES // each)
+        resample_bytes = 8 * ((count // block + 1) * len(y) ** 2 + count // run_length)
+        step = max(1, BATCH_BYTES // resample_bytes)
         for first in range(0, n_resamples, step):
             starts = draw_starts(count, run_length, min(step, n_resamples - first), rng)
             rows = _diagram_rows(d, starts, run_length, block, names)

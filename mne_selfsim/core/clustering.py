@@ -128,8 +128,14 @@ def cluster_hurst(
         Whose exponents to group. M's repulsion makes equal ones look distinct.
     n_resamples : int
         The number of bootstrap resamples.
-    j1, j2, wavelet, weights, kind
-        As in :func:`estimate_hurst`.
+    j1, j2 : int
+        The finest and the coarsest octave of the regression; 1 is the finest of all.
+    wavelet : str
+        The name of an orthogonal PyWavelets filter.
+    weights : "counts" | "uniform"
+        Weight each octave by its number of coefficients, or all alike.
+    kind : "path" | "noise"
+        Whether each signal is a self-similar path, or the increments of one.
     rng : int | numpy.random.Generator | None
         The seed.
 
@@ -175,8 +181,13 @@ def cluster_bootstrap(
         The result of :func:`bootstrap_hurst`.
     alpha : float | None
         The false discovery rate. None takes the bootstrap's ``alpha``.
-    method, estimator
-        As in :func:`cluster_hurst`.
+    method : "half-normal" | "folded-normal" | "all-pairs"
+        The paper's test of the gaps between sorted estimates; a more cautious test of
+        those gaps; or a test of every pair, followed by the fewest groups that hold no
+        differing pair. With 6 channels all-pairs is right most often. With 19, only
+        folded-normal keeps to ``alpha``.
+    estimator : "U" | "M" | "M-bc"
+        Whose exponents to group. M's repulsion makes equal ones look distinct.
 
     Returns
     -------
@@ -365,8 +376,8 @@ def folded_normal_scale(replicates: np.ndarray) -> np.ndarray:
 def difference_scale(replicates: np.ndarray) -> np.ndarray:
     """Return the standard error of the difference of each pair, (M, M)."""
     covariance = np.atleast_2d(np.cov(replicates, rowvar=False))
-    own = np.diag(covariance)
-    return np.sqrt(np.maximum(np.add.outer(own, own) - 2 * covariance, 0))
+    variances = np.diag(covariance)
+    return np.sqrt(np.maximum(np.add.outer(variances, variances) - 2 * covariance, 0))
 
 
 def p_values(gaps: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

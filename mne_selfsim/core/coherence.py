@@ -92,8 +92,14 @@ def wavelet_coherence(
     ----------
     x : array, shape (..., channels, times)
         The signals. Leading axes are a batch. They may be linearly dependent.
-    j1, j2, wavelet, weights, kind
-        As in :func:`estimate_hurst`.
+    j1, j2 : int
+        The finest and the coarsest octave of the regression; 1 is the finest of all.
+    wavelet : str
+        The name of an orthogonal PyWavelets filter.
+    weights : "counts" | "uniform"
+        Weight each octave by its number of coefficients, or all alike.
+    kind : "path" | "noise"
+        Whether each signal is a self-similar path, or the increments of one.
 
     Returns
     -------

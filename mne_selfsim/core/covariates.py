@@ -58,7 +58,8 @@ class PowerBuffer:
         designs = {"muscle": (_band_pass, 0.5), "mains": (_quadratures, 4)}
         for name in designs.keys() - missing_covariates(sfreq, n_times).keys():
             design, spacing = designs[name]  # of the outputs, in filter lengths
-            n_filters, length = (taps := design(sfreq)).shape
+            taps = design(sfreq)
+            n_filters, length = taps.shape
             stride = int(spacing * length)
             self._filters[name] = taps, stride, (n_times - length) // stride + 1
             self._powers[name] = np.empty((n_windows, n_filters, n_channels))

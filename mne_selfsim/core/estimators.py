@@ -20,8 +20,8 @@ def check_estimators(
     names = (estimators,) if isinstance(estimators, str) else tuple(estimators)
     if not names or any(name not in known for name in names):
         elsewhere = [name for name in names if name in ESTIMATORS.keys() - set(known)]
-        raise InputError(
-            f"The estimators are {', '.join(known)}, not {estimators!r}."
-            + f" compute_selfsim gives {', '.join(elsewhere)}." * bool(elsewhere)
-        )
+        message = f"The estimators are {', '.join(known)}, not {estimators!r}."
+        if elsewhere:
+            message += f" compute_selfsim gives {', '.join(elsewhere)}."
+        raise InputError(message)
     return tuple(dict.fromkeys(names))

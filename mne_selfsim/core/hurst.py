@@ -167,14 +167,17 @@ def estimate_hurst(
     octaves = range(j1, j2 + 1)
     n_parts = max(measure.n_parts for measure in measures)
     size = batch_size(n_channels, n_times, settings, octaves)
-    found = []
+    batches = []
     for first in range(0, max(len(signals), 1), size):
-        some = signals[first : first + size]
-        spectra = spectra_of(some, settings, octaves, n_parts=n_parts)
-        found.append(compute_all(measures, spectra))
+        windows = signals[first : first + size]
+        spectra = spectra_of(windows, settings, octaves, n_parts=n_parts)
+        batches.append(compute_all(measures, spectra))
 
     def gather(field: str) -> dict[str, np.ndarray]:
-        by_name = {n: [getattr(own[n], field) for own in found] for n in found[0]}
+        by_name = {
+            name: [getattr(values[name], field) for values in batches]
+            for name in batches[0]
+        }
         return {
             name: np.concatenate(parts).reshape((*batch, *parts[0].shape[1:]))
             for name, parts in by_name.items()

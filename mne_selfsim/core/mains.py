@@ -14,9 +14,8 @@ LONGEST_PIECE = 16.0  # seconds; the cost per sample grows with a piece's length
 # What CHB-MIT's recorder leaves of its line moves the mean of M-bc by about 0.02, and
 # one channel's U by up to 0.2. Those recordings keep the published method's numbers.
 MEAN_SHIFT, CHANNEL_SHIFT = 0.025, 0.25
-SNIPPET_NOISE = (
-    0.015  # two sd of one snippet's mean shift, which a line must exceed too
-)
+# Two sd of one snippet's mean shift, which a line must exceed too.
+SNIPPET_NOISE = 0.015
 SHAM_OFFSETS = (-3.0, 3.0)  # Hz
 PROMINENCE = 5.0  # of a harmonic's power over its neighbours', in any channel
 
@@ -75,11 +74,11 @@ def find_line(
         """Return (snippets, 1 + channels): the mean exponent, and each channel's."""
         x = remove_line(snippets.copy(), sfreq, freq, _in_reach(sfreq, freq, settings))
         spectra = spectra_of(x, settings, octaves, basis=basis)
-        own = univariate(spectra).values
+        by_channel = univariate(spectra).values
         mean = np.full(n_snippets, np.nan)
         if n_times >= settings.fewest_samples(rank):
             mean = bias_corrected(spectra).values.mean(axis=1)
-        return np.c_[mean, own]
+        return np.c_[mean, by_channel]
 
     excess, threshold = {}, MEAN_SHIFT + SNIPPET_NOISE / math.sqrt(n_snippets)
     for freq in (freq for freq in LINE_FREQS if freq <= sfreq / 2):

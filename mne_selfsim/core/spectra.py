@@ -15,17 +15,28 @@ from .regression import Settings
 from .wavelet import coefficient_counts
 
 BATCH_BYTES = 4_000_000  # of spectra at a time, so that they stay in the cache
+FEWEST_WINDOWS = 8  # or the cost per call would show
+LARGEST_BATCH_BYTES = 32_000_000  # but with many channels, memory matters more
 SAMPLE_BYTES = 32_000_000  # of windows at a time, which some measures copy
 WHOLE_SIGNAL = np.zeros(1, np.int64)  # the starts, where each signal is one window
+
+
+def spectra_bytes(n_channels: int, settings: Settings, octaves: range) -> int:
+    """Return the size of one window's spectra, with those of its blocks."""
+    n_spectra = 2 ** (settings.j2 - octaves[0] + 1) + len(octaves)
+    return 8 * n_spectra * n_channels**2
 
 
 def batch_size(
     n_channels: int, n_times: int, settings: Settings, octaves: range
 ) -> int:
     """Return how many windows to put in one ``Spectra``, with so many samples each."""
-    n_spectra = 2 ** (settings.j2 - octaves[0] + 1) + len(octaves)
-    by_spectra = max(8, BATCH_BYTES // (8 * n_spectra * n_channels**2))
-    return max(1, min(by_spectra, SAMPLE_BYTES // (8 * n_channels * n_times or 1)))
+    per_window = spectra_bytes(n_channels, settings, octaves)
+    size = max(FEWEST_WINDOWS, BATCH_BYTES // per_window)
+    size = min(size, LARGEST_BATCH_BYTES // per_window)
+    if n_times:
+        size = min(size, SAMPLE_BYTES // (8 * n_channels * n_times))
+    return max(size, 1)
 
 
 class Windows(NamedTuple):

@@ -118,8 +118,8 @@ def compute_selfsim(  # type: ignore[misc]
     tmin, tmax : float | None
         The first and last time to use, on ``inst.times`` or the patient's timeline.
     pattern : str | None
-        For a Raw or Epochs: which annotations mark seizures, as in
-        :func:`read_patient`.
+        For a Raw or Epochs: a regular expression for the annotations that mark
+        seizures. None recognises the usual words.
     estimators : str | list of str
         Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"``, ``"U-source"`` and ``"c2"``.
         :func:`estimate_hurst` gives their formulae, and :class:`Sources` U-source's
@@ -259,6 +259,7 @@ def compute_selfsim(  # type: ignore[misc]
             step=step,
             span=span,
             align_to=align_to,
+            result_copies=1.5,
             fingerprints=fingerprints,
         )
         results = run_jobs(patient, jobs, mapper=local_mapper(n_jobs), cache=folder)

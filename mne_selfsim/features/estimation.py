@@ -24,7 +24,7 @@ from .estimates import (
 )
 from .faults import fault_reason
 from .intervals import bootstrap_windows
-from .octaves import count_octaves, log_variances
+from .octaves import log_variances, stored_octaves
 
 
 def estimate(
@@ -73,8 +73,7 @@ class Estimation:
         self._seeds = seeds
 
         settings = engine.settings
-        coarsest = max(settings.j2, count_octaves(n_times, settings.wavelet))
-        self._octaves = range(1, coarsest + 1)
+        self._octaves = stored_octaves(n_times, settings)
 
         n_channels = len(engine.plan.names)
         self._fill_size = batch_size(n_channels, n_times, settings, self._octaves)
@@ -160,6 +159,7 @@ class Estimation:
         self.estimates.insert(rows.start, batch)
         self._n_measured = rows.stop
         self._n_waiting = 0
+        del self._spectra  # which can be large
 
 
 def _main_band(

@@ -44,10 +44,12 @@ def fault_codes(
     by_signal = codes.reshape(len(samples.data), len(starts), -1)
     for inputs in samples.inputs:
         inside = np.flatnonzero((starts >= inputs.first) & (starts < inputs.stop))
-        found = search(inputs.data, starts[inside] - inputs.first, inputs.ratio)
-        for row, source in np.argwhere(found):
-            own = by_signal[row // len(inside), inside[row % len(inside)]]
-            own[inputs.feeds[source] & (own == 0)] = found[row, source]
+        input_codes = search(inputs.data, starts[inside] - inputs.first, inputs.ratio)
+        for row, source in np.argwhere(input_codes):
+            window_codes = by_signal[row // len(inside), inside[row % len(inside)]]
+            window_codes[inputs.feeds[source] & (window_codes == 0)] = input_codes[
+                row, source
+            ]
     return codes
 
 

@@ -1,18 +1,26 @@
-"""A job is about an hour of one file. It is the unit of work and of the cache."""
+"""A job is up to an hour of one file. It is the unit of work and of the cache."""
 
+import threading
 import zlib
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
+from joblib import cpu_count
 
 from ..errors import InputError
 from ..io.source import Source
 from .engine import Engine
 from .estimates import Estimates
 from .estimation import Estimation
+from .reading import read_samples
 from .windows import Grid
 
 READ_VALUES = 600_000  # samples times channels at a time, to stay in the cache
+# A window needs almost its own size again while it is transformed. For large ones,
+# only half of the cores do that at a time, and the others go on with shorter windows.
+LARGE_WINDOW = 16_000_000  # samples times channels
+LARGE_TRANSFORMS = threading.BoundedSemaphore(max(1, cpu_count() // 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,16 +70,18 @@ def run_job(job: Job) -> list[Estimates] | InputError:
             rows = slice(*windows.starts.searchsorted([begin, begin + stride]))
             starts = windows.starts[rows] - begin
             if len(starts):
-                due.append((estimation, starts))
+                due.append((estimation, starts, windows.grid.n_times))
                 length = max(length, starts[-1] + windows.grid.n_times)
         if not due:
             continue
         try:
-            samples = signal.read_samples(begin, begin + length)
+            samples = read_samples(signal, begin, begin + length, len(plan.names))
         except InputError as error:
             return error
-        for estimation, starts in due:
-            estimation.add(samples, starts)
+        for estimation, starts, n_times in due:
+            is_large = n_times * len(plan.names) > LARGE_WINDOW
+            with LARGE_TRANSFORMS if is_large else nullcontext():
+                estimation.add(samples, starts)
         del samples  # so that the next ones take their place in the cache
 
     if _has_changed(job):

@@ -15,6 +15,7 @@ from ..notes import Note
 from ..wording import some
 from .engine import Engine
 from .hum import MANY_CHANNELS
+from .needs import check_snippets
 from .parameters import Parameters
 from .snippets import Data, snippet_count
 
@@ -66,6 +67,7 @@ def survey(data: Data, engine: Engine) -> Survey:
         engine.settings.fewest_samples(n_components),
     )
     count = snippet_count(n_channels * n_times, SNIPPET_VALUES, FEWEST_SNIPPETS)
+    check_snippets(engine, data.name, min(n_times, data.longest(plan)), count)
     snippets = list(data.snippets(plan, n_times, count))
     if not snippets:
         return Survey(engine, np.empty((0, n_channels, n_times)), {})

@@ -7,6 +7,7 @@ for which the check's constants hold.
 import numpy as np
 
 from ..core.diagram import log2
+from ..core.regression import Settings
 from ..core.spectra import Spectra
 from ..core.wavelet import coefficient_counts, wavelet_details
 from .band import nearest_octave
@@ -19,6 +20,11 @@ MIN_COEFFICIENTS = 4  # for an octave to be stored
 def count_octaves(n_times: int, wavelet: str) -> int:
     """Return how many octaves of a window have enough coefficients to be stored."""
     return int(np.sum(coefficient_counts(n_times, wavelet) >= MIN_COEFFICIENTS))
+
+
+def stored_octaves(n_times: int, settings: Settings) -> range:
+    """Return the octaves of a window's diagrams, which include the fitted ones."""
+    return range(1, max(settings.j2, count_octaves(n_times, settings.wavelet)) + 1)
 
 
 def log_variances(spectra: Spectra, sfreq: float) -> np.ndarray:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import defaults
+from ..channels.plan import ChannelPlan
+from ..core.memory import check_memory
 from ..errors import InputError
 from ..io.patient import Patient, sources_of
 from ..notes import Note, emit_all
@@ -15,6 +17,7 @@ from .band import SharedBand
 from .engine import Engine
 from .events import NO_EVENTS, Events, annotated_events, seizure_events
 from .jobs import Job, WindowSet
+from .needs import result_bytes
 from .parameters import Parameters
 from .preparation import fit_length, prepare
 from .snippets import ContinuousData
@@ -28,6 +31,10 @@ from .windows import (
 )
 
 JOB_SECONDS = 3600
+# Jobs of many channels are shorter, so that a short recording fills all cores too.
+JOB_VALUES = 2**25  # samples times channels
+SHORTEST_JOB = max(defaults.DURATIONS)
+ANALYSIS_COPIES = 5.0  # the memory of tests, tables and a report, in results
 
 
 class Layout(NamedTuple):
@@ -62,13 +69,15 @@ def plan_jobs(
     align_to: bool | str | Sequence[str] = False,
     min_windows: int = defaults.MIN_WINDOWS,
     shared_band: SharedBand | None = None,
+    result_copies: float = ANALYSIS_COPIES,
     fingerprints: Mapping[str, str] | None = None,
 ) -> list[Job]:
     """Fit the parameters to a patient, and return the jobs for all window lengths.
 
     Without ``durations``, the default lengths that fit are taken. If none of them
     fits inside a seizure, or an annotation of ``align_to``, a shorter one is added.
-    Jobs can be cached only if they get their files' ``fingerprints``.
+    Jobs can be cached only if they get their files' ``fingerprints``. The memory must
+    hold ``result_copies`` times the results.
     """
     annotated = annotated_events(patient, align_to)
     data = ContinuousData(patient, parameters.reject_by_annotation, span)
@@ -83,6 +92,7 @@ def plan_jobs(
     notes = [_skipped_note(grid) for grid in unfit]
 
     if durations is None:
+        _check_results(patient.name, files, layouts, [prepared] * len(layouts), 1.0)
         events = annotated if align_to else seizure_events(patient)
         if not any(layout.count_inside(files, events) for layout in layouts):
             short = _short_layout(prepared, files, events, step, min_windows)
@@ -96,6 +106,7 @@ def plan_jobs(
     for grid, _ in layouts:
         engine = fit_length(prepared, data, grid.n_times, shared=shared_band)
         engines.append(replace(engine, notes=(*engine.notes, *notes)))
+    _check_results(patient.name, files, layouts, engines, result_copies)
     emit_all(note for engine in engines for note in engine.notes)
 
     if parameters.measures:  # a change to a user's function would not show in a key
@@ -132,7 +143,7 @@ def _cut_into_jobs(
     engines: Sequence[Engine],
     fingerprints: Mapping[str, str],
 ) -> list[Job]:
-    job_length = round(JOB_SECONDS * engines[0].plan.sfreq)
+    job_length = _job_length(engines[0].plan)
     reject_bad = engines[0].parameters.reject_by_annotation
     n_rows = [0] * len(layouts)
     planned = []
@@ -164,6 +175,33 @@ def _cut_into_jobs(
         fingerprint = fingerprints.get(source.name)
         planned += [Job(source, tuple(sets), fingerprint) for sets in by_job if sets]
     return planned
+
+
+def _job_length(plan: ChannelPlan) -> int:
+    """Return the samples in a job."""
+    seconds = JOB_VALUES / (len(plan.names) * plan.sfreq)
+    seconds = SHORTEST_JOB * max(1, seconds // SHORTEST_JOB)
+    return round(min(seconds, JOB_SECONDS) * plan.sfreq)
+
+
+def _check_results(
+    name: str,
+    files: Sequence[OpenFile],
+    layouts: Sequence[Layout],
+    engines: Sequence[Engine],
+    copies: float,
+) -> None:
+    """Raise unless the results fit in memory so many times."""
+    n_windows, n_bytes = 0, 0
+    for (grid, _), engine in zip(layouts, engines, strict=True):
+        count = sum(grid.count(file.stretches) for file in files)
+        n_windows += count
+        n_bytes += result_bytes(engine, grid.n_times, count)
+    check_memory(
+        copies * n_bytes,
+        f"{name}: {n_windows} windows",
+        "Use a larger step (--step), or a part of the recording (--tmin, --tmax).",
+    )
 
 
 def _skipped_note(grid: Grid) -> Note:

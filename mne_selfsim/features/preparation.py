@@ -29,6 +29,7 @@ from .band import (
 from .engine import Engine
 from .hum import MANY_CHANNELS, with_mains
 from .live_channels import SNIPPET_VALUES, choose_live_channels, survey
+from .needs import check_windows
 from .parameters import Parameters
 from .snippets import N_SNIPPETS, Data, snippet_count
 
@@ -60,6 +61,7 @@ def fit_length(
 ) -> Engine:
     """Fit the rest to windows of one length: the rank and the bands they support."""
     engine.check_length(n_times, data.name)
+    check_windows(engine, data.name, n_times)
     engine = _with_resolvable_rank(engine, data, n_times)
     sfreq = engine.plan.sfreq
     notes = []
@@ -138,6 +140,7 @@ def _in_band(engine: Engine, settings: Settings, data: Data, n_times: int) -> En
     )
     fitted = _fit_band(unfitted, data, survey(data, unfitted).clean)
     fitted.check_length(n_times, data.name)
+    check_windows(fitted, data.name, n_times)
     return _with_resolvable_rank(fitted, data, n_times)
 
 
@@ -191,7 +194,7 @@ def _with_resolvable_rank(engine: Engine, data: Data, n_times: int) -> Engine:
         return engine
     n_channels, count = len(engine.plan.names), N_SNIPPETS
     if n_channels > MANY_CHANNELS:  # or this would read as much as the analysis
-        count = snippet_count(n_channels * n_times, 2 * SNIPPET_VALUES, 1)
+        count = snippet_count(n_channels * n_times, SNIPPET_VALUES, 1)
     sampled = [
         (spectra.of_channels[0, -1], spectra.step[0])
         for spectra in _clean_spectra(engine, data, n_times, count, only_j2=True)

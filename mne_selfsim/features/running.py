@@ -7,9 +7,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import threadpool_limits
 
+from ..core.memory import memory_limit
 from ..errors import InputError
 from ..io.patient import Patient
 from ..log import logger, progress
@@ -18,19 +19,49 @@ from .assemble import build_selfsim, choose_diagrams
 from .cache import cache_path, load_estimates, store_estimates
 from .estimates import Estimates
 from .jobs import Job, run_job
+from .needs import job_bytes
 from .selfsim import SelfSim
 from .windows import window_table
 
-# Calls a function on each item somewhere, and yields the results in any order.
-Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+# Calls a function on each numbered job somewhere, and yields the results in any order.
+NumberedJob: TypeAlias = tuple[int, Job]
+Mapper: TypeAlias = Callable[
+    [Callable[[NumberedJob], Any], Iterable[NumberedJob]], Iterable[Any]
+]
+
+BYTES_PER_THREAD = 400e6  # on average; where jobs need more, fewer run at once
 
 
 def local_mapper(n_jobs: int | None) -> Mapper:
     """Use threads, since compiled code frees the GIL; ``parallel_config`` overrules."""
-    parallel = Parallel(
-        n_jobs, prefer="threads", return_as="generator_unordered", batch_size=1
+
+    def map_jobs(
+        function: Callable[[NumberedJob], Any], items: Iterable[NumberedJob]
+    ) -> Iterable[Any]:
+        numbered = list(items)
+        parallel = Parallel(
+            _affordable_threads(n_jobs, [job for _, job in numbered]),
+            prefer="threads",
+            return_as="generator_unordered",
+            batch_size=1,
+        )
+        return parallel(map(delayed(function), numbered))
+
+    return map_jobs
+
+
+def _affordable_threads(n_jobs: int | None, jobs: Sequence[Job]) -> int | None:
+    """Lower the number of threads, if so many jobs would take too much memory."""
+    if n_jobs is None or not jobs:
+        return n_jobs
+    wanted = effective_n_jobs(n_jobs)
+    need = max(
+        job_bytes(windows.engine, windows.grid.n_times)
+        for job in jobs
+        for windows in job.window_sets
     )
-    return lambda function, items: parallel(map(delayed(function), items))
+    budget = min(wanted * BYTES_PER_THREAD, memory_limit() / 2)
+    return max(1, min(wanted, int(budget // need)))
 
 
 def run_jobs(
@@ -120,7 +151,7 @@ def fill_cache(job: Job, cache: Path) -> None:
         store_estimates(cache_path(cache, job, windows), part)
 
 
-def _run_numbered(item: tuple[int, Job]) -> tuple[int, list[Estimates] | InputError]:
+def _run_numbered(item: NumberedJob) -> tuple[int, list[Estimates] | InputError]:
     index, job = item
     return index, run_job(job)
 

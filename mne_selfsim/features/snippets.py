@@ -10,6 +10,7 @@ import numpy as np
 from ..channels.plan import ChannelPlan, Samples
 from ..errors import InputError
 from ..io.patient import Patient
+from .reading import read_samples
 from .windows import WHOLE, Grid, annotation_reasons, longest_stretch, open_files
 
 N_SNIPPETS = 32
@@ -27,6 +28,10 @@ class ContinuousData:
     def name(self) -> str:
         """What a message calls the data."""
         return self.headers.name
+
+    def longest(self, plan: ChannelPlan) -> int:
+        """Return the number of samples in the longest possible snippet."""
+        return longest_stretch(open_files(self.headers, plan, self.span))
 
     def snippets(
         self, plan: ChannelPlan, n_times: int, count: int
@@ -52,7 +57,9 @@ class ContinuousData:
             owner = np.searchsorted(stops, index, "right")
             start = starts[owner][index - stops[owner]]
             try:
-                yield files[owner].signal.read_samples(start, start + n_times)
+                yield read_samples(
+                    files[owner].signal, start, start + n_times, len(plan.names)
+                )
             except InputError:
                 continue  # reported when the file's turn comes
 
@@ -71,6 +78,10 @@ class EpochedData:
     def of_array(cls, name: str, info: mne.Info, x: np.ndarray) -> Self:
         """Take all the epochs of an array."""
         return cls(name, info, x.__getitem__, np.arange(len(x)), x.shape[-1])
+
+    def longest(self, plan: ChannelPlan) -> int:
+        """Return the number of samples in the longest possible snippet."""
+        return self.n_times
 
     def snippets(
         self, plan: ChannelPlan, n_times: int, count: int

@@ -143,8 +143,17 @@ def monte_carlo(
         turn a (channels, times) array into one exponent per channel.
     n_runs : int
         The number of draws.
-    j1, j2, wavelet, weights, kind, correction
-        As in :func:`estimate_hurst`. ``kind`` is also what is simulated.
+    j1, j2 : int
+        The finest and the coarsest octave of the regression; 1 is the finest of all.
+    wavelet : str
+        The name of an orthogonal PyWavelets filter.
+    weights : "counts" | "uniform"
+        Weight each octave by its number of coefficients, or all alike.
+    kind : "path" | "noise"
+        Whether paths are simulated and estimated, or their increments.
+    correction : "sampled" | "bandlimited" | None
+        Undo the bias of the finest octaves, for a process that was sampled as it is, or
+        behind an ideal anti-aliasing filter. The wrong model is off by about 0.1.
     rng : int | numpy.random.Generator | None
         The seed. The result does not depend on ``n_jobs``.
     n_jobs : int | None
@@ -221,4 +230,4 @@ def repeat(
 
 def stack(outcomes: Sequence[Outcome]) -> Outcome:
     """Join outcomes into arrays whose first axis is the run."""
-    return {key: np.stack([each[key] for each in outcomes]) for key in outcomes[0]}
+    return {key: np.stack([run[key] for run in outcomes]) for key in outcomes[0]}

@@ -98,8 +98,8 @@ def _hurst(
             others = np.where(np.eye(size, dtype=bool), 1.0, np.abs(moments))
             right = right + weight * slope @ np.log(others).sum(axis=-1)
     cross = w_c + w_d
-    own = 4 * w_v + (size - 2) * cross
-    return right @ np.linalg.inv(own * np.eye(size) + cross)
+    diagonal = 4 * w_v + (size - 2) * cross
+    return right @ np.linalg.inv(diagonal * np.eye(size) + cross)
 
 
 def _outer(values: np.ndarray) -> np.ndarray:
@@ -223,8 +223,8 @@ def _spectral_density(fit: dict[str, np.ndarray], omega: np.ndarray) -> np.ndarr
     even = gamma(h + 1) * np.sin(np.pi * h / 2) * fit["rho"]
     odd = gamma(h + 1) * np.pi / 2 * np.sinc((1 - h) / 2) * fit["asymmetry"]
     # Noise can carry a pair's estimates beyond any process; bring them back to one.
-    own = np.sqrt(np.diagonal(even, axis1=-2, axis2=-1))
-    limit = own[..., :, None] * own[..., None, :]
+    deviations = np.sqrt(np.diagonal(even, axis1=-2, axis2=-1))
+    limit = deviations[..., :, None] * deviations[..., None, :]
     even = even.clip(-limit, limit)
     room = np.sqrt(limit**2 - even**2)
     scale = fit["sigma"][..., :, None] * fit["sigma"][..., None, :]

@@ -122,8 +122,9 @@ def autoregression(shocks: np.ndarray, tau: float) -> np.ndarray:
 
 def correlated_noise(shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
     """Draw (windows, features) of unit variance, correlated between features."""
-    common, own = rng.standard_normal((shape[0], 1)), rng.standard_normal(shape)
-    return np.sqrt(CORRELATION) * common + np.sqrt(1 - CORRELATION) * own
+    common = rng.standard_normal((shape[0], 1))
+    separate = rng.standard_normal(shape)
+    return np.sqrt(CORRELATION) * common + np.sqrt(1 - CORRELATION) * separate
 
 
 def _phases(timetable: Timetable, times: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -228,10 +228,12 @@ def write_recordings(
 
 
 def _stage_marks(file: File, stages: np.ndarray) -> list[edfio.EdfAnnotation]:
-    own = stages[((file.start + np.arange(file.duration)) // EPOCH).astype(int)]
-    edges = np.flatnonzero(np.diff(own, prepend=-1, append=-1)).tolist()
+    by_second = stages[((file.start + np.arange(file.duration)) // EPOCH).astype(int)]
+    edges = np.flatnonzero(np.diff(by_second, prepend=-1, append=-1)).tolist()
     return [
-        edfio.EdfAnnotation(first, last - first, f"Sleep stage {STAGES[own[first]]}")
+        edfio.EdfAnnotation(
+            first, last - first, f"Sleep stage {STAGES[by_second[first]]}"
+        )
         for first, last in pairwise(edges)
     ]
 

@@ -64,7 +64,9 @@ class Physiology:
             for band, rms in (SLOW_WAVES, SPINDLES)
         ]
         return [
-            each for each in (*rhythms, (MUSCLE[0], reach, muscle)) if each[2].any()
+            rhythm
+            for rhythm in (*rhythms, (MUSCLE[0], reach, muscle))
+            if rhythm[2].any()
         ]
 
 

@@ -94,10 +94,10 @@ def read_timetables(folder: Path) -> list[Timetable]:
     return [
         Timetable(
             str(name),
-            own.reset_index(drop=True),
+            recordings.reset_index(drop=True),
             seizures[seizures.index == name].reset_index(drop=True).assign(clock=0),
         )
-        for name, own in files.groupby("patient")
+        for name, recordings in files.groupby("patient")
     ]
 
 

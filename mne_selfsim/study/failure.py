@@ -26,6 +26,11 @@ def guarded(out: Path, step: Callable[[], Result]) -> Result | str:
             return step()
     except (InputError, MissingExtraError) as error:
         return str(error)
+    except MemoryError:
+        return (
+            "The memory ran out. Run again with fewer jobs (--n-jobs), fewer channels "
+            "or a larger step."
+        )
     except Exception as error:
         if is_out_of_space(error) or isinstance(error, FileExistsError):
             raise

@@ -67,12 +67,12 @@ class SumsBuffer:
 
     def by_band(self, rows: slice) -> list[Sums]:
         """Return what has been filled in."""
-        found = []
-        for edges, own in zip(pairwise(self._edges), self._n_blocks, strict=True):
+        sums = []
+        for edges, n_blocks in zip(pairwise(self._edges), self._n_blocks, strict=True):
             spans = zip(self._means, *edges, strict=True)
             whole, blocks, parts = (kind[rows, a:b] for kind, a, b in spans)
-            found.append(Sums(whole, blocks, parts, own))
-        return found
+            sums.append(Sums(whole, blocks, parts, n_blocks))
+        return sums
 
 
 def wavelet_spectra(
