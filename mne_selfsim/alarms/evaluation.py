@@ -195,10 +195,6 @@ class Alarms:
 
         return plot_alarms(self, axes=axes, show=show)
 
-    def _szcore_files(self) -> dict[str, str]:
-        """Return the name and the text of each scored recording's TSV."""
-        return szcore_files(self)
-
     def __repr__(self) -> str:
         return (
             f"<Alarms | {title(self.selfsim)} | {self.task}: "
@@ -463,6 +459,6 @@ def pool_alarms(
     tallies = [
         tally | {"person": str(person)}
         for person, case in zip(persons, cases, strict=True)
-        for tally in case._tallies
+        for tally in tallies_of(case)
     ]
     return scoring.cohort_table(tallies, levels.pop(), rng)

@@ -113,19 +113,23 @@ def read_leads(names: Sequence[str]) -> list[Lead | None]:
     if not has_scalp_names(names):
         spare = _spare_beside_contacts(names)
         return [None if name in spare else literal_lead(name) for name in names]
-    leads = _scalp_leads(names)
-    series = [_series(_points(name)[0]) for name in names]
-    shafts = _shafts(names, leads)
-    n_contacts = sum(letters in shafts for letters in series)
-    n_scalp = sum(
-        s not in shafts for s, lead in zip(series, leads, strict=True) if lead
-    )
-    if n_contacts <= n_scalp:  # a few contacts beside a scalp EEG
-        return leads
+    contacts = shaft_contacts(names)
     return [
-        literal_lead(name) if letters in shafts else lead
-        for name, letters, lead in zip(names, series, leads, strict=True)
+        literal_lead(name) if name in contacts else lead
+        for name, lead in zip(names, _scalp_leads(names), strict=True)
     ]
+
+
+def shaft_contacts(names: Sequence[str]) -> set[str]:
+    """Return the names that number the contacts of an implant beside scalp EEG."""
+    leads = _scalp_leads(names)
+    shafts = _shafts(names, leads)
+    in_shafts = {name for name in names if _series(_points(name)[0]) in shafts}
+    n_scalp = sum(
+        name not in in_shafts for name, lead in zip(names, leads, strict=True) if lead
+    )
+    # Beside a whole scalp EEG, a few such names are more likely spare inputs.
+    return in_shafts if len(in_shafts) > n_scalp else set()
 
 
 def has_scalp_names(names: Sequence[str]) -> bool:

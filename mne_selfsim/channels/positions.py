@@ -4,7 +4,7 @@ import mne
 import numpy as np
 
 from ..log import log_level
-from .names import electrodes, standard_montage
+from .names import electrodes, has_scalp_names, shaft_contacts, standard_montage
 
 # Metres. The midpoint of a wider pair, such as FT9-FT10, says nothing about it.
 WIDEST_PAIR = 0.12
@@ -22,7 +22,7 @@ def channel_montage(info: mne.Info) -> mne.channels.DigMontage:
     known = standard.pop("ch_pos")
     centre = (known["T7"] + known["T8"]) / 2
     positions: dict[str, np.ndarray] = {}
-    for name in info.ch_names:
+    for name in _named_for_the_scalp(info):
         rays = np.reshape([known[e] - centre for e in electrodes(name)], (-1, 3))
         middle = rays.sum(axis=0)  # points from the centre to the midpoint
         if np.linalg.norm(middle) > 1e-3:
@@ -34,9 +34,24 @@ def channel_montage(info: mne.Info) -> mne.channels.DigMontage:
     return mne.channels.make_dig_montage(ch_pos=positions, **standard)
 
 
+def _named_for_the_scalp(info: mne.Info) -> list[str]:
+    """List the scalp electrodes. Depth contacts may be called A1 or C3 by chance."""
+    intracranial = _intracranial(info)
+    names = [name for name in info.ch_names if name not in intracranial]
+    if not has_scalp_names(names):
+        return []
+    contacts = shaft_contacts(names)
+    return [name for name in names if name not in contacts]
+
+
+def _intracranial(info: mne.Info) -> set[str]:
+    types = zip(info.ch_names, info.get_channel_types(), strict=True)
+    return {name for name, kind in types if kind in ("seeg", "ecog", "dbs")}
+
+
 def unmapped_channels(info: mne.Info) -> list[str]:
     """List the channels with no position, or with one that would mislead."""
-    placed = channel_montage(info).ch_names
+    placed = set(channel_montage(info).ch_names) - _intracranial(info)
     known = standard_montage().get_positions()["ch_pos"]
 
     def span(name: str) -> float:

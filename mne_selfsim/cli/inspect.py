@@ -8,7 +8,7 @@ import math
 import shutil
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ..channels.plan import ChannelPlan
+    from ..io.design import Design, Person
     from ..io.inventory import Item
     from ..io.patient import Patient
 
@@ -52,12 +53,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="write the seizures found as CSV, to correct and hand back as --seizures",
     )
-    parser.add_argument(
-        "--corrections",
-        type=Path,
-        metavar="FILE",
-        help="a table of bad spans, and of seizures to add or reject",
-    )
+    tables = {
+        "--corrections": "a table of bad spans, and of seizures to add or reject",
+        "--design": "a table that says whose each file is",
+        "--hypnogram": "sleep stages, to see how they are read",
+    }
+    for flag, text in tables.items():
+        parser.add_argument(flag, type=Path, metavar="FILE", help=text)
     add_window_arguments(parser)
     add_band_arguments(parser)
     add_state_arguments(parser)
@@ -65,6 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Describe each patient. The status is 1 if a file or a patient is unreadable."""
+    from ..io.design import read_design
     from ..io.folders import existing_path
     from ..io.leftovers import cohort_inventory
     from ..io.reader import find_patients
@@ -74,40 +77,62 @@ def run(args: argparse.Namespace) -> int:
             f"{args.write_seizures} exists, and may hold your corrections. Give "
             "another name, or remove it."
         )
-    cohort = find_patients(args.path)
+    cohort: Mapping[str, Path | Person]
+    if args.design:
+        design = read_design(args.design, args.path)
+        cohort = design.persons
+        _print_sections(_design_sections(design))
+    else:
+        cohort = folders = find_patients(args.path)
+        beside = cohort_inventory(existing_path(args.path), folders.values())
+        _print_sections({"Beside the patients": _inventory(beside, is_used=False)})
     patients = {} if cohort else {"": _inspect(args.path, args)}
-    for name, path in cohort.items():
+    for name, source in cohort.items():
+        print()
         try:
-            patients[name] = _inspect(path, args)
+            patients[name] = _inspect(source, args)
         except InputError as error:
             print(_wrap(f"{name} cannot be analysed. {error}", ""))
-        print()
     if not patients:
         raise InputError(f"No patient in {args.path} can be analysed; see above.")
     failed = [name for name in cohort if name not in patients]
     if cohort:
-        beside = cohort_inventory(existing_path(args.path), cohort.values())
-        if lines := _inventory(beside, is_used=False):
-            print("Beside the patients' folders", *lines, "", sep="\n")
         lost = f"; cannot be analysed: {', '.join(failed)}" if failed else ""
-        print(count(len(cohort), "patient") + lost)
+        print(f"\n{count(len(cohort), 'patient')}{lost}")
     if args.write_seizures:
         _write_seizures(args.write_seizures, patients)
     return int(bool(failed) or any(patient.failures for patient in patients.values()))
 
 
-def _inspect(path: Path, args: argparse.Namespace) -> Patient:
+def _design_sections(design: Design) -> dict[str, Iterable[str]]:
+    table = design.table.drop(columns="path").astype(object)
+    table = table.where(table.notna(), "")
+    return {
+        "Design": _table([list(table.columns), *table.to_numpy().tolist()]),
+        "Notes on the design": _bullets(design.notes),
+    }
+
+
+def _read(source: Path | Person, args: argparse.Namespace) -> Patient:
+    from ..io.reader import read_patient, read_person
+    from ..log import log_level
+
+    options = {
+        "seizures": args.seizures,
+        "pattern": args.pattern,
+        "corrections": args.corrections,
+    }
+    with log_level("error"):  # the notes are printed with the rest
+        if isinstance(source, str | Path):
+            return read_patient(source, **options)
+        return read_person(source, **options)
+
+
+def _inspect(source: Path | Person, args: argparse.Namespace) -> Patient:
     from ..channels.choice import choose_channels
     from ..io.patient import inventory_of
-    from ..io.reader import read_patient
 
-    patient = read_patient(
-        path,
-        seizures=args.seizures,
-        pattern=args.pattern,
-        corrections=args.corrections,
-        verbose="error",
-    )
+    patient = _read(source, args)
     plan = choose_channels(patient, picks=args.channels, montage=args.montage)
     layouts = [
         _lay_out(patient, plan, args, duration, args.overlap, args.step)
@@ -124,6 +149,7 @@ def _inspect(path: Path, args: argparse.Namespace) -> Patient:
         f"Channels ({len(plan.names)} at {plan.sfreq:g} Hz)": _channels(plan),
         "Marks": _marks(patient),
         "Seizures": _seizures(patient),
+        "Sleep stages": _sleep(patient, args.hypnogram),
         "Windows (before unusable ones are found)": _windows(layouts),
         "Checks (as far as the timetable tells)": _bullets(
             _checks(patient, plan, layouts, args)
@@ -134,10 +160,40 @@ def _inspect(path: Path, args: argparse.Namespace) -> Patient:
         "Notes": _bullets([*notes, *plan.notes, *advice]),
     }
     print(repr(patient).removeprefix("<Patient | ").removesuffix(">"))
+    _print_sections(sections)
+    return patient
+
+
+def _print_sections(sections: Mapping[str, Iterable[str]]) -> None:
     for title, lines in sections.items():
         if text := "\n".join(lines):
             print(f"\n{title}\n{text}")
-    return patient
+
+
+def _sleep(patient: Patient, path: Path | None) -> list[str]:
+    """Give the time in each stage of a hypnogram, and what was assumed to read it."""
+    from ..io.hypnograms.formats import read_stage_table
+    from ..io.hypnograms.placing import place_stages
+    from ..io.patient import times_of_day_of
+    from ..notes import Notes
+
+    if path is None:
+        return []
+    notes = Notes()
+    spans = place_stages(
+        read_stage_table(path),
+        patient.name,
+        patient.recordings,
+        times_of_day_of(patient),
+        notes,
+    )
+    rows = [
+        [stage, some(bouts["label"].unique()), _hms(bouts["duration"].sum())]
+        for stage, bouts in spans.groupby("stage", sort=False)
+    ]
+    if not rows:
+        return _bullets([f"{path.name} has no stage for this patient.", *notes])
+    return _table([["stage", "written as", "duration"], *rows]) + _bullets(notes)
 
 
 def _write_seizures(path: Path, patients: dict[str, Patient]) -> None:

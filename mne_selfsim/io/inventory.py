@@ -26,13 +26,16 @@ class Inventory:
 
     def __init__(self) -> None:
         self._items: dict[Item, None] = {}
+        self._names: set[tuple[Part, str]] = set()
 
     def __iter__(self) -> Iterator[Item]:
         return iter(self._items)
 
     def extend(self, items: Iterable[Item]) -> None:
         """Add items that were recorded elsewhere."""
-        self._items.update(dict.fromkeys(items))
+        for item in items:
+            self._items[item] = None
+            self._names.add((item.part, item.name))
 
     def use(self, part: Part, name: str, use: str) -> None:
         """Record that something was used, and as what."""
@@ -64,17 +67,16 @@ class Inventory:
         self, table: str, titles: Sequence[str], uses: Mapping[int, str]
     ) -> None:
         """Record the columns of a table. ``uses`` has those in use, by position."""
-        explained = {item.name for item in self if item.part == "column"}
         for position, title in enumerate(titles):
             name = f"{table}, column {title!r}"
             if position in uses:
                 self.use("column", name, uses[position])
-            elif title and name not in explained:
+            elif title and not self.has("column", name):
                 self.skip("column", name, "is not needed.")
 
-    def files(self) -> set[str]:
-        """Return the names of the files that are accounted for."""
-        return {item.name for item in self if item.part == "file"}
+    def has(self, part: Part, name: str) -> bool:
+        """Tell whether something is accounted for."""
+        return (part, name) in self._names
 
     def report(self, notes: Notes) -> None:
         """Add the notes about unused input. Items with one reason share a note."""

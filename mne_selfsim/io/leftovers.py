@@ -18,7 +18,7 @@ from .folders import (
 from .header import Header
 from .inventory import Inventory, Item
 from .recordings import foreign
-from .seizures.formats import as_sidecar, as_summary
+from .seizures.formats import as_sidecar
 from .seizures.vocabulary import speaks_of_seizures
 from .text import decode_field
 
@@ -44,10 +44,11 @@ def account_for_rest(
     parts = {part: name for name, header in headers.items() for part in header.parts}
     paths = {name: folder.files[name] for name in folder.analysed}
     stems = {(path.parent, file_stem(path.name)): name for name, path in paths.items()}
-    accounted = inventory.files()
+    wanted = _plain_names(folder.analysed)
+    unwanted = _plain_names([*folder.files, *folder.strangers]) - wanted
     for path in folder.others:
         name = folder.name_of(path)
-        if name in accounted:
+        if inventory.has("file", name):
             continue
         namesake = stems.get((path.parent, file_stem(path.name)))
         owner = parts.get(path)
@@ -57,8 +58,12 @@ def account_for_rest(
             inventory.use("file", name, f"a part of {owner}")
         elif namesake and foreign.by_name(path):
             inventory.skip("file", name, f"is taken to be the original of {namesake}.")
-        elif item := _unused_file(path, folder, has_given_list):
-            inventory.extend([item])
+        elif folder.whole or _may_concern(path, wanted, unwanted):
+            reason, severity, kind = _why_unused(path, has_given_list)
+            is_private = not _mentions(name.lower(), wanted)
+            inventory.extend(
+                [Item("file", name, False, reason, severity, kind, is_private)]
+            )
     for path in folder.unread_folders:
         name = path.relative_to(folder.path).as_posix()
         inventory.extend([_unused_folder(path, name)])
@@ -102,44 +107,45 @@ def _unused_folder(path: Path, name: str) -> Item:
     return Item("folder", name, False, reason, "info", is_name_private=True)
 
 
-def _unused_file(path: Path, folder: Folder, has_given_list: bool) -> Item | None:
-    """Say why a file is not used. None if it has no bearing on the files asked for."""
-
-    def item(reason: str, severity: Severity | None, kind: Kind = "file") -> Item:
-        name = folder.name_of(path)
-        is_private = not _mentions(name.lower(), folder.analysed)
-        return Item("file", name, False, reason, severity, kind, is_private)
-
+def _may_concern(path: Path, wanted: set[str], unwanted: set[str]) -> bool:
+    """Tell whether a file bears on the recordings asked for, of all in its folder."""
+    sidecar = as_sidecar(path.name)
+    if sidecar and sidecar.recording.lower() in unwanted:
+        return False
     text = _skim(path)
-    names_marks = bool(_MARKS_NAME.search(path.name.lower()))
-    if not folder.whole and not _mentions(text, folder.analysed):
-        # Marks that name no recording at all may be those of any.
-        is_about_others = _mentions(text, [*folder.files, *folder.strangers])
-        if is_about_others or is_bids_table(path) or not names_marks:
-            return None
+    if _mentions(text, wanted):
+        return True
+    # Marks that name no recording at all may be those of any.
+    names_marks = _MARKS_NAME.search(path.name.lower()) and not is_bids_table(path)
+    return bool(names_marks) and not _mentions(text, unwanted)
+
+
+def _why_unused(path: Path, has_given_list: bool) -> tuple[str, Severity | None, Kind]:
+    """Return why a file is not used, and the severity and kind of its note."""
     if is_bids_table(path) and path.name.endswith("_events.tsv"):
         reason = "fits no recording, or a more specific events file replaces it."
-        return item(reason, "warning", "seizures")
+        return reason, "warning", "seizures"
     if _BIDS_SIDECAR.fullmatch(path.name):
-        return item("is a BIDS sidecar that is not needed.", None)
+        return "is a BIDS sidecar that is not needed.", None, "file"
     if form := foreign.by_name(path):
-        return item(form.refusal, "warning")
+        return form.refusal, "warning", "file"
+    text, suffix = _skim(path), path.suffix.lower()
     if _CORRECTIONS.search(text):
         reason = "may hold corrections, which apply only if given as --corrections."
-        return item(reason, "warning", "seizures")
-    may_list = speaks_of_seizures(text) or path.suffix.lower().startswith(".xls")
+        return reason, "warning", "seizures"
+    may_list = speaks_of_seizures(text) or suffix.startswith(".xls")
     if _STAGES.search(text) and not may_list:
         reason = "may hold sleep stages, which are read only if given as --hypnogram."
-        return item(reason, "info", "covariates")
-    is_table = as_sidecar(path.name) or path.suffix.lower() in (".xls", ".json")
-    if names_marks or (may_list and is_table and not as_summary(path.name)):
+        return reason, "info", "covariates"
+    is_table = as_sidecar(path.name) or suffix in (".xls", ".json")
+    if _MARKS_NAME.search(path.name.lower()) or (may_list and is_table):
         if has_given_list:
-            return item("is not read, since your own list replaces it.", None)
+            return "is not read, since your own list replaces it.", None, "seizures"
         reason = (
             "may list seizures, but is not read. If it does, give it as --seizures."
         )
-        return item(reason, "warning", "seizures")
-    return item("is ignored, being neither a recording nor a seizure list.", "info")
+        return reason, "warning", "seizures"
+    return "is ignored, being neither a recording nor a seizure list.", "info", "file"
 
 
 def _skim(path: Path) -> str:
@@ -150,10 +156,13 @@ def _skim(path: Path) -> str:
     return text.lower()
 
 
-def _mentions(text: str, recordings: Iterable[str]) -> bool:
-    """Tell whether a text in lower case has the name of one of the recordings."""
-    stems = (short_name(name).lower() for name in recordings)
+def _plain_names(recordings: Iterable[str]) -> set[str]:
+    return {short_name(name).lower() for name in recordings}
+
+
+def _mentions(text: str, names: set[str]) -> bool:
+    """Tell whether a text in lower case has one of the names as a whole word."""
     return any(
-        stem in text and re.search(rf"(?<![a-z\d]){re.escape(stem)}(?![a-z\d])", text)
-        for stem in stems
+        name in text and re.search(rf"(?<![a-z\d]){re.escape(name)}(?![a-z\d])", text)
+        for name in names
     )

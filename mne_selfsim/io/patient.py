@@ -135,6 +135,11 @@ def marks_of(patient: Patient) -> pd.DataFrame:
     return patient._marks
 
 
+def times_of_day_of(patient: Patient) -> dict[str, float]:
+    """Return when each file begins, in seconds after midnight, where that is known."""
+    return patient._times_of_day
+
+
 def inventory_of(patient: Patient) -> tuple[Item, ...]:
     """Return every file, folder, column and row that was met, and what became of it."""
     return patient._inventory

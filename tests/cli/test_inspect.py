@@ -146,9 +146,20 @@ def test_the_inventory_is_printed(tmp_path, capsys):
     assert main(["inspect", str(tmp_path)]) == 0
     used, unused = capsys.readouterr().out.split("Input that is not used")
     assert "a.csv: the seizures of a.edf" in used
-    for text in (
-        "a.csv: 1 row without a time",
-        "video.avi: is ignored",
-        "ben.zip: it is",
-    ):
-        assert text in unused
+    assert "a.csv: 1 row without a time" in unused
+    assert "video.avi: is ignored" in unused
+    assert "ben.zip: it is a compressed file" in used.partition("anna: ")[0]
+
+
+def test_a_design_and_a_hypnogram_are_shown(tmp_path, run):
+    for name in ("a1", "b1", "c1"):
+        write_long(tmp_path / "flat" / f"{name}.edf", 600, sfreq=64)
+    design = write_text(tmp_path / "d.csv", "file,person,age", "a1,anna,30", "b1,ben,")
+    stages = write_text(tmp_path / "h.csv", "file,onset,stage", "a1,0,W", "a1,200,S3")
+    status, printed = run(tmp_path / "flat", "--design", design, "--hypnogram", stages)
+    assert status == 0
+    assert "a1.edf anna 30.0 b1.edf ben" in printed
+    assert "c1.edf: has no row in the design" in printed
+    assert "wake W 0:03:20 deep S3 0:06:40" in printed
+    assert "h.csv has no stage for this patient" in printed
+    assert printed.endswith("2 patients")

@@ -65,7 +65,7 @@ def test_the_nineteen_wherever_they_are(patients):
         "chb13": 16,
         "chb16": 16,
     }
-    assert all(noted(plan, "16 of its 19", "do not compare") for plan in fewer.values())
+    assert all(noted(plan, "16 of its 19", "not comparable") for plan in fewer.values())
 
 
 @pytest.mark.parametrize("name", ["chb06", "chb14", "chb16"])
