@@ -40,7 +40,7 @@ def wanted_targets(
 ) -> list[list[Target]]:
     """Return the lists of channels to choose from: one, or one for each layout."""
     types, names = _split_picks(picks, layouts)
-    named = [_named_target(name, layouts) for name in dict.fromkeys(names)]
+    named = _named_targets(names, layouts)
     if montage is not None:
         targets = _montage_targets(montage, named)
         # Depth contacts called F3 and C3 do not make the derivation F3-C3.
@@ -144,16 +144,22 @@ def _montage_targets(montage: str, named: list[Target]) -> list[Target]:
     return [_montage_target(lead) for lead in leads if not named or points >= set(lead)]
 
 
-def _named_target(name: str, layouts: Sequence[Layout]) -> Target:
+def _named_targets(names: Sequence[str], layouts: Sequence[Layout]) -> list[Target]:
+    if not names:
+        return []
     known = [
         as_target(channel, lead, named=True)
         for layout in layouts
         for channel, lead in zip(layout, channel_leads(layout), strict=True)
     ]
-    lead = name_lead(name)
+    return [_named_target(name, known, layouts) for name in dict.fromkeys(names)]
+
+
+def _named_target(name: str, known: list[Target], layouts: Sequence[Layout]) -> Target:
+    lead, literal = name_lead(name), literal_lead(name)
     tests = (
         lambda t: t.original == name,
-        lambda t: t.lead == literal_lead(name),
+        lambda t: t.lead == literal,
         lambda t: t.lead == lead,
         # "Fp1" also means "Fp1-LE", but not "Fp1-F7".
         lambda t: Lead(t.lead.anode) == lead and len(electrodes(t.name)) < 2,

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import defaults
 from ..errors import InputError
+from ..notes import Note, Notes
 from ..wording import count, some
 from .options import (
     add_band_arguments,
@@ -32,6 +33,10 @@ if TYPE_CHECKING:
     from ..io.patient import Patient
 
 _NO_BREAK = "\N{NO-BREAK SPACE}"
+_BAND_MAY_MOVE = (
+    "No samples were read. If analyze finds a low-pass filter in them, it lowers the "
+    "band, which may need longer windows."
+)
 _MAX_ROUTINE_MARKS = 40  # beyond which those that speak of no seizure are only counted
 _SHORTER = (60, 30, 16, 12, 10, 8, 6, 5, 4, 3, 2, 1)  # seconds; lengths to suggest
 
@@ -144,6 +149,8 @@ def _inspect(source: Path | Person, args: argparse.Namespace) -> Patient:
     remarks = tuple(item.reason for item in items if item.severity == "info")
     notes = [note for note in patient.notes if not note.endswith(remarks)]
     advice = _length_advice(patient, plan, layouts, args)
+    if args.band is None and args.j1 is None and args.j2 is None:
+        notes.append(Note("band", _BAND_MAY_MOVE, "info"))
     sections = {
         "Files": _files(patient),
         f"Channels ({len(plan.names)} at {plan.sfreq:g} Hz)": _channels(plan),
@@ -175,7 +182,6 @@ def _sleep(patient: Patient, path: Path | None) -> list[str]:
     from ..io.hypnograms.formats import read_stage_table
     from ..io.hypnograms.placing import place_stages
     from ..io.patient import times_of_day_of
-    from ..notes import Notes
 
     if path is None:
         return []

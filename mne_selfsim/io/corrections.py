@@ -258,3 +258,6 @@ def note_corrections(corrections: list[Correction], notes: Notes) -> None:
         if spans := [str(c) for c in corrections if c.action == action]:
             text = f"Corrections: {count(len(spans), 'span')} {effect}: {some(spans)}."
             notes.inform("windows" if action == BAD else "seizures", text)
+    if any(correction.action != BAD for correction in corrections):
+        text = "The other notes on seizures describe the input before the corrections."
+        notes.inform("seizures", text)

@@ -200,3 +200,14 @@ def test_sleep_edf(shared):
     deep = sum(mark.duration for mark in marks if mark.text[-1] in "34")
     assert 30 * (stages == "deep").sum() == deep
     assert stages.notna().all()
+
+
+def test_gaps_between_files_need_no_stage(tmp_path):
+    for name, start in (("a", 0), ("b", 7200)):
+        write_edf(tmp_path / f"{name}.edf", eeg(2, 64 * 60), start=start)
+    windows = ms.compute_selfsim(
+        ms.read_patient(tmp_path), duration=30.0, estimators="U"
+    )
+    path = write_text(tmp_path / "h.csv", "time,duration,stage", "0,60,W", "7200,60,R")
+    stages, notes = stages_and_notes(path, windows)
+    assert (stages.tolist(), notes) == (["wake", "wake", "REM", "REM"], ())

@@ -32,6 +32,7 @@ class _Target(NamedTuple):
     name: str
     start: float  # on the timeline
     duration: float
+    recorded: float  # the duration without the gaps between files
     time_of_day: float | None  # of its start
 
 
@@ -44,7 +45,9 @@ def place_stages(
 ) -> pd.DataFrame:
     """Return each ``time``, ``duration``, ``label`` and ``stage`` of a patient."""
     files = {
-        row.file: _Target(row.file, row.start, row.duration, times_of_day.get(row.file))
+        row.file: _Target(
+            row.file, row.start, row.duration, row.duration, times_of_day.get(row.file)
+        )
         for row in recordings.itertuples()
     }
     rows = []
@@ -100,7 +103,8 @@ def _by_target(
     entries = _of_patient(hypnogram.entries, patient_key(patient))
     first = next(iter(files.values()))
     end = max(file.start + file.duration for file in files.values())
-    timeline = _Target("the recordings", 0.0, end, first.time_of_day)
+    recorded = sum(file.duration for file in files.values())
+    timeline = _Target("the timeline", 0.0, end, recorded, first.time_of_day)
     index = FileIndex(files)
     names = {name: index.find(name) for name in {e.file for e in entries} if name}
     groups = defaultdict(list)
@@ -327,8 +331,8 @@ def _check_length(
         raise InputError(f"{name} runs for {lengths}. {advice}")
     if ends.max() > target.duration + _SLACK:
         notes.warn("covariates", f"runs for {lengths}. {advice}", name)
-    elif covered < target.duration / 2:
-        text = f"has stages for only {covered / target.duration:.0%} of {target.name}."
+    elif covered < target.recorded / 2:
+        text = f"has stages for only {covered / target.recorded:.0%} of {target.name}."
         notes.warn("covariates", f"{text} {advice}", name)
     elif len(onsets) > 2 and onsets[-1] < target.duration / 10:
         text = (
