@@ -14,7 +14,7 @@ KIND = "path"
 
 DURATION = 16.0
 DURATIONS = (DURATION, 120.0)
-SHORT_DURATIONS = (8.0, 4.0, 2.0, 1.0)  # for events that no default window fits
+SHORT_DURATIONS = (8.0, 4.0, 3.0, 2.0, 1.0)  # for events that no default window fits
 MAX_FLAT = 0.5  # seconds
 MAX_CLIPPED = 0.02  # share of a window's samples
 

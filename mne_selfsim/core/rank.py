@@ -59,17 +59,14 @@ def find_subspace(
     n_snippets, n_channels, n_times = snippets.shape
     if not n_snippets or n_times < settings.fewest_samples(1):
         return None
-    start, coarsest = np.zeros(1, np.int64), range(settings.j2, settings.j2 + 1)
-    bands = ((coarsest, settings.j2),)
-    (sums,) = wavelet_spectra(snippets, start, n_times, settings.wavelet, bands)
-    spectra = sums.whole[:, 0]
+    spectra = _coarsest_spectra(snippets, settings)
     if rank is None:
         # Short snippets are pooled, or their few coefficients would limit the rank.
         n_coefficients = n_snippets * settings.counts(n_times)[-1]
         if n_coefficients <= n_channels:
             return None
         n_groups = np.clip(n_coefficients // (4 * n_channels), 1, n_snippets)
-        steps = finest_step(snippets, start, n_times)
+        steps = finest_step(snippets, np.zeros(1, np.int64), n_times)
         ranks = [
             spectrum_rank(spectra[group].mean(axis=0), steps[group].min())
             for group in np.array_split(np.arange(n_snippets), n_groups)
@@ -78,6 +75,29 @@ def find_subspace(
     if rank == n_channels:
         return None
     return strongest_directions(spectra)[:, -rank:]
+
+
+def common_subspace(
+    snippets: np.ndarray, settings: Settings, bases: list[np.ndarray]
+) -> np.ndarray:
+    """Return the directions that lie mostly within each of some subspaces.
+
+    The snippets order them, the strongest last.
+    """
+    identity = np.eye(snippets.shape[1])
+    outside = np.sum([identity - basis @ basis.T for basis in bases], axis=0)
+    shares, directions = np.linalg.eigh(outside)
+    common = directions[:, : max(np.count_nonzero(shares < 0.5), 1)]
+    spectra = common.T @ _coarsest_spectra(snippets, settings) @ common
+    return common @ strongest_directions(spectra)
+
+
+def _coarsest_spectra(snippets: np.ndarray, settings: Settings) -> np.ndarray:
+    """Return each snippet's spectrum at j2."""
+    bands = ((range(settings.j2, settings.j2 + 1), settings.j2),)
+    start, n_times = np.zeros(1, np.int64), snippets.shape[-1]
+    (sums,) = wavelet_spectra(snippets, start, n_times, settings.wavelet, bands)
+    return sums.whole[:, 0]
 
 
 def spectrum_rank(spectrum: np.ndarray, step: float) -> int:

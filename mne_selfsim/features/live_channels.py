@@ -25,17 +25,24 @@ FEWEST_SNIPPETS = 6
 ODD_SCALE = 300.0  # times the typical channel's amplitude; units differ by 1000
 
 
+class Clean(NamedTuple):
+    """The snippets without a fault."""
+
+    samples: np.ndarray  # (snippets, channels, times)
+    files: np.ndarray  # the number of the file that each is from
+
+
 class Survey(NamedTuple):
     """What snippets from all over the data show."""
 
     engine: Engine
-    clean: np.ndarray  # the (snippets, channels, times) without a fault
+    clean: Clean
     dead: dict[str, str]  # the fault of each channel that is dead
 
 
 def choose_live_channels(
     data: Data, parameters: Parameters, *, drop_dead: bool
-) -> tuple[Engine, np.ndarray]:
+) -> tuple[Engine, Clean]:
     """Return an engine with the chosen channels, and clean snippets of them."""
     dead: dict[str, str] = {}
     if parameters.montage is not None and drop_dead:  # the electrode, not its pairs
@@ -51,7 +58,7 @@ def choose_live_channels(
     notes = [*engine.plan.notes, *engine.notes]
     for name, fault in dead.items():
         notes.append(Note("channels", f"Channel {name} is left out: {fault}."))
-    notes += _unit_notes(engine, clean)
+    notes += _unit_notes(engine, clean.samples)
     return replace(engine, notes=tuple(notes)), clean
 
 
@@ -68,9 +75,13 @@ def survey(data: Data, engine: Engine) -> Survey:
     )
     count = snippet_count(n_channels * n_times, SNIPPET_VALUES, FEWEST_SNIPPETS)
     check_snippets(engine, data.name, min(n_times, data.longest(plan)), count)
-    snippets = list(data.snippets(plan, n_times, count))
+    snippets, files = [], []
+    for samples, file in data.snippets(plan, n_times, count):
+        snippets.append(samples)
+        files.append(file)
     if not snippets:
-        return Survey(engine, np.empty((0, n_channels, n_times)), {})
+        nothing = Clean(np.empty((0, n_channels, n_times)), np.empty(0, int))
+        return Survey(engine, nothing, {})
 
     is_named = _names_channels(engine.parameters.picks)
     if is_named and all(map(_has_zero_input, snippets)):
@@ -85,7 +96,8 @@ def survey(data: Data, engine: Engine) -> Survey:
     clean = np.empty((len(clean_rows), n_channels, n_times))
     for slot, row in reversed(list(enumerate(clean_rows))):
         clean[slot] = snippets.pop(row).data[0]  # so that only one copy is held
-    return Survey(engine, clean, _dead_channels(faults, plan.names))
+    dead = _dead_channels(faults, plan.names)
+    return Survey(engine, Clean(clean, np.array(files)[clean_rows]), dead)
 
 
 def _with_channels(

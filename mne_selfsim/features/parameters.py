@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any, Self, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -49,12 +49,6 @@ class Parameters:
     max_clipped: float = defaults.MAX_CLIPPED
     n_resamples: int = 0
     seed: int = 0
-
-    @classmethod
-    def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
-        """Take the parameters from among an entry point's arguments."""
-        given = {f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
-        return cls(**given, seed=as_seed(arguments.get("rng", 0)))
 
     def __post_init__(self) -> None:
         if not self.max_flat > 0 or not 0 <= self.max_clipped <= 1:

@@ -49,13 +49,14 @@ class Layout(NamedTuple):
             file.stretches, self.events.get(file.source.name, NO_EVENTS)
         )
 
-    def count_inside(self, files: Sequence[OpenFile], events: Events) -> int:
-        """Return how many windows lie wholly inside one of some events."""
-        return sum(
-            self.grid.count_inside(self.place(file)[1], events[file.source.name])
-            for file in files
-            if file.source.name in events
-        )
+    def count_inside(self, files: Sequence[OpenFile], events: Events) -> np.ndarray:
+        """Return how many windows lie wholly inside each of some events."""
+        counts = [np.empty(0, int)]
+        for file in files:
+            if file.source.name in events:
+                _, onsets = self.place(file)
+                counts.append(self.grid.count_inside(onsets, events[file.source.name]))
+        return np.concatenate(counts)
 
 
 def plan_jobs(
@@ -94,7 +95,7 @@ def plan_jobs(
     if durations is None:
         _check_results(patient.name, files, layouts, [prepared] * len(layouts), 1.0)
         events = annotated if align_to else seizure_events(patient)
-        if not any(layout.count_inside(files, events) for layout in layouts):
+        if not any(layout.count_inside(files, events).any() for layout in layouts):
             short = _short_layout(prepared, files, events, step, min_windows)
             if short is not None:
                 layouts.append(short)
@@ -121,19 +122,23 @@ def _short_layout(
     step: float | None,
     min_windows: int,
 ) -> Layout | None:
-    """Return the longest windows of which the events hold enough, or else any."""
-    fallback = None
+    """Return the longest windows of which the events hold enough for a test.
+
+    Failing that, return the longest of those that reach the most events.
+    """
+    fallback, most_events = None, 0
     for duration in defaults.SHORT_DURATIONS:
         stride = None if step is None else min(step, duration)
         grid = Grid.from_seconds(duration, 0.0, engine.plan.sfreq, stride)
         if grid.n_times < engine.fewest_samples:
             break
         layout = Layout(grid, events)
-        n_inside = layout.count_inside(files, events)
-        if n_inside >= min_windows:
+        counts = layout.count_inside(files, events)
+        if counts.sum() >= min_windows:
             return layout
-        if n_inside and fallback is None:
-            fallback = layout
+        n_events = int(np.count_nonzero(counts))
+        if n_events > most_events:
+            fallback, most_events = layout, n_events
     return fallback
 
 

@@ -12,7 +12,12 @@ import numpy as np
 
 from ..core.covariates import missing_covariates
 from ..core.leaders import FEWEST_LEADERS
-from ..core.rank import find_subspace, resolvable_rank, strongest_directions
+from ..core.rank import (
+    common_subspace,
+    find_subspace,
+    resolvable_rank,
+    strongest_directions,
+)
 from ..core.regression import Settings, octaves_in
 from ..core.sources import learn_sources, normalised_spectra
 from ..core.spectra import WHOLE_SIGNAL, Spectra, Windows, spectra_of
@@ -28,20 +33,21 @@ from .band import (
 )
 from .engine import Engine
 from .hum import MANY_CHANNELS, with_mains
-from .live_channels import SNIPPET_VALUES, choose_live_channels, survey
+from .live_channels import SNIPPET_VALUES, Clean, choose_live_channels, survey
 from .needs import check_windows
 from .parameters import Parameters
 from .snippets import N_SNIPPETS, Data, snippet_count
 
 N_SOURCE_WINDOWS, SOURCE_SECONDS = 256, 16.0  # demixing takes far more data
 AMPLE = 32  # coefficients at j2 per component, with which no rank needs lowering
+LARGE_FILE, FEWEST_PER_FILE = 1 / 8, 4  # of the snippets, for its own rank to count
 ENOUGH = 2  # coefficients at j2 per component, for the default band to go coarser
 
 
 def prepare(data: Data, parameters: Parameters, *, drop_dead: bool = True) -> Engine:
     """Fit all that does not depend on the windows' length."""
     engine, clean = choose_live_channels(data, parameters, drop_dead=drop_dead)
-    passband = find_passband(engine.plan, clean)
+    passband = find_passband(engine.plan, clean.samples)
     engine = replace(engine, passband=passband, channel_notes=engine.notes)
     return _fit_band(engine, data, clean)
 
@@ -50,7 +56,9 @@ def highest_safe_centre(data: Data, parameters: Parameters) -> float | None:
     """Return where the default band must end, in Hz, if a filter moves it."""
     engine, clean = choose_live_channels(data, parameters, drop_dead=True)
     sfreq = engine.plan.sfreq
-    safe = below_lowpass(engine.settings, sfreq, find_passband(engine.plan, clean))
+    safe = below_lowpass(
+        engine.settings, sfreq, find_passband(engine.plan, clean.samples)
+    )
     if safe == engine.settings or not engine.depends_on_band:
         return None
     return safe.band(sfreq)[1]
@@ -77,12 +85,12 @@ def fit_length(
     )
 
 
-def _fit_band(engine: Engine, data: Data, clean: np.ndarray) -> Engine:
+def _fit_band(engine: Engine, data: Data, clean: Clean) -> Engine:
     """Fit what depends on the band: the subspace, the mains line and the sources."""
     if (basis := _subspace(engine, clean)) is not None:
         notes = (*engine.notes, _subspace_note(basis))
         engine = replace(engine, basis=basis, notes=notes)
-    engine = with_mains(engine, clean)
+    engine = with_mains(engine, clean.samples)
     if any(measure.components == "source" for measure in engine.measures):
         engine = _with_sources(engine, data)
     return engine
@@ -112,7 +120,12 @@ def _below_lowpass(
             moved = _in_band(default, settings, data, n_times)
         except InputError:
             continue
-        if moved.rank >= default.rank and moved.n_sources >= default.n_sources:
+        # A coarser octave can reveal a lower rank, whatever the windows' length. One
+        # patient's rank must not narrow the band of a whole cohort.
+        n_revealed = max(default.rank - moved.rank, 0) if shared is not None else 0
+        moved = _with_resolvable_rank(moved, data, n_times)
+        n_lost = max(default.rank - moved.rank, default.n_sources - moved.n_sources)
+        if n_lost <= n_revealed:
             note = moved_note(default.settings, settings, sfreq, passband)
             return replace(moved, notes=(*moved.notes, note))
     return default
@@ -141,7 +154,7 @@ def _in_band(engine: Engine, settings: Settings, data: Data, n_times: int) -> En
     fitted = _fit_band(unfitted, data, survey(data, unfitted).clean)
     fitted.check_length(n_times, data.name)
     check_windows(fitted, data.name, n_times)
-    return _with_resolvable_rank(fitted, data, n_times)
+    return fitted
 
 
 def _extra_bands(engine: Engine, n_times: int) -> tuple[Settings, ...]:
@@ -162,7 +175,7 @@ def _extra_bands(engine: Engine, n_times: int) -> tuple[Settings, ...]:
     return tuple(bands)
 
 
-def _subspace(engine: Engine, clean: np.ndarray) -> np.ndarray | None:
+def _subspace(engine: Engine, clean: Clean) -> np.ndarray | None:
     rank, n_channels = engine.parameters.rank, len(engine.plan.names)
     counted = isinstance(rank, Integral) and 1 <= int(rank) <= n_channels
     if not counted and rank not in ("auto", "full"):
@@ -172,7 +185,29 @@ def _subspace(engine: Engine, clean: np.ndarray) -> np.ndarray | None:
         )
     if rank == "full" or not engine.is_multivariate:
         return None
-    return find_subspace(clean, engine.settings, int(rank) if counted else None)
+    if counted:
+        return find_subspace(clean.samples, engine.settings, int(rank))
+    return _subspace_of_all_files(clean, engine.settings)
+
+
+def _subspace_of_all_files(clean: Clean, settings: Settings) -> np.ndarray | None:
+    """Return the usual subspace, unless a large file would then have no usable window.
+
+    That happens where a person's recordings were cleaned by ICA one by one.
+    """
+    usual = find_subspace(clean.samples, settings)
+    files, counts = np.unique(clean.files, return_counts=True)
+    if len(files) < 2:
+        return usual
+    large = files[counts >= max(LARGE_FILE * len(clean.files), FEWEST_PER_FILE)]
+    by_file = [
+        find_subspace(clean.samples[clean.files == file], settings) for file in large
+    ]
+    bases = [basis for basis in by_file if basis is not None]
+    usual_rank = clean.samples.shape[1] if usual is None else usual.shape[1]
+    if all(basis.shape[1] >= usual_rank for basis in bases):
+        return usual
+    return common_subspace(clean.samples, settings, bases)
 
 
 def _subspace_note(basis: np.ndarray) -> Note:
@@ -225,7 +260,7 @@ def _clean_spectra(
     """Yield sample windows that have no fault, one at a time and in time order."""
     settings = engine.settings
     octaves = range(settings.j2 if only_j2 else settings.j1, settings.j2 + 1)
-    for samples in data.snippets(engine.plan, n_times, count):
+    for samples, _ in data.snippets(engine.plan, n_times, count):
         length = samples.data.shape[-1]
         enough = length >= engine.settings.fewest_samples(engine.rank)
         if enough and not engine.faults(samples, WHOLE_SIGNAL, length).any():

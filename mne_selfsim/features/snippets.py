@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import mne
 import numpy as np
@@ -14,6 +14,13 @@ from .reading import read_samples
 from .windows import WHOLE, Grid, annotation_reasons, longest_stretch, open_files
 
 N_SNIPPETS = 32
+
+
+class Snippet(NamedTuple):
+    """A short stretch of samples, and the number of the file that it is from."""
+
+    samples: Samples
+    file: int = 0
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class ContinuousData:
 
     def snippets(
         self, plan: ChannelPlan, n_times: int, count: int
-    ) -> Iterator[Samples]:
+    ) -> Iterator[Snippet]:
         """Read snippets from all over it. They are shorter if none this long fits."""
         files = open_files(self.headers, plan, self.span)
         n_times = min(n_times, longest_stretch(files))
@@ -57,11 +64,12 @@ class ContinuousData:
             owner = np.searchsorted(stops, index, "right")
             start = starts[owner][index - stops[owner]]
             try:
-                yield read_samples(
+                samples = read_samples(
                     files[owner].signal, start, start + n_times, len(plan.names)
                 )
             except InputError:
                 continue  # reported when the file's turn comes
+            yield Snippet(samples, int(owner))
 
 
 @dataclass(frozen=True)
@@ -85,7 +93,7 @@ class EpochedData:
 
     def snippets(
         self, plan: ChannelPlan, n_times: int, count: int
-    ) -> Iterator[Samples]:
+    ) -> Iterator[Snippet]:
         """Read the snippets that the same samples would give as a Raw."""
         n_times = min(n_times, self.n_times)
         per_epoch = self.n_times // n_times
@@ -93,7 +101,7 @@ class EpochedData:
             epoch = self.rows[[index // per_epoch]]
             start = index % per_epoch * n_times
             data = self.read(epoch)[..., start : start + n_times]
-            yield plan.derive(data, self.headers.ch_names)
+            yield Snippet(plan.derive(data, self.headers.ch_names))
 
 
 Data: TypeAlias = ContinuousData | EpochedData

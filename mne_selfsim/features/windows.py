@@ -84,21 +84,26 @@ class Grid:
         for first, stop, onset in stretches:
             offsets = np.arange(0, stop - first - self.n_times + 1, self.step)
             if len(events):
-                spans = np.rint((events - onset) * self.sfreq).clip(0, stop - first)
-                offsets = self._aligned(offsets, spans.astype(np.int64))
+                spans = self._in_samples(events - onset).clip(0, stop - first)
+                offsets = self._aligned(offsets, spans)
             starts.append(first + offsets)
             onsets.append(onset + offsets / self.sfreq)
         return np.concatenate(starts), np.concatenate(onsets)
 
-    def count_inside(self, onsets: np.ndarray, events: np.ndarray) -> int:
-        """Return how many windows lie wholly inside an event."""
+    def count_inside(self, onsets: np.ndarray, events: np.ndarray) -> np.ndarray:
+        """Return how many windows lie wholly inside each event."""
         slack = 0.5 / self.sfreq  # files round annotations' times
-        inside = np.zeros(len(onsets), bool)
-        for onset, end in events:
-            inside |= (onsets >= onset - slack) & (
-                onsets + self.duration <= end + slack
-            )
-        return int(inside.sum())
+        ordered = np.sort(onsets)
+        first = ordered.searchsorted(events[:, 0] - slack, "left")
+        stop = ordered.searchsorted(events[:, 1] - self.duration + slack, "right")
+        return np.maximum(stop - first, 0)
+
+    def _in_samples(self, events: np.ndarray) -> np.ndarray:
+        """Round events inward, or to the nearest samples if a window fits only so."""
+        exact = np.round(events * self.sfreq, 6)
+        inward = np.column_stack([np.ceil(exact[:, 0]), np.floor(exact[:, 1])])
+        fits = np.diff(inward) >= self.n_times
+        return np.where(fits, inward, np.rint(exact)).astype(np.int64)
 
     def _aligned(self, starts: np.ndarray, spans: np.ndarray) -> np.ndarray:
         """Add windows to the spans that hold none, in place of those in their way."""

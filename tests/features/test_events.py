@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import mne_selfsim as ms
 from mne_selfsim.features.parameters import Parameters
 from mne_selfsim.features.planning import plan_jobs
+from mne_selfsim.features.running import run_jobs
 from mne_selfsim.features.windows import Grid
 from tests.builders import make_raw
 
@@ -25,7 +26,7 @@ def test_every_event_that_is_long_enough_gets_a_window(edges, n_times):
     assert np.all(np.diff(aligned) >= n_times)
     for event in events[:, None]:
         is_long_enough = np.ptp(event) >= n_times
-        assert bool(grid.count_inside(aligned, event)) == is_long_enough
+        assert grid.count_inside(aligned, event).any() == is_long_enough
         assert grid.count_inside(aligned, event) >= grid.count_inside(fixed, event)
 
 
@@ -55,7 +56,7 @@ def test_an_absent_annotation_is_named():
     ("path", "options", "durations"),
     [
         ("recordings/temporal-lobe-seizure.edf", {}, [16, 120]),
-        ("recordings/absence-epilepsy.edf", {}, [16, 120, 4]),
+        ("recordings/absence-epilepsy.edf", {}, [16, 120, 3]),
         ("chbmit/clips/chb01", {}, [8]),
         ("ecog", {}, [8]),
         ("eegmmidb/S001R04.edf", {"align_to": ["T1", "T2"]}, [16, 120, 4]),
@@ -69,6 +70,13 @@ def test_a_length_is_added_where_no_default_fits_an_event(
     assert [windows.grid.duration for windows in window_sets] == durations
     is_said = any("are added" in note for note in window_sets[0].engine.notes)
     assert is_said == (durations[-1] < 16)
+
+
+def test_each_absence_seizure_gets_an_ictal_window(shared):
+    patient = ms.read_patient(shared / "recordings" / "absence-epilepsy.edf")
+    *_, short = run_jobs(patient, plan_jobs(patient, Parameters(), None), mapper=map)
+    ictal = short.metadata.loc[ms.label_states(short) == "ictal", "time"]
+    assert set(patient.seizures["time"].searchsorted(ictal, "right")) == {1, 2, 3}
 
 
 def test_too_short_windows_are_offered_u():

@@ -76,3 +76,13 @@ def test_raw_chbmit_has_no_filter(shared):
         assert selfsim.passband == (None, None)
         assert selfsim.band == pytest.approx((10.7, 85.3), abs=0.1)
         assert "band" not in [note.kind for note in selfsim.notes]
+
+
+@pytest.mark.parametrize("person", ["04", "10", "13"])
+def test_files_of_different_rank_all_stay_usable(shared, person, tmp_path):
+    for path in (shared / "eegmat").glob(f"Subject{person}_*.edf"):
+        (tmp_path / path.name).symlink_to(path)
+    selfsim = ms.compute_selfsim(ms.read_patient(tmp_path))
+    assert selfsim.metadata["ok"].tolist() == [True] * 6
+    assert selfsim.get_data().shape[1] in (17, 18)
+    assert selfsim.band[1] < 25
