@@ -61,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--alpha", float, "LEVEL", "the level of the tests", defaults.ALPHA)
     text = "of p-values over a measure's components: bh, by or holm"
     add("--adjustment", str, "RULE", text, "bh")
-    text = "sleep stages: a CSV table with the columns file, onset and stage"
+    text = "sleep stages: a table, an EDF+ file, or a sleep lab's export"
     add("--hypnogram", Path, "FILE", text)
     group.add_argument(
         "--annotations",
@@ -125,6 +125,7 @@ def run(args: argparse.Namespace) -> int:
     """Analyse, and print a summary."""
     gc.disable()  # imports make many objects, and none of them is garbage
     from ..study.analyze import analyze
+    from ..study.cores import default_n_jobs
 
     gc.freeze()
     gc.enable()
@@ -138,13 +139,14 @@ def run(args: argparse.Namespace) -> int:
     options["annotations"] = args.annotations or args.annotations is not None
     options["covariates"] = args.covariates or ()
     options["alarms"] = args.alarms or args.alarms is not None
+    if args.n_jobs is None and args.scheduler is None:
+        options["n_jobs"] = default_n_jobs()
     study = analyze(**options)
     print(study)
     return SOME_FAILED if study.failures else 0
 
 
 def _line_freq(text: str) -> float | str | None:
-    try:
-        return {"auto": "auto", "none": None}[text.lower()]
-    except KeyError:
-        return float(text)
+    if text.lower() == "none":
+        return None
+    return "auto" if text.lower() == "auto" else float(text)

@@ -76,7 +76,13 @@ def add_window_arguments(parser: argparse.ArgumentParser) -> None:
 def add_band_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags that decide how many samples a window needs."""
     add = partial(add_option, parser.add_argument_group("band"))
-    add("--band", float, ("LOW", "HIGH"), "in Hz (default: about 10 85)", nargs=2)
+    add(
+        "--band",
+        float,
+        ("LOW", "HIGH"),
+        "in Hz (default: about 10 85, or below a low-pass filter)",
+        nargs=2,
+    )
     add("--j1", int, "J", "the band's finest octave, instead")
     add("--j2", int, "J", "the band's coarsest octave")
     add("--wavelet", str, "NAME", "an orthogonal PyWavelets filter", defaults.WAVELET)
@@ -94,7 +100,10 @@ def add_state_arguments(parser: argparse.ArgumentParser) -> None:
 def add_run_arguments(parser: "argparse._ActionsContainer") -> None:
     """Add the flags that leave the numbers alone."""
     parser.add_argument(
-        "--n-jobs", type=int, metavar="N", help="cores to use; -1 for all (default: 1)"
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="the cores to use, or -1 for all (default: up to 8, as memory allows)",
     )
     parser.add_argument(
         "--overwrite",

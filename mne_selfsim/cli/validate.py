@@ -41,6 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "and seizures.csv, on the real drift in its *-drift.npz, and on its clips/",
     )
     parser.add_argument(
+        "--recordings",
+        type=Path,
+        metavar="DIR",
+        help="also use the real EEG in this folder's eegmat/, siena/ and sleep-edf/",
+    )
+    parser.add_argument(
         "--n-jobs",
         type=int,
         default=-1,
@@ -58,7 +64,14 @@ def run(args: argparse.Namespace) -> int:
     cohorts(args.data)  # fail now, not after the other studies
     store = args.out / "runs"
     store.mkdir(parents=True, exist_ok=True)
-    runner = Runner(args.effort, store, args.n_jobs, progress=True, data=args.data)
+    runner = Runner(
+        args.effort,
+        store,
+        args.n_jobs,
+        progress=True,
+        data=args.data,
+        recordings=args.recordings,
+    )
     studies = {}
     for name in dict.fromkeys(args.only):
         studies[name] = run_study(name, runner)

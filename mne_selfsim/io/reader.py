@@ -141,7 +141,7 @@ def read_patient(
         folder = find_files(existing_path(path))
         reading = _read_files(folder, seizures, compiled, corrections)
         note_several_persons(folder, reading.headers, reading.notes)
-        return _announced(_resolve(reading, compiled))
+        return announce(_resolve(reading, compiled))
 
 
 def read_person(
@@ -154,15 +154,19 @@ def read_person(
     """Read the files that a design gives to one person, like :func:`read_patient`."""
     compiled = compile_pattern(pattern)
     reading = _read_files(person.folder(), seizures, compiled, corrections)
-    patient = _resolve(reading, compiled)
-    if patient.seizures.empty and not patient.annotations["state"].any():
-        # Without seizures, no result depends on the gaps between the files.
-        notes = [
-            Note(note.kind, note.text, "info") if note.kind == "timeline" else note
-            for note in _without_seizure_remarks(patient.notes)
-        ]
-        patient = replace(patient, notes=tuple(notes))
-    return _announced(patient)
+    return announce(not_expecting_seizures(_resolve(reading, compiled)))
+
+
+def not_expecting_seizures(patient: Patient) -> Patient:
+    """Drop the remarks on seizures from a study that has none, and needs none."""
+    if len(patient.seizures) or patient.annotations["state"].any():
+        return patient
+    # Without seizures, no state depends on the gaps between the files.
+    notes = [
+        Note(note.kind, note.text, "info") if note.kind == "timeline" else note
+        for note in _without_seizure_remarks(patient.notes)
+    ]
+    return replace(patient, notes=tuple(notes))
 
 
 def find_patients(path: str | os.PathLike[str]) -> dict[str, Path]:
@@ -223,7 +227,7 @@ def single_patient(name: str, recording: Recording, pattern: str | Pattern) -> P
     patient = _resolve(_Reading(folder, {name: recording}), compile_pattern(pattern))
     if patient.seizures.empty:
         patient = replace(patient, notes=_without_seizure_remarks(patient.notes))
-    return _announced(patient)
+    return announce(patient)
 
 
 def _without_seizure_remarks(notes: tuple[Note, ...]) -> tuple[Note, ...]:
@@ -231,7 +235,8 @@ def _without_seizure_remarks(notes: tuple[Note, ...]) -> tuple[Note, ...]:
     return tuple(n for n in notes if (n.kind, n.severity) != ("seizures", "info"))
 
 
-def _announced(patient: Patient) -> Patient:
+def announce(patient: Patient) -> Patient:
+    """Emit a patient's notes and failures, and return the patient."""
     emit_all(patient.notes)
     for file, reason in patient.failures.items():
         Note("file", f"{file} is left out: {reason}").emit()

@@ -14,7 +14,7 @@ from ..features.convert import leading_measure
 from ..features.selfsim import SelfSim, fit_settings, has_fit
 from .effects import effect_table
 from .groups import seizure_owners
-from .shift_test import Rotation
+from .shift_test import Rotation, share_as_extreme
 from .states import distances_of
 from .verdict import DIFFERS, Verdict
 from .windows import Pair, UsableWindows
@@ -99,7 +99,9 @@ def change_table(
     table["what"] = [_mean_name(selfsim, name) for name in names]
     table["p_shift"] = np.nan
     if verdict.was_tested:
-        table["p_shift"] = Rotation(windows, pair).test(means).p
+        rotation = Rotation(windows, pair)
+        scores = map(rotation.signed_scores, rotation.normal_scores(means))
+        table["p_shift"] = share_as_extreme(abs(np.vstack(list(scores))))
         name, component = verdict.leader
         leader = _sizes(
             windows, pair, windows.features[name][:, [component - 1]], alpha
@@ -163,7 +165,7 @@ def seizure_change_table(band: BandWindows) -> pd.DataFrame:
     means = windows.features[name].mean(axis=1)
     distances = distances_of(selfsim)
     is_ictal = distances.is_ictal[windows.rows]
-    is_outside = (distances.lag >= 0)[windows.rows] & ~distances.is_unsure[windows.rows]
+    is_outside = (distances.lag >= 0)[windows.rows]
     is_lead_up = is_outside & (distances.lead <= LEAD_UP)[windows.rows]
     if not is_outside.any():
         return pd.DataFrame(columns=SEIZURE_COLUMNS)

@@ -373,7 +373,7 @@ class Comparison:
         Parameters
         ----------
         axes : array of Axes | None
-            An axes per tested pair.
+            An axes per tested pair, or one if the change can only be described.
         show : bool
             Whether to show the figure.
 
@@ -495,6 +495,13 @@ def name_channels(table: pd.DataFrame, selfsim: SelfSim) -> pd.DataFrame:
     components = table["component"].astype(object)
     channels = components.where(table["estimator"].isin(by_channel)).map(names)
     return table.assign(channel=channels.astype(object))
+
+
+def tests_with_effects(comparison: Comparison) -> pd.DataFrame:
+    """Return a row per test, with its effect sizes."""
+    tests = comparison.to_data_frame().drop(columns="channel")
+    effects = comparison.effect_sizes()
+    return tests.join(effects[effects.columns.difference(tests.columns, sort=False)])
 
 
 def pair_results(comparison: Comparison) -> dict[Pair, PairResult]:

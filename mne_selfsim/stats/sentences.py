@@ -105,6 +105,8 @@ COHORT_CLAUSES = {
     "pooled_may_be_sleep": "sleep is not excluded, " + _SLEEP,
     "few_persons": "cannot answer: {n:count person} cannot give p < {alpha:g}, so the "
     "difference is descriptive",
+    "no_model": "cannot answer: the covariates are too many, or cannot be told from "
+    "the levels",
     "levels_alike": "not shown",
     "levels_differ": "differs: {side} in {a} than in {b}",
     "group_beyond_muscle": "beyond muscle",

@@ -11,7 +11,13 @@ from joblib import Parallel, delayed
 from ..features.selfsim import with_diagrams
 from . import changes, distributions, extras
 from .changes import BandWindows
-from .comparison import Comparison, name_channels, state_lengths, summarise_lengths
+from .comparison import (
+    Comparison,
+    name_channels,
+    state_lengths,
+    summarise_lengths,
+    tests_with_effects,
+)
 from .states import window_groups
 from .windows import PREICTAL_PAIR, stack
 
@@ -50,7 +56,7 @@ class PatientTables:
             "seizure_effects": Comparison.by_seizure,
             "octaves": Comparison.by_octave,
             "states": _states,
-            "channels": _channels,
+            "channels": distributions.rank_channels,
             "lost_windows": Comparison.lost_windows,
         }
         jobs = {name: (make, comparisons) for name, make in makers.items()}
@@ -94,13 +100,6 @@ def most_telling_first(comparisons: Sequence[Comparison]) -> list[Comparison]:
     return sorted(comparisons, key=how_telling, reverse=True)
 
 
-def tests_with_effects(comparison: Comparison) -> pd.DataFrame:
-    """Return a row per test, with its effect sizes."""
-    tests = comparison.to_data_frame().drop(columns="channel")
-    effects = comparison.effect_sizes()
-    return tests.join(effects[effects.columns.difference(tests.columns, sort=False)])
-
-
 def _by_duration(make: Table, comparisons: Sequence[Comparison]) -> pd.DataFrame:
     tables = []
     for comparison in comparisons:
@@ -127,10 +126,6 @@ def _states(comparison: Comparison) -> pd.DataFrame:
         tables.append(table.assign(**changes.band_columns(name, selfsim)))
     columns = ["state", *changes.BAND_COLUMNS, "estimator", "component", "channel"]
     return stack(tables, [*columns, "n_windows", *distributions.QUANTILES])
-
-
-def _channels(comparison: Comparison) -> pd.DataFrame:
-    return distributions.rank_channels(tests_with_effects(comparison))
 
 
 def _preictal_lengths(comparison: Comparison) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from ..io.leftovers import cohort_notes
 from ..io.reader import find_patients
 from ..notes import Note, emit_all
 from ..stats.cohort import known_person
+from ..stats.hypnogram import read_stage_table
 from ..stats.persons.answer import Question
 from ..stats.persons.design import STATE, pose_question
 from ..wording import some
@@ -63,7 +64,19 @@ def find_members(
     notes = list(members.notes)
     if protocol.corrections is not None and members.is_cohort:
         notes += unknown_patients(protocol.corrections, list(members.patients))
+    if protocol.hypnogram is not None and members.is_cohort:
+        notes += _shared_hypnogram(protocol.hypnogram)
     return replace(members, notes=emit_all(notes))
+
+
+def _shared_hypnogram(path: Path) -> list[Note]:
+    if any(entry.file or entry.patient for entry in read_stage_table(path).entries):
+        return []
+    text = (
+        f"{path.name} names neither files nor patients, so its stages are used for "
+        "every patient. Unless they all slept alike, add the column patient or file."
+    )
+    return [Note("covariates", text)]
 
 
 def _by_folders(

@@ -16,7 +16,8 @@ from ..features.cache import code_version
 from ..features.parameters import Parameters
 from ..io.design import Person
 from ..io.patient import Patient
-from ..io.reader import read_patient, read_person
+from ..io.reader import announce, not_expecting_seizures, read_patient, read_person
+from ..log import log_level
 from ..stats.checks import CHECKS
 from ..stats.distances import StateLengths
 from .folder import checksum, digest
@@ -60,9 +61,13 @@ class Protocol:
             "pattern": self.pattern,
             "corrections": self.corrections,
         }
-        if self.person is None:
+        if self.person is not None:
+            return read_person(self.person, **options)
+        if not self.annotations:
             return read_patient(path, **options)
-        return read_person(self.person, **options)
+        with log_level("error"):
+            patient = read_patient(path, **options)
+        return announce(not_expecting_seizures(patient))
 
     def digest_inputs(self) -> str:
         """Return a checksum of what else the results depend on.

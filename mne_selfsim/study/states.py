@@ -38,6 +38,8 @@ def compare(selfsim: SelfSim, protocol: Protocol, n_threads: int) -> Comparison:
         verbose="error",  # the summary and the report say what was skipped
         **lengths,
     )
+    if protocol.compares_groups and not comparison.pairs:  # as it should be
+        return replace(comparison, notes=notes)
     return replace(comparison, notes=(*comparison.notes, *notes))
 
 
@@ -48,6 +50,8 @@ def _labels(
     annotated = None
     if protocol.annotations:
         annotated = _annotated(selfsim, protocol, stages)
+    if protocol.compares_groups and annotated is None and selfsim.seizures.empty:
+        return pd.Series(outside_seizures(selfsim), selfsim.metadata.index)
     if protocol.conditions is None:
         return annotated
     conditions = selfsim.metadata["file"].astype(object).map(protocol.conditions)

@@ -59,7 +59,9 @@ def timing(runner: Runner) -> Findings:
             for t in timetables
             if not blocks_of(t, t.window_times(DURATION), DURATION).obstacles
         ]
-        for name, nuisance in NUISANCES.items() if able else ():
+        if not able:
+            continue
+        for name, nuisance in NUISANCES.items():
             draws[source, name] = partial(_simulated, able, nuisance)
     if drift := real_drift(runner.data):
         draws["made up", "real drift"] = partial(_with_seizures, drift)
@@ -111,19 +113,20 @@ def _timing_trial(draw: Draw, scored: bool, rng: np.random.Generator) -> Outcome
     else:
         raise InputError("These timetables are too short for the block test.")
     covariates: dict[str, np.ndarray | None] = {"block test": None}
-    for name, bout in HYPNOGRAMS.items() if scored else ():
-        covariates[name] = patient.scored_nrem(ACCURACY, bout, rng)[None]
-    found: dict[str, list[float]] = {name: [] for name in ("shift test", *covariates)}
+    if scored:
+        for name, bout in HYPNOGRAMS.items():
+            covariates[name] = patient.scored_nrem(ACCURACY, bout, rng)[None]
+    results: dict[str, list[float]] = {name: [] for name in ("shift test", *covariates)}
     sample = _sample(patient)
     for values in (patient.values, patient.with_change(1.0)):
         able = all(mask.any() for mask in sample.masks(PREICTAL_PAIR))
         sample = replace(sample, features={"x": values})
-        found["shift test"].append(joint_test(sample, PREICTAL_PAIR).p if able else 1)
+        results["shift test"].append(joint_test(sample, PREICTAL_PAIR).p if able else 1)
         scores = normal_scores(rankdata(values)).T
         for name, given in covariates.items():
             test = block_test(blocks, scores, given, rng)
-            found[name].append(test.p if test else 1)
-    return {name: np.array(p, float) for name, p in found.items()}
+            results[name].append(test.p if test else 1)
+    return {name: np.array(p, float) for name, p in results.items()}
 
 
 def _sample(patient: SimulatedFeatures) -> UsableWindows:
@@ -137,48 +140,44 @@ def _sample(patient: SimulatedFeatures) -> UsableWindows:
     ).to_numpy()
     rows = np.arange(len(times))
     return UsableWindows(
-        {},
-        ("x",),
-        rows,
-        labels,
-        times,
-        0 * rows,
-        0 * rows - 1,
-        seizures,
-        patient.duration,
+        features={},
+        in_verdict=("x",),
+        rows=rows,
+        labels=labels,
+        times=times,
+        clocks=np.zeros_like(rows),
+        owners=np.full_like(rows, -1),
+        seizures=seizures,
+        duration=patient.duration,
     )
 
 
 CHANNELS, PREICTAL, N_SEIZURES = ("F7-T7", "T7-P7", "F3-C3"), 300, 6
 FALSE_PASSES = 0.1
-CASES = {  # the check, what the scalp shows, and the size of the change in the sources
-    "only muscle": ("muscle", Physiology(muscle=1, preictal_muscle=1), 0),
-    "sources, amid muscle": ("muscle", Physiology(muscle=1), 1),
-    "only sleep": ("sleep", Physiology(sleep=1), 0),
-    "sources, amid sleep": ("sleep", Physiology(sleep=1), 1),
-}
+SLEEPER = Physiology(sleep=1)
+EFFECTS = {"only sleep": 0.0, "sources, amid sleep": 1.0}
 
 
 def confounds(runner: Runner) -> Findings:
-    """Count the patients who pass the checks of muscle and sleep, from EDF files on."""
+    """Count the patients who pass the check of sleep, from EDF files on."""
     n_runs = runner.choose(1, 15, 400)
     rows, table = [], []
-    for name, case in CASES.items():
+    for name, effect in EFFECTS.items():
         with log_level("error"):
-            found = runner.repeat(
-                f"confounds-{name}", partial(_confound_trial, *case), n_runs
+            results = runner.repeat(
+                f"confounds-{name}", partial(_confound_trial, effect), n_runs
             )
-        for check, passes in found.items():
+        for check, passes in results.items():
             share = share_of(passes)
             table.append((name, check, share.value))
-            if check.startswith(case[0]):
-                limit = {"low": POWER} if case[2] else {"high": FALSE_PASSES}
+            if check.startswith("sleep"):
+                limit = {"low": POWER} if effect else {"high": FALSE_PASSES}
                 rows.append(target(f"{name}: passes {check}", share, **limit))
     return Findings(
-        "Muscle and sleep through the whole pipeline",
+        "Sleep through the whole pipeline",
         f"{n_runs} simulated patients a row. Each has {N_SEIZURES} EDF files of 25 to "
         "45 min on as many nights, each ending in a seizure, and 3 channels at 256 Hz. "
-        "The preictal state lasts 5 min. Muscle and sleep have the sizes of CHB-MIT's, "
+        "The preictal state lasts 5 min. Sleep has the size of CHB-MIT's, "
         "80 % of a sleeper's seizures come in NREM, and the sources' change is −0.06.",
         rows,
         tables={
@@ -189,24 +188,20 @@ def confounds(runner: Runner) -> Findings:
     )
 
 
-def _confound_trial(
-    check: str, physiology: Physiology, effect: float, rng: np.random.Generator
-) -> Outcome:
-    stages = hypnogram(N_SEIZURES * DAY, rng) * bool(physiology.sleep)
+def _confound_trial(effect: float, rng: np.random.Generator) -> Outcome:
+    stages = hypnogram(N_SEIZURES * DAY, rng)
     files, times = [], np.arange(HOUR, 14 * HOUR, EPOCH)
     for night in range(N_SEIZURES):
         onsets = (night * DAY + times).astype(int)
-        if physiology.sleep:
-            onsets = onsets[
-                is_nrem(stages[onsets // int(EPOCH)]) == (rng.random() < TIED)
-            ]
+        is_asleep = is_nrem(stages[onsets // int(EPOCH)])
+        onsets = onsets[is_asleep == (rng.random() < TIED)]
         lead = 16 * int(rng.integers(94, 170))
         name = f"simulated_{night}.edf"
         files.append(
             File(name, int(rng.choice(onsets)) - lead, lead + 16, [(lead, lead + 16)])
         )
     truth = Truth(
-        seizure_spans(files), stages, effect, len(CHANNELS), 0.015, PREICTAL, physiology
+        seizure_spans(files), stages, effect, len(CHANNELS), 0.015, PREICTAL, SLEEPER
     )
     seizures = [(f.name, f.seizures[0][0], 16) for f in files]
     with tempfile.TemporaryDirectory() as folder:
@@ -220,14 +215,11 @@ def _confound_trial(
         return table.set_index("check")["outcome"] == HOLDS
 
     passes = holds(result)
-    found = {name: passes[name] for name in ("drift", "timing")}
-    if check == "muscle":
-        found["muscle"] = passes["muscle"]
-    else:
-        unscored = replace(result, annotations=result.annotations[:0])
-        found["sleep, by the hypnogram"] = passes["sleep"]
-        found["sleep, by slow waves"] = holds(unscored)["sleep"]
-    return {name: np.asarray(value) for name, value in found.items()}
+    results = {name: passes[name] for name in ("drift", "timing")}
+    unscored = replace(result, annotations=result.annotations[:0])
+    results["sleep, by the hypnogram"] = passes["sleep"]
+    results["sleep, by slow waves"] = holds(unscored)["sleep"]
+    return {name: np.asarray(value) for name, value in results.items()}
 
 
 COHORT_DURATION = 120.0
@@ -245,8 +237,8 @@ def cohort(runner: Runner) -> Findings:
     for source, draw in cohorts(runner.data).items():
         for name, effect in COHORT_CASES:
             trial = partial(_cohort_trial, draw, name, effect)
-            found = runner.repeat(f"cohort-{source}-{name}-{effect}", trial, n_runs)
-            for test, p in found.items():
+            results = runner.repeat(f"cohort-{source}-{name}-{effect}", trial, n_runs)
+            for test, p in results.items():
                 share = share_of(p <= ALPHA)
                 table.append((source, name, effect, test, share.value))
                 if name != "sleep":
@@ -282,11 +274,11 @@ def _cohort_trial(
         if name == "sleep":
             stages = patient.scored_nrem(ACCURACY, BOUT, rng)[None]
             sleep += _poolable(block_test(blocks, scores, stages, rng))
-    found = {"p_pooled": pool(timing, rng).p_signed}
+    results = {"p_pooled": pool(timing, rng).p_signed}
     if name == "sleep":
-        found["sleep, taken as exact"] = pool(sleep, rng, missed=0).p_signed
-        found["p_pooled_sleep"] = pool(sleep, rng).p_signed
-    return {test: np.asarray(p) for test, p in found.items()}
+        results["sleep, taken as exact"] = pool(sleep, rng, missed=0).p_signed
+        results["p_pooled_sleep"] = pool(sleep, rng).p_signed
+    return {test: np.asarray(p) for test, p in results.items()}
 
 
 def _poolable(test: BlockTest | None) -> list[BlockScores]:

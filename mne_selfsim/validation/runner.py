@@ -28,6 +28,7 @@ class Runner:
     n_jobs: int | None = None
     progress: bool = False
     data: Path | None = None  # a folder with real timetables and real drift
+    recordings: Path | None = None  # a folder with public data sets of real EEG
 
     def choose(self, quick: T, default: T, full: T) -> T:
         """Return the value for this effort."""

@@ -16,6 +16,8 @@ MODULES = {  # imported when needed, so that --help answers at once
     "amblard2011": ("identification", "normality", "network"),
     "shift_test": ("drift", "level", "verdicts"),
     "checks": ("timing", "confounds", "cohort"),
+    "muscle": ("muscle",),
+    "persons": ("splits", "trials"),
     "alarms": ("alarms",),
 }
 STUDIES = {study: module for module, studies in MODULES.items() for study in studies}

@@ -13,7 +13,6 @@ from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison
 from ..stats.distributions import rank_channels
 from ..stats.states import window_groups
-from ..stats.tables import tests_with_effects
 from ..stats.windows import rows_of
 from .parts import (
     color_legend,
@@ -122,9 +121,14 @@ def plot_octaves(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
 
 def plot_channels(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw the differences of the channels that separate each pair best."""
-    selfsim, pairs = comparison.selfsim, tested_pairs(comparison)
+    selfsim = comparison.selfsim
     name, colors = channel_measure(selfsim), label_colors(comparison.states)
-    ranking = rank_channels(tests_with_effects(comparison))
+    ranking = rank_channels(comparison)
+    pairs = list(
+        dict.fromkeys(zip(ranking["state_a"], ranking["state_b"], strict=True))
+    )
+    if not pairs:
+        raise InputError(f"{selfsim.name} has no two states with windows to compare.")
     n_shown = min(len(selfsim.ch_names), MAX_RANKED)
     figure, grid = make_axes(
         axes,

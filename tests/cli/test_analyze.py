@@ -118,7 +118,7 @@ def test_analyze_has_the_options_of_the_functions_that_it_calls():
         named = {
             option.name for option in options if option.kind == option.KEYWORD_ONLY
         }
-        assert named - own <= {"cache", "covariates"}  # in the folder; hypnogram
+        assert named - own <= {"cache", "align_to"}  # the folder, and annotations
     flags = vars(build_parser().parse_args(["analyze", "path", "--out", "out"]))
     renamed = {"picks", "rng", "extra_bands"}
     assert own - set(flags) - renamed == {"measures", "classifier", "verbose"}

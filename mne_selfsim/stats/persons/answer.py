@@ -212,6 +212,8 @@ def _verdict(row: Any, alpha: float) -> str:
 
 def _reasons(row: Any, alpha: float) -> list[Reason]:
     if _verdict(row, alpha) == CANNOT_ANSWER:
+        if np.isnan(row.p) and min(row.n_a, row.n_b) > 2:
+            return [Reason("no_model")]
         return [Reason("few_persons", n=row.n_persons, alpha=alpha)]
     if _verdict(row, alpha) == NOT_SHOWN:
         return [Reason("levels_alike")]

@@ -1,0 +1,184 @@
+"""Persons as the unit."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+import mne_selfsim as ms
+from mne_selfsim.stats.ranks import adjust
+from tests.builders import eeg, make_raw
+
+NAMES = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2"]
+N_PERSONS = 8
+
+
+def recording(seed, *, noisy=(), names=NAMES, sfreq=256, **options):
+    """Simulated EEG whose named channels have white noise added, which lowers H."""
+    x = eeg(len(names), 24 * sfreq, seed=seed)
+    noise = np.random.default_rng([seed, 1]).normal(0, 4e-6, x.shape)
+    x += np.isin(names, noisy)[:, None] * noise
+    raw = make_raw(x, names=list(names), sfreq=sfreq)
+    return ms.compute_selfsim(raw, duration=8, estimators=["U", "M-bc"], **options)
+
+
+@pytest.fixture(scope="module")
+def study():
+    """Each person at rest, and in a task that changes the frontal channels."""
+    rows, results = [], []
+    for person in range(N_PERSONS):
+        names = np.roll(NAMES, person).tolist()  # channels go by name, not by place
+        for condition, noisy in (("rest", ()), ("task", NAMES[:4])):
+            results.append(recording(len(results), noisy=noisy, names=names))
+            group = "old" if person % 2 else "young"
+            rows.append((f"p{person}", condition, group, 20 + person**2))
+    return results, pd.DataFrame(rows, columns=["person", "condition", "group", "age"])
+
+
+@pytest.fixture(scope="module")
+def paired(study):
+    return ms.compare_groups(*study, within="condition")
+
+
+def medians(results):
+    return np.array([np.median(r.get_data("M-bc").mean(axis=1)) for r in results])
+
+
+def main_row(group, measure="M-bc"):
+    return group.summary().query("band == 'main' and measure == @measure").iloc[0]
+
+
+def test_within_persons_is_wilcoxons_test_of_their_medians(study, paired):
+    differences = medians(study[0][::2]) - medians(study[0][1::2])
+    row = main_row(paired)
+    assert (row["level_a"], row["level_b"], row["n_persons"]) == ("rest", "task", 8)
+    assert row["difference"] == pytest.approx(differences.mean())
+    assert row["p"] == pytest.approx(stats.wilcoxon(differences).pvalue)
+    interval = stats.ttest_1samp(differences, 0).confidence_interval()
+    assert_allclose(row[["low", "high"]].astype(float), interval)
+    summary = paired.summary()
+    assert summary["band_high"].round().tolist() == [85, 85, 21, 21]
+    assert_allclose(
+        summary["p_adjusted"], multipletests(summary["p"], method="fdr_bh")[1]
+    )
+    assert row["conclusion"].startswith("differs: higher in rest than in task")
+
+
+def test_channels_are_matched_by_name_and_found_as_a_cluster(paired):
+    table = paired.to_data_frame().query("band == 'main'").set_index("channel")
+    assert set(table.index[table["difference"] > 0.1]) == set(NAMES[:4])
+    assert (table.loc[NAMES[:4], "p_cluster"] < 0.05).all()
+    assert table.loc[["O1", "O2"], "p_cluster"].min() > 0.05
+    assert len(paired.persons) == N_PERSONS * 2 * 2 * (len(NAMES) + 2)
+
+
+def test_between_groups_with_and_without_a_covariate(study):
+    results, design = study[0][::2], study[1][::2]
+    table = design.assign(value=medians(results), old=design["group"] == "old")
+    old, young = (table["value"][table["old"] == side] for side in (True, False))
+    row = main_row(ms.compare_groups(results, design, between="group"))
+    assert row["p"] == pytest.approx(stats.mannwhitneyu(old, young).pvalue)
+    interval = stats.ttest_ind(old, young, equal_var=False).confidence_interval()
+    assert_allclose(row[["low", "high"]].astype(float), interval)
+
+    row = main_row(
+        ms.compare_groups(results, design, between="group", covariates="age")
+    )
+    fit = smf.ols("value ~ old + age", table).fit()
+    assert row["difference"] == pytest.approx(fit.params["old[T.True]"])
+    assert row["p"] == pytest.approx(fit.pvalues["old[T.True]"])
+
+
+def test_a_covariate_that_is_the_group_gives_no_answer(study):
+    design = study[1].assign(site=study[1]["group"])
+    group = ms.compare_groups(study[0], design, between="group", covariates="site")
+    assert set(group.summary()["verdict"]) == {"cannot answer"}
+    assert "covariates" in main_row(group)["conclusion"]
+
+
+def test_states_within_persons(study):
+    results, design = study[0][::2], study[1][::2]
+    labels = [["a", "b", "b"]] * N_PERSONS
+    row = main_row(ms.compare_groups(results, design, within="state", states=labels))
+    expected = medians([r[:1] for r in results]) - medians([r[1:] for r in results])
+    assert row["difference"] == pytest.approx(expected.mean())
+
+
+def test_few_persons_are_described_but_not_judged(study):
+    group = ms.compare_groups(study[0][:8], study[1][:8], within="condition")
+    assert main_row(group)["difference"] > 0
+    assert "4 persons cannot give p < 0.05" in main_row(group)["conclusion"]
+
+
+def test_different_bands_are_refused_with_the_one_to_use(study):
+    results = [recording(0, band=(5, 42)), *study[0][1:]]
+    with pytest.raises(ms.InputError, match=r"band=\(5.33, 42.7\)"):
+        ms.compare_groups(results, study[1], within="condition")
+
+
+def test_conditions_with_other_channels_keep_u_and_lose_the_rest(study):
+    results = [recording(0, names=NAMES[:6]), *study[0][1:]]
+    with pytest.warns(ms.SelfSimWarning, match="p0 do not share their channels"):
+        group = ms.compare_groups(results, study[1], within="condition")
+    assert (main_row(group, "U")["n_persons"], main_row(group)["n_persons"]) == (8, 7)
+
+
+def test_groups_that_were_recorded_differently_are_warned_of(study):
+    other = [recording(seed, names=NAMES[:6], sfreq=250) for seed in range(4)]
+    design = pd.DataFrame({"person": range(8), "group": [*"aaaabbbb"]})
+    group = ms.compare_groups(study[0][:8:2] + other, design, between="group")
+    said = " ".join(group.notes)
+    for what in (
+        "sampling rate (a: 256; b: 250)",
+        "rank (a: 8; b: 6)",
+        "their channels",
+    ):
+        assert f"The groups differ in {what}" in said
+
+
+def test_persons_without_a_condition_or_a_covariate_are_named(study):
+    design = study[1].assign(age=study[1]["age"].mask(study[1]["person"] == "p2"))
+    group = ms.compare_groups(
+        study[0][1:], design[1:], within="condition", covariates="age"
+    )
+    assert main_row(group)["n_persons"] == 6
+    assert [note.rpartition(": ")[2] for note in group.notes] == ["p2.", "p0."]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "Name one column"),
+        ({"within": "condition", "between": "group"}, "Name one column"),
+        ({"within": "task"}, "no column 'task'"),
+        ({"between": "condition"}, "several values of 'condition'"),
+        ({"within": "condition", "states": []}, "states needs"),
+    ],
+)
+def test_bad_questions(study, options, message):
+    with pytest.raises(ms.InputError, match=message):
+        ms.compare_groups(*study, **options)
+
+
+def test_figures_show_every_person_and_ring_the_cluster(paired):
+    ax = paired.plot(show=False).axes[0]
+    assert len(ax.lines) == N_PERSONS
+    assert ax.get_title() == "U at 10.7–85.3 Hz"
+    figure = paired.plot_topomap(show=False)
+    assert figure.get_suptitle() == "Simulated data"
+    assert "cluster" in figure.axes[0].get_xlabel()
+    assert "simulated persons" in repr(paired) and "<table>" in paired._repr_html_()
+
+
+@given(
+    st.lists(st.floats(0, 1), min_size=1, max_size=30),
+    st.sampled_from([("bh", "fdr_bh"), ("by", "fdr_by"), ("holm", "holm")]),
+)
+def test_our_adjustments_are_those_of_statsmodels(p, names):
+    expected = multipletests(p, method=names[1])[1]
+    assert_allclose(adjust(np.array(p), names[0]), expected, atol=1e-12)
