@@ -73,16 +73,14 @@ def true_seizures(n_days: int) -> Path:
 
 def made_up_seizures(n_days: int, count: int, duration: float) -> Path:
     """Return a list of seizures at random times in :func:`days`, none overlapping."""
-    files = sorted(path.name for path in days(n_days).glob("*.edf"))
-    onsets = np.arange(60, 3000, 120)
-    rng = np.random.default_rng(0)
-    slots = np.sort(rng.choice(len(files) * len(onsets), count, replace=False))
-    table = {
-        "file": np.array(files)[slots // len(onsets)],
-        "onset": onsets[slots % len(onsets)],
-        "duration": duration,
-    }
-    return _saved(pd.DataFrame(table))
+    day = ms.read_patient(patient(24, 24)).recordings
+    slots = pd.DataFrame(
+        {"file": f"day{number}_{file.file}", "onset": onset, "duration": duration}
+        for number in range(n_days)
+        for file in day.itertuples()
+        for onset in np.arange(60, file.duration - 2 * duration, 120)
+    )
+    return _saved(slots.sample(count, random_state=0).sort_index())
 
 
 def _saved(seizures: pd.DataFrame) -> Path:

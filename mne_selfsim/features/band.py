@@ -27,6 +27,7 @@ UNFILTERED: Passband = (None, None)
 # An octave is wide. Its centre must lie this many times inside a filter's edge.
 LOWPASS_MARGIN = 1.5
 HIGHPASS_MARGIN = 2.0
+LOWEST_LOWPASS = 1.0  # Hz
 N_OCTAVES = defaults.J2 - defaults.J1 + 1
 
 
@@ -40,19 +41,25 @@ class SharedBand:
 
 def find_passband(plan: ChannelPlan, snippets: np.ndarray) -> Passband:
     """Return the narrowest filters that the samples show or the headers state."""
-    highpass = [plan.highpass]
-    lowpass = []
-    if plan.lowpass and plan.lowpass < USABLE_SHARE * plan.sfreq / 2:
-        lowpass.append(plan.lowpass)
+    passbands = [_stated_passband(plan)]
     n_snippets, _, n_times = snippets.shape
     if n_snippets and n_times >= plan.sfreq / 2:
         freqs, power = typical_spectrum(snippets, plan.sfreq)
-        if edge := find_lowpass(freqs, power, plan.sfreq):
-            lowpass.append(edge)
+        passbands.append((None, find_lowpass(freqs, power, plan.sfreq)))
     if n_snippets and n_times >= round(SECONDS * plan.sfreq):
         freqs, power = typical_spectrum(snippets, plan.sfreq, SECONDS)
-        highpass.append(find_highpass(freqs, power))
-    return max(filter(None, highpass), default=None), min(lowpass, default=None)
+        passbands.append((find_highpass(freqs, power), None))
+    return narrowest(passbands)
+
+
+def _stated_passband(plan: ChannelPlan) -> Passband:
+    """Return the headers' filters, unless they would let no EEG through."""
+    highpass = plan.highpass or None
+    if not plan.lowpass or plan.lowpass >= USABLE_SHARE * plan.sfreq / 2:
+        return highpass, None
+    if plan.lowpass <= max(highpass or 0.0, LOWEST_LOWPASS):  # as when they are swapped
+        return UNFILTERED
+    return highpass, plan.lowpass
 
 
 def narrowest(passbands: list[Passband]) -> Passband:

@@ -56,6 +56,12 @@ def test_the_header_is_a_second_source():
     assert (selfsim.passband, octaves(selfsim)) == ((None, 70), (2, 5))
 
 
+def test_a_header_with_an_impossible_filter_moves_nothing():
+    header = make_raw().filter(None, 0.5, verbose="error").info
+    raw = mne.io.RawArray(make_raw().get_data(), header, verbose="error")
+    assert octaves(ms.compute_selfsim(raw)) == (1, 4)
+
+
 def test_a_notch_is_no_filter_edge():
     raw = make_raw().notch_filter(60, notch_widths=20, verbose="error")
     assert ms.compute_selfsim(raw).passband == (None, None)
