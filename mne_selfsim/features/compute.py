@@ -13,6 +13,7 @@ from ..io.patient import Patient, sources_of
 from ..io.reader import as_patient
 from ..log import log_level
 from .epochs import compute_epochs
+from .events import check_descriptions
 from .parameters import Band, MeasureFunction, Parameters, as_seed
 from .planning import plan_jobs
 from .running import local_mapper, run_jobs
@@ -245,6 +246,8 @@ def compute_selfsim(  # type: ignore[misc]
         patient = (
             inst if isinstance(inst, Patient) else as_patient(inst, pattern=pattern)
         )
+        if align_to and align_to is not True:
+            check_descriptions(patient.name, patient.annotations, align_to)
         folder, fingerprints = None, None
         if cache is not None:
             folder = Path(cache).expanduser()

@@ -28,17 +28,22 @@ def annotated_events(patient: Patient, wanted: bool | str | Sequence[str]) -> Ev
     if wanted is False:
         return {}
     annotations = patient.annotations
-    present = list(dict.fromkeys(annotations["description"]))
     if wanted is True:
-        descriptions = [name for name in present if not is_bad(name)]
-    else:
-        descriptions = [wanted] if isinstance(wanted, str) else list(wanted)
-    if absent := [repr(name) for name in descriptions if name not in present]:
+        present = annotations["description"].unique()
+        wanted = [name for name in present if not is_bad(name)]
+    return _by_file(annotations[annotations["description"].isin(np.ravel(wanted))])
+
+
+def check_descriptions(
+    name: str, annotations: pd.DataFrame, wanted: str | Sequence[str]
+) -> None:
+    """Raise unless there is an annotation with each of some descriptions."""
+    present = list(annotations["description"].unique())
+    if absent := [repr(str(text)) for text in np.ravel(wanted) if text not in present]:
         choices = some(present, limit=20) or "none, as it has no annotations"
         raise InputError(
-            f"{patient.name} has no annotation {some(absent)}. Choose among: {choices}."
+            f"{name} has no annotation {some(absent)}. Choose among: {choices}."
         )
-    return _by_file(annotations[annotations["description"].isin(descriptions)])
 
 
 def _by_file(table: pd.DataFrame) -> Events:

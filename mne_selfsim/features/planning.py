@@ -80,7 +80,8 @@ def plan_jobs(
     Jobs can be cached only if they get their files' ``fingerprints``. The memory must
     hold ``result_copies`` times the results.
     """
-    annotated = annotated_events(patient, align_to)
+    # A description that is absent is no error here: it may be a hypnogram's stage.
+    annotated = annotated_events(patient, align_to or False)
     data = ContinuousData(patient, parameters.reject_by_annotation, span)
     prepared = prepare(data, parameters)
     files = open_files(patient, prepared.plan, span)

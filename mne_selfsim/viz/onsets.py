@@ -10,9 +10,10 @@ from matplotlib.lines import Line2D
 
 from ..errors import InputError
 from ..features.convert import channel_measure
+from ..features.events import check_descriptions
 from ..features.selfsim import SelfSim
 from ..stats.states import resolve_states, window_groups
-from ..wording import count, some
+from ..wording import count
 from .parts import (
     color_legend,
     label_colors,
@@ -79,15 +80,9 @@ def _onsets(selfsim: SelfSim, annotations: str | Sequence[str] | None) -> list[O
 
 
 def _annotations(selfsim: SelfSim, wanted: str | Sequence[str]) -> pd.DataFrame:
-    descriptions = [wanted] if isinstance(wanted, str) else list(wanted)
-    present = list(dict.fromkeys(selfsim.annotations["description"]))
-    if not descriptions or not set(descriptions) <= set(present):
-        choices = some(present, limit=20) or "none, as it has no annotations"
-        raise InputError(
-            f"{selfsim.name} lacks some of the annotations {descriptions}. Choose "
-            f"among: {choices}."
-        )
-    return selfsim.annotations[selfsim.annotations["description"].isin(descriptions)]
+    check_descriptions(selfsim.name, selfsim.annotations, wanted)
+    is_wanted = selfsim.annotations["description"].isin(np.ravel(wanted))
+    return selfsim.annotations[is_wanted]
 
 
 def _draw_lanes(

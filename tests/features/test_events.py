@@ -59,6 +59,7 @@ def test_an_absent_annotation_is_named():
         ("recordings/absence-epilepsy.edf", {}, [16, 120, 3]),
         ("chbmit/clips/chb01", {}, [8]),
         ("ecog", {}, [8]),
+        ("eegmmidb/S001R04.edf", {"align_to": ["deep"]}, [16, 120]),
         ("eegmmidb/S001R04.edf", {"align_to": ["T1", "T2"]}, [16, 120, 4]),
     ],
 )
