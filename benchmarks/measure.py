@@ -50,7 +50,7 @@ def ratio(
     what: str, top: float, bottom: float, target: str = "", unit: str = "s"
 ) -> Row:
     """Return the row that compares two measurements."""
-    return what, f"{top:.3g} {unit} / {bottom:.3g} {unit}", top / bottom, target
+    return what, f"{top:.4g} {unit} / {bottom:.4g} {unit}", top / bottom, target
 
 
 def fresh(code: str, **environment: str) -> Cost:
