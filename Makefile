@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BIOME = $(VENV)/node_modules/.bin/biome
 
-.PHONY: demo test examples lint docs bench clean
+.PHONY: demo test examples lint docs bench real-results clean
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.has-package
@@ -29,6 +29,9 @@ docs: $(VENV)/.has-docs
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+real-results: $(VENV)/.has-bench
+	$(BIN)/python -m docs.real_results
 
 clean:
 	rm -rf demo dist docs/_build docs/generated docs/tutorials

@@ -6,6 +6,7 @@ a peak. Each file gives its first minute, and each channel of a file is one poin
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -26,8 +27,29 @@ FITTED = (2.0, 35.0)  # Hz, by specparam
 SECONDS = 60.0
 
 
+class Agreement(NamedTuple):
+    """How β in one band compares with specparam's exponent, in one data set."""
+
+    data: str
+    band: str
+    n_channels: int
+    r: float
+    difference: float  # the median of β less specparam's
+
+
 def rows() -> Iterator[Row]:
     """Give Pearson's r in place of a ratio."""
+    for row in agreement():
+        yield (
+            f"r of β at {row.band} with specparam at 2–35 Hz: {row.data}",
+            f"{row.n_channels} channels; median difference {row.difference:+.2f}",
+            row.r,
+            "",
+        )
+
+
+def agreement() -> Iterator[Agreement]:
+    """Compare the two in each data set that is at hand."""
     for name, pattern in DATA_SETS.items():
         paths = sorted(SHARED.glob(pattern))
         if not paths:
@@ -35,12 +57,12 @@ def rows() -> Iterator[Row]:
         theirs, *ours = np.hstack([_exponents(path) for path in paths])
         for band, betas in zip(BANDS, ours, strict=True):
             known = np.isfinite(theirs + betas)
-            difference = np.median(betas[known] - theirs[known])
-            yield (
-                f"r of β at {band} with specparam at 2–35 Hz: {name}",
-                f"{known.sum()} channels; median difference {difference:+.2f}",
-                np.corrcoef(theirs[known], betas[known])[0, 1],
-                "",
+            yield Agreement(
+                data=name,
+                band=band,
+                n_channels=known.sum(),
+                r=np.corrcoef(theirs[known], betas[known])[0, 1],
+                difference=np.median(betas[known] - theirs[known]),
             )
 
 

@@ -1,8 +1,10 @@
-"""Sphinx's settings. Neither the build nor its pages need a network."""
+"""Sphinx's settings. The build uses a network if it has one. Its pages need none."""
 
 import argparse
 import os
+import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
@@ -10,6 +12,10 @@ from sphinx.util import logging
 
 import mne_selfsim
 from mne_selfsim.cli.main import build_parser
+
+HERE = Path(__file__).parent
+sys.path.insert(0, str(HERE))
+from tutorial_data import can_reach, provide_real_data  # noqa: E402
 
 os.environ["COLUMNS"] = "80"  # the width of the commands' help, whatever the terminal
 
@@ -19,10 +25,12 @@ copyright = author
 release = mne_selfsim.__version__
 
 extensions = [
+    "matplotlib.sphinxext.plot_directive",
     "myst_parser",
     "numpydoc",
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
+    "sphinx.ext.intersphinx",
     "sphinx_gallery.gen_gallery",
 ]
 exclude_patterns = ["_build", "_templates"]
@@ -35,11 +43,48 @@ numpydoc_show_class_members = False
 numpydoc_attributes_as_param_list = True
 toc_object_entries_show_parents = "hide"
 
+numpydoc_xref_param_type = True
+numpydoc_xref_ignore = "all"  # words without an alias stay plain
+numpydoc_xref_aliases = {
+    "Raw": "mne.io.Raw",
+    "Epochs": "mne.Epochs",
+    "Axes": "matplotlib.axes.Axes",
+    "Figure": "matplotlib.figure.Figure",
+    "array": "numpy.ndarray",
+}
+for name in mne_selfsim.__all__:
+    if name[0].isupper():
+        numpydoc_xref_aliases[name] = f"mne_selfsim.{name}"
+for name in ("mne.Annotations", "mne.EvokedArray", "mne.Info", "mne.Report"):
+    numpydoc_xref_aliases[name] = name
+for name in ("numpy.random.Generator", "pandas.DataFrame", "pandas.Series"):
+    numpydoc_xref_aliases[name] = name
+for name in ("array-like", "bool", "callable", "iterable", "sequence"):
+    numpydoc_xref_aliases[name] = name  # numpydoc's own links warn without a network
+MANUALS = {
+    "matplotlib": "https://matplotlib.org/stable",
+    "mne": "https://mne.tools/stable",
+    "numpy": "https://numpy.org/doc/stable",
+    "pandas": "https://pandas.pydata.org/docs",
+}
+intersphinx_mapping = {
+    name: (url, None)
+    for name, url in MANUALS.items()
+    if can_reach(f"{url}/objects.inv")
+}
+
+plot_formats = ["png"]
+plot_html_show_formats = False
+plot_html_show_source_link = False
+
+has_real_data = provide_real_data(HERE / "_build" / "mne_data")
 sphinx_gallery_conf = {
+    # Without their data, the tutorials on real EEG are shown but not run.
+    "filename_pattern": r"plot_\d_" if has_real_data else r"plot_\d_(?!real_)",
     "examples_dirs": "../tutorials",
     "gallery_dirs": "tutorials",
     "within_subsection_order": "FileNameSortKey",
-    "ignore_repr_types": r"matplotlib\.",
+    "ignore_repr_types": r"matplotlib\.|mne\.viz\.",
     "download_all_examples": False,
     "write_computation_times": False,
     "abort_on_example_error": True,

@@ -17,8 +17,6 @@ jobs:
       matrix:
         python: ["3.11"]
         target: [lint, docs, examples, demo, test ARGS=--cov]
-        include:
-          - { python: "3.13", target: test }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -26,3 +24,26 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: make ${{ matrix.target }}
+
+  # Windows has no make, so these are the commands that a user would type.
+  platforms:
+    name: ${{ matrix.os }}, Python ${{ matrix.python }}
+    runs-on: ${{ matrix.os }}
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: macos-latest, python: "3.11" }
+          - { os: windows-latest, python: "3.11" }
+          - { os: ubuntu-latest, python: "3.x" } # the newest
+    env:
+      OMP_NUM_THREADS: "1"
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+          cache: pip
+      - run: python -m pip install --editable ".[test]"
+      - run: mne-selfsim demo
+      - run: python -m pytest -n auto --dist loadfile

@@ -1,6 +1,6 @@
 """
-A patient, from EDF to report
-=============================
+Long monitoring, from EDF to report
+===================================
 
 Does this patient's EEG change before seizures? We follow a folder of recordings to a
 verdict, a step at a time. ``mne-selfsim analyze FOLDER --out results`` takes all these
@@ -54,9 +54,9 @@ comparison.plot_distributions()
 # %%
 # Does it repeat?
 # ---------------
-# A change that one seizure carries alone is no marker. This one shows in each: the AUC
-# is the chance that a window of the first state has the higher exponent, so 0.5 is no
-# difference, and 0 is lower every time.
+# A change that shows in only one seizure is not a marker. This one shows in each. The
+# AUC is the chance that a window of the first state has the higher exponent, so 0.5
+# means no difference, and 0 means lower every time.
 
 comparison.plot_seizures()
 

@@ -52,4 +52,4 @@ print(result.to_data_frame().groupby("estimator")["mse"].mean() ** 0.5)
 # %%
 # So M-bc is as good as M under mixing, and free of its repulsion. But a mixing that is
 # far from orthogonal leaves some bias in any eigenvalue, so both depend on the montage.
-# :doc:`plot_8_montages` shows an estimator that does not.
+# :doc:`plot_9_montages` shows an estimator that does not.
