@@ -47,7 +47,7 @@ class SelfSimWarning(RuntimeWarning):
 
 
 class Note(str):
-    """A sentence, with a kind that programs can go by instead of its wording.
+    """A sentence, with a kind that programs can use instead of its wording.
 
     Its severity is "warning" if it can change a result, and otherwise "info".
     """

@@ -51,11 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "one multivariate fractional Brownian motion"
     mfbm = what.add_parser("mfbm", help=text, description=f"Write {text}.")
     _add_model_arguments(mfbm)
-    for each in (patient, mfbm):
-        each.add_argument(
+    for command in (patient, mfbm):
+        command.add_argument(
             "--seed", type=int, default=0, help="the random seed (default: %(default)s)"
         )
-        each.add_argument(
+        command.add_argument(
             "--overwrite", action="store_true", help="replace what is already there"
         )
 

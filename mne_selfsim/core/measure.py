@@ -1,6 +1,6 @@
 """The declaration of a measure: anything that has values per window.
 
-Tables, tests, figures and the report go by this declaration, never by a name.
+Tables, tests, figures and the report read this declaration, and never compare a name.
 """
 
 from collections.abc import Callable, Iterable, Sequence

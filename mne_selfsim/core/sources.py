@@ -90,7 +90,7 @@ def learn_sources(
 
 
 def _matched(patterns: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Order other patterns so that each stands beside its likest."""
+    """Order other patterns so that they are matched by their correlation."""
     from scipy.optimize import linear_sum_assignment  # slow to import
 
     likeness = np.nan_to_num(_likeness(patterns, others))

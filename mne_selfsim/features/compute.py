@@ -117,7 +117,7 @@ def compute_selfsim(  # type: ignore[misc]
         True takes all. Where one is long enough for a window but holds none, windows
         start at its onset, in place of those that would overlap them.
     tmin, tmax : float | None
-        The first and last time to use, on ``inst.times`` or the patient's timeline.
+        The first and last time to use, on ``raw.times`` or the patient's timeline.
     pattern : str | None
         For a Raw or Epochs: a regular expression for the annotations that mark
         seizures. None recognises the usual words.

@@ -117,7 +117,7 @@ def select_rows(selfsim: "SelfSim", item: Any) -> np.ndarray:
 
 
 def align(values: Any, selfsim: "SelfSim") -> pd.Series:
-    """Return a value per window. A Series goes by its index, if that has them all.
+    """Return a value per window. A Series is matched by its index, if it can be.
 
     Every result counts its windows from 0, so an index alone would match the labels
     of any longer one. The Series must be as long as this result or one it came from.

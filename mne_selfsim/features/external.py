@@ -57,10 +57,10 @@ def from_features(
     --------
     >>> power = np.random.default_rng(0).normal(size=(900, 3))
     >>> seizures = {"time": [7200.0], "duration": [160.0]}
-    >>> own = ms.from_features(
+    >>> imported = ms.from_features(
     ...     {"power": power}, 16.0 * np.arange(900), duration=16.0, seizures=seizures
     ... )
-    >>> ms.compare_states(own).counts
+    >>> ms.compare_states(imported).counts
     {'ictal': 10, 'preictal': 112, 'interictal': 440}
     """
     times = _numbers(time, "time")

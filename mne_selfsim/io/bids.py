@@ -80,9 +80,11 @@ def with_sidecars(
 
 def missing_recordings(folder: Folder) -> dict[str, Path]:
     """Name the recordings that are not there, though their events name a seizure."""
+    if not folder.whole:
+        return {}
     present = [set(path.name.split("_")[:-1]) for path in folder.files.values()]
     missing = {}
-    for path in folder.others if folder.whole else ():
+    for path in folder.others:
         *entities, ending = path.name.split("_")
         if ending != "events.tsv" or not is_bids_table(path):
             continue

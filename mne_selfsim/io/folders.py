@@ -145,7 +145,9 @@ def beside_patients(root: Path, patients: Iterable[Path]) -> list[Path]:
 def recordings_below(folder: Path, depth: int = _MAX_DEPTH) -> list[Path]:
     """Return every recording below a folder, whoever it belongs to."""
     recordings = sorted(recordings_beside(folder), key=lambda p: natural_order(p.name))
-    for inner in _subfolders(folder) if depth else ():
+    if not depth:
+        return recordings
+    for inner in _subfolders(folder):
         with suppress(InputError):  # a folder that may not be listed
             recordings += recordings_below(inner, depth - 1)
     return recordings
@@ -326,8 +328,10 @@ def other_files(folders: Iterable[Path], recordings: Iterable[Path]) -> list[Pat
 def _patients_recordings(folder: Path, depth: int) -> list[Path] | None:
     """Return the recordings in a folder and its sessions; None if it has patients."""
     recordings = recordings_beside(folder)
+    if not depth:
+        return recordings
     is_patient = bool(recordings) or folder.name.startswith(("sub-", "ses-"))
-    for inner in _subfolders(folder) if depth else ():
+    for inner in _subfolders(folder):
         if _SESSION.fullmatch(inner.name.lower()):
             below = _patients_recordings(inner, depth - 1)
             if below is None and not is_patient:
@@ -349,8 +353,10 @@ def has_recordings(folder: Path, depth: int = _MAX_DEPTH) -> bool:
 
 def _patients_below(folder: Path, depth: int) -> list[Path]:
     """Return the patients' folders, with those beside them that lack a recording."""
+    if not depth:
+        return []
     patients: dict[Path, list[Path]] = {}
-    for inner in _subfolders(folder) if depth else ():
+    for inner in _subfolders(folder):
         if _may_hold_recordings(inner):
             patients[inner] = [inner]
         elif inner.name != "lost+found":

@@ -333,8 +333,9 @@ def _resolve(reading: _Reading, pattern: Pattern) -> Patient:
     headers, summary = analysed | reading.unreadable, reading.lists.summary
     timings = dict.fromkeys(reading.lists.files, Timing())
     timings |= {n: Timing.of(h) for n, h in (headers | reading.neighbours).items()}
-    for name, listed in summary.files.items() if summary else ():
-        timings[name] = timings[name]._replace(listed=listed)
+    if summary:
+        for name, listed in summary.files.items():
+            timings[name] = timings[name]._replace(listed=listed)
     clocks = find_clocks(timings, summary, notes)
     lists = name_files(reading.lists, {name: timings[name] for name in analysed})
     resolved = resolve(headers, lists, timings, clocks, pattern, notes)
@@ -366,7 +367,9 @@ def _correct(
         reading.corrections, reading.folder, timings, reading.notes, reading.inventory
     )
     applied = correct_seizures(resolved, corrections, places, reading.inventory)
-    for name, recording in reading.recordings.items() if applied else ():
+    if not applied:
+        return []
+    for name, recording in reading.recordings.items():
         header = correct_annotations(name, recording.header, applied, resolved)
         reading.recordings[name] = recording._replace(header=header)
     note_corrections(applied, reading.notes)

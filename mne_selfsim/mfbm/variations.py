@@ -151,8 +151,8 @@ def _by_pairs(covariances: np.ndarray, design: Design) -> dict[str, np.ndarray]:
     result |= {name: np.zeros((size, size)) for name in ("rho", "eta", "asymmetry")}
     pairs = np.transpose(np.triu_indices(size, 1))
     for first in range(0, len(pairs), PAIRS_AT_A_TIME):
-        some = pairs[first : first + PAIRS_AT_A_TIME]
-        rows, columns = some[:, :, None], some[:, None, :]
+        batch = pairs[first : first + PAIRS_AT_A_TIME]
+        rows, columns = batch[:, :, None], batch[:, None, :]
         part = _variances(covariances[:, rows, columns].swapaxes(0, 1), design)
         for name in ("rho", "eta", "asymmetry"):
             result[name][rows, columns] = part[name]

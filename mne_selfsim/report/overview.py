@@ -84,8 +84,8 @@ def why_untested(rows: Sequence[Mapping[str, Any]]) -> str:
     if scarce - {"interictal"}:
         options.append("--duration")
     pairs = some((f"{row['state_a']} vs {row['state_b']}" for row in rows), limit=3)
-    found = listed([f"{n} {state}" for state, n in counts.items() if state in scarce])
+    numbers = listed([f"{n} {state}" for state, n in counts.items() if state in scarce])
     return (
-        f"Too few windows ({found}) to test {pairs}. A shorter "
+        f"Too few windows ({numbers}) to test {pairs}. A shorter "
         f"{' or '.join(options)} may give more."
     )

@@ -13,7 +13,7 @@ HOUR, DAY = 3600.0, 86400.0
 EPOCH = 30.0  # seconds over which sleep is scored
 STAGES = np.array(["W", "N2", "N3", "R"])
 WAKE, LIGHT, DEEP, REM = range(4)
-TIED = 0.8  # the share of seizures that keep to sleep, a time of day, or the end
+TIED = 0.8  # the share of seizures that are tied to sleep, a time of day or the end
 SEIZURE_SECONDS = 60.0
 
 

@@ -60,7 +60,7 @@ class Blocks:
             starts, since, preictal = _tile(
                 ends[0] - duration, ends[-1], on_clock, length
             )
-            # A window goes by its end, so none that reaches into a seizure is preictal.
+            # A window's end decides, so none that reaches into a seizure is preictal.
             limits = starts - np.minimum(since, length), starts, starts + length
             edges = rows[0] + np.searchsorted(ends, np.add(limits, SLACK))
             before, inside = np.diff(recorded[edges], axis=0) + SLACK

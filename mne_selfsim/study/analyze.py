@@ -94,31 +94,115 @@ def analyze(
         A recording, a patient's folder, a folder of those, or a BIDS root.
     out : path-like
         The folder for the tables, the saved results and the report.
-    seizures, pattern
-        As in :func:`read_patient`.
+    seizures : path-like | pandas.DataFrame | list | None
+        Your own list, which replaces every other: a CSV, TSV or xlsx file, a
+        DataFrame or dicts with ``file``, ``onset`` and ``end`` or ``duration``, or
+        ``(file, onset, duration)`` tuples; or an export of annotations. By default
+        seizures come from the lists beside the recordings, BIDS events or annotations.
+    pattern : str | None
+        A regular expression for the annotations, events and rows of a list that mark
+        seizures, in any case. By default, words such as "seizure", "sz" and "onset"
+        count unless denied or doubted.
     duration : float | list of float | None
-        The windows' lengths in seconds. None takes those of 16 and 120 that fit.
-    overlap, step, tmin, tmax, estimators, measures, picks, montage, rank, line_freq
-        As in :func:`compute_selfsim`.
-    band, j1, j2, extra_bands, wavelet, weights, kind, correction
-        As in :func:`compute_selfsim`.
-    reject_by_annotation, max_flat, max_clipped, n_resamples, rng
-        As in :func:`compute_selfsim`.
+        The windows' lengths in seconds. None takes those of 16 and 120 that fit,
+        and adds a shorter one if neither fits inside a seizure.
+    overlap : float
+        Discouraged; give ``step``. Below 1 it is a share of the window, and from 1 up
+        it is seconds.
+    step : float | None
+        The seconds from one window's start to the next. None lays them end to end.
+    tmin, tmax : float | None
+        The first and last time to use, on ``raw.times`` or the patient's timeline.
+    estimators : str | list of str
+        Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"``, ``"U-source"`` and ``"c2"``.
+        :func:`estimate_hurst` gives their formulae, and :class:`Sources` U-source's
+        filters. The list may be empty if there are ``measures``.
+    measures : dict of callable | None
+        Your own, by name. ``f(windows, sfreq)`` turns usable windows, (n, channels,
+        times) in volts, into (n, channels). They are tested like the estimators, but
+        enter the verdicts only if there is no estimator. Nothing is cached with them.
+    picks : str | list | slice | None
+        Channel names, types or indices. None picks the good EEG channels, without
+        duplicates, dead ones, or bipolar ones that close a loop. Names and indices
+        are kept as given.
+    montage : "chbmit" | "lucas2023" | None
+        Derive bipolar channels: CHB-MIT's, or the 19 of Lucas et al. (2023).
+    rank : "auto" | "full" | int
+        The number of components of the multivariate estimators. "auto" finds what the
+        data and the windows' length support; below the number of channels, all windows
+        share one subspace.
+    line_freq : "auto" | float | None
+        The mains frequency to remove from each window, with its harmonics. "auto"
+        removes 50 or 60 Hz only if that moves the exponents, and decides once for all
+        of the data. None leaves the samples alone.
+    band : (float, float) | None
+        The band of the regression in Hz: the octaves centred nearest to its ends, and
+        those between. None covers about 10–85 Hz. If the recording is low-pass
+        filtered, None covers up to four octaves below the filter, with a warning.
+    j1, j2 : int | None
+        The band as octaves instead; 1 is the finest.
+    extra_bands : list of (float, float)
+        Other bands to fit in the same pass, for :meth:`SelfSim.refit`. The default
+        lies below most muscle activity.
+    wavelet : str
+        The name of an orthogonal wavelet in PyWavelets.
+    weights : "counts" | "uniform"
+        Whether the regression weights each octave by its number of coefficients, or
+        all alike.
+    kind : "path" | "noise"
+        Whether the samples are a self-similar path, as EEG is taken to be, or its
+        increments. For a noise, 1 is added to H.
+    correction : None | "sampled" | "bandlimited"
+        The model of the samples by which the bias of the finest octaves is removed:
+        samples of a path, or of one that went through an anti-aliasing filter.
+    reject_by_annotation : bool
+        Whether a window that touches a ``BAD_*`` annotation is unusable. One that
+        spans a boundary always is.
+    max_flat : float
+        The seconds for which a channel may hold one value in a usable window.
+    max_clipped : float
+        The share of a channel's samples that may lie at its extremes in a usable
+        window.
+    n_resamples : int
+        If not 0, bootstrap each window this many times, for 95 % intervals of U, M and
+        M-bc, and the measure ``"n_clusters"``. Allow about 0.1 s a window for 500.
+    rng : int | numpy.random.Generator | None
+        The seed of the bootstrap, and of the tests that permute at random.
     annotations : bool | list of str
         Compare all annotations, or these, instead of the seizure states. With a
         ``hypnogram``, its stages are compared.
-    preictal, interictal, postictal
-        As in :func:`label_states`.
+    preictal, interictal, postictal : float | None
+        The lengths in seconds with which :func:`label_states` labels the windows, if
+        ``states`` is None. With ``states``, the lengths are read from the labels.
+    interictal : float
+        An interictal window is at least so many seconds from every seizure.
+    postictal : float
+        No window within so many seconds after a seizure's end is preictal.
     hypnogram : path-like | None
-        Sleep stages for the ``sleep`` check, as for :func:`read_hypnogram`. None uses
-        those among the annotations, or else the slow-wave covariate.
-    alpha, adjustment, min_windows
-        As in :func:`compare_states`.
+        A file of sleep stages for the ``sleep`` check, in a format that
+        :func:`read_hypnogram` reads. None uses the stages among the annotations, or
+        else the slow-wave covariate.
+    alpha : float
+        The level of the tests, and the false discovery rate.
+    adjustment : "bh" | "by" | "holm"
+        The adjustment over a measure's components: Benjamini and Hochberg's, as in the
+        papers; Benjamini and Yekutieli's, for any dependence; or Holm's, which
+        controls the family-wise error.
+    min_windows : int
+        A pair is skipped if a state has fewer usable windows.
     alarms : bool | str | list of str
         Whether to score seizure "detection" and "forecast" too, or which. They use the
         first window length.
-    classifier, horizon, occurrence, warning_share, false_alarm_rate
-        As in :func:`evaluate_alarms`.
+    classifier : sklearn classifier | None
+        It is cloned, and given standardised features. None is a shrinkage linear
+        discriminant.
+    horizon, occurrence : float
+        An alarm forecasts an onset at least ``horizon`` seconds later, and within
+        ``occurrence`` seconds more. A further alarm renews the warning.
+    warning_share : float
+        A forecast's threshold would have warned for this share of the interictal past.
+    false_alarm_rate : float
+        A detector's threshold gives at most so many false alarms a day in training.
     traces : bool
         Whether the report shows excerpts of the EEG, which is personal data.
     figures : "svg" | "pdf" | "png" | None

@@ -81,14 +81,14 @@ def identification(runner: Runner) -> Findings:
             except InputError:
                 refused.append(_describe(case, family))
                 continue
-            found = runner.repeat(
+            results = runner.repeat(
                 name, partial(_identification_trial, model), n_batches
             )
-            compared = _compare(case, column, found)
+            compared = _compare(case, column, results)
             cells += [_cell(case, family, *item) for item in compared.items()]
             if case in SHOWN and family == "well-balanced":
-                rows += [compared[each] for each in (H_ALONE, "ρ", "η")]
-                rows.append(_gain(case, found))
+                rows += [compared[quantity] for quantity in (H_ALONE, "ρ", "η")]
+                rows.append(_gain(case, results))
     table = pd.DataFrame(cells)
     for name, agrees in table.groupby("MSE of", sort=False)["agrees"]:
         what = f"MSE of {name}: share of the {len(agrees)} cells that match"
@@ -120,7 +120,7 @@ def _model(case: Case, family: str) -> MfbmModel:
 def _identification_trial(model: MfbmModel, rng: np.random.Generator) -> Outcome:
     """Return the squared errors of a batch of draws, averaged over each's entries."""
     covariances = filtered_covariances(draw(model, 1000, BATCH, rng=rng), OUR_DESIGN)
-    fits = {name: parameters(covariances, each) for name, each in DESIGNS.items()}
+    fits = {name: parameters(covariances, design) for name, design in DESIGNS.designs()}
     errors = {name: fit["hurst"] - model.hurst for name, fit in fits.items()}
     errors[H_CLIPPED] = fits[H_ALL]["hurst"].clip(0, 1) - model.hurst
     i, j = np.triu_indices(model.n_channels, 1)
@@ -135,21 +135,21 @@ def _mse(batches: np.ndarray) -> Estimate:
     return mean_of(batches[np.isfinite(batches)])
 
 
-def _compare(case: Case, column: int, found: Outcome) -> dict[str, Row]:
+def _compare(case: Case, column: int, results: Outcome) -> dict[str, Row]:
     rows = {}
     for name, table in TABLES.items():
         if case in table and np.isfinite(paper := table[case][column]):
-            ours = _mse(found[name])
-            theirs = ours.error * np.sqrt(found[name].size / PAPER_RUNS)
+            ours = _mse(results[name])
+            theirs = ours.error * np.sqrt(results[name].size / PAPER_RUNS)
             what = f"H = {case[0]}, ρ = {case[3]}, {FAMILIES[column]}: MSE of {name}"
             rows[name] = matches(what, f"{paper:.4f}", ours, paper_error=theirs)
     return rows
 
 
-def _gain(case: Case, found: Outcome) -> Row:
+def _gain(case: Case, results: Outcome) -> Row:
     paper = TABLES["η"][case][1]
     what = f"H = {case[0]}, ρ = {case[3]}: MSE of η by our default, the arithmetic mean"
-    return within(what, f"{paper} by its own", _mse(found["ours"]), high=paper / 2)
+    return within(what, f"{paper} by its own", _mse(results["ours"]), high=paper / 2)
 
 
 def _describe(case: Case, family: str) -> dict[str, object]:
@@ -195,7 +195,7 @@ CORRELATED = MfbmModel((0.3, 0.4), cov=equicorrelated(2, 0.7))
 def normality(runner: Runner) -> Findings:
     """Compare the estimates' spread with their asymptotic standard errors."""
     n_runs = runner.choose(30, 300, 1000)
-    found = {
+    results = {
         n: runner.repeat(f"normality-{n}", partial(_normality_trial, n), n_runs)
         for n in LENGTHS
     }
@@ -203,31 +203,35 @@ def normality(runner: Runner) -> Findings:
         "The limit theorem, and the misprints (Amblard 2011)",
         f"{n_runs} runs for each length and case. The theorem is tried on H = (0.3, "
         "0.8), σ = (2, 1), ρ = 0.4, η = 0. The asymmetry is η (1 − H₁ − H₂).",
-        [*_theorem(found), *_signs(runner, n_runs), *_misprints(runner, n_runs)],
-        {"Fig. 2, and the errors over their standard errors.": _plot_normality(found)},
+        [*_theorem(results), *_signs(runner, n_runs), *_misprints(runner, n_runs)],
+        {
+            "Fig. 2, and the errors over their standard errors.": _plot_normality(
+                results
+            )
+        },
     )
 
 
 def _normality_trial(n_times: int, rng: np.random.Generator) -> Outcome:
     fit = identify_mfbm(draw(MODEL, n_times, 1, rng=rng)[0])
 
-    def flat(each: Outcome) -> np.ndarray:
-        pair = each["rho"][0, 1], each["asymmetry"][0, 1]
-        return np.array([*each["hurst"], *each["sigma"], *pair])
+    def flat(fit: Outcome) -> np.ndarray:
+        pair = fit["rho"][0, 1], fit["asymmetry"][0, 1]
+        return np.array([*fit["hurst"], *fit["sigma"], *pair])
 
     errors = flat(vars(fit)) - list(TRUTH.values())
     return {"errors": errors, "stderr": flat(fit.stderr)}
 
 
 def _rate(*errors: np.ndarray) -> float:
-    spread = [np.log(each.std(axis=0)).mean() for each in errors]
+    spread = [np.log(at_size.std(axis=0)).mean() for at_size in errors]
     return np.polyfit(np.log(LENGTHS), spread, 1)[0]
 
 
-def _theorem(found: dict[int, Outcome]) -> list[Row]:
-    rate = statistic_of(_rate, *(runs["errors"] for runs in found.values()))
+def _theorem(results: dict[int, Outcome]) -> list[Row]:
+    rate = statistic_of(_rate, *(runs["errors"] for runs in results.values()))
     rows = [within("Slope of log sd on log n", "−1/2", rate, low=-0.5, high=-0.5)]
-    scores = np.vstack([runs["errors"] / runs["stderr"] for runs in found.values()])
+    scores = np.vstack([runs["errors"] / runs["stderr"] for runs in results.values()])
     for name, z in zip(TRUTH, scores.T, strict=True):
         ours, what = mean_of(np.abs(z) < 1.96), f"{name}: coverage of 95 % intervals"
         rows.append(within(what, "0.95", ours, low=0.93, high=0.97))
@@ -257,13 +261,13 @@ def _misprints(runner: Runner, n_runs: int) -> list[Row]:
         weighted = identify_mfbm(y, weights=(2, 1, 0))
         return {"plain": identify_mfbm(y).hurst, "weighted": weighted.hurst}
 
-    found = runner.repeat("misprints", trial, 4 * n_runs)
+    results = runner.repeat("misprints", trial, 4 * n_runs)
     # As printed, the right side of eq. 38 has 4 H where 4 w_v H belongs.
     hurst, left = CORRELATED.hurst, np.array([[9.0, 1.0], [1.0, 9.0]])
     as_printed = np.linalg.solve(left, 4 * hurst + hurst.sum())[0]
     what, paper = "Eq. 23: mean H₁ at weights (2, 1, 0)", f"{as_printed:.3f} as printed"
-    rows = [within(what, paper, mean_of(found["weighted"][:, 0]), low=0.3, high=0.3)]
-    ours = statistic_of(lambda runs: N_TIMES * np.cov(runs.T)[0, 1], found["plain"])
+    rows = [within(what, paper, mean_of(results["weighted"][:, 0]), low=0.3, high=0.3)]
+    ours = statistic_of(lambda runs: N_TIMES * np.cov(runs.T)[0, 1], results["plain"])
     as_printed, mended = (round(value, 3) for value in _equation_33())
     what, paper = "Eq. 33: n cov(H₁, H₂)", f"{as_printed} as printed"
     return [*rows, within(what, paper, ours, low=mended, high=mended)]
@@ -289,15 +293,15 @@ def _equation_33() -> tuple[float, float]:
     return float(printed), float((w / at_zero(0, 0)) @ sums @ (w / at_zero(1, 1)))
 
 
-def _plot_normality(found: dict[int, Outcome]) -> Figure:
+def _plot_normality(results: dict[int, Outcome]) -> Figure:
     figure, axes = make_axes(None, 1, 2, figsize=(9.5, 3.6))
     left, right = axes.flat
     for k, name in enumerate(TRUTH):
-        spread = [runs["errors"][:, k].std() for runs in found.values()]
-        theory = [np.median(runs["stderr"][:, k]) for runs in found.values()]
+        spread = [runs["errors"][:, k].std() for runs in results.values()]
+        theory = [np.median(runs["stderr"][:, k]) for runs in results.values()]
         left.loglog(LENGTHS, spread, "o", color=f"C{k}", label=name)
         left.loglog(LENGTHS, theory, color=f"C{k}")
-        z = np.sort(found[N_TIMES]["errors"][:, k] / found[N_TIMES]["stderr"][:, k])
+        z = np.sort(results[N_TIMES]["errors"][:, k] / results[N_TIMES]["stderr"][:, k])
         right.plot(norm.ppf((np.arange(z.size) + 0.5) / z.size), z, ".", ms=3)
     left.set(xlabel="n", ylabel="sd: simulated (dots), theory (lines)")
     right.axline((0, 0), slope=1, color=GREY)
@@ -316,21 +320,21 @@ def network(runner: Runner) -> Findings:
 
     def trial(rng: np.random.Generator) -> Outcome:
         fit = identify_mfbm(draw(model, N_SAMPLES, 1, rng=rng)[0])
-        found = {"hurst": fit.hurst, "rho": fit.rho, "graph": fit.graph()}
-        return found | {"partial": fit.partial_correlation}
+        results = {"hurst": fit.hurst, "rho": fit.rho, "graph": fit.graph()}
+        return results | {"partial": fit.partial_correlation}
 
-    found = {k: v[0] for k, v in runner.repeat(f"network-{size}", trial, 1).items()}
+    results = {k: v[0] for k, v in runner.repeat(f"network-{size}", trial, 1).items()}
     pairs = np.tril_indices(size, -1)
-    false = np.abs(partials[pairs][found["graph"][pairs]]) < 1e-12
+    false = np.abs(partials[pairs][results["graph"][pairs]]) < 1e-12
     rows = []
     for name, errors in (
-        ("H", found["hurst"] - model.hurst),
-        ("ρ", (found["rho"] - model.rho)[pairs]),
+        ("H", results["hurst"] - model.hurst),
+        ("ρ", (results["rho"] - model.rho)[pairs]),
     ):
         mse = mean_of(errors**2)
         ours = Estimate(mse.value**0.5, mse.error / (2 * mse.value**0.5))
         rows.append(within(f"Rmse of {name}", "good", ours, high=0.02))
-    recovered = share_of(found["graph"][edges])
+    recovered = share_of(results["graph"][edges])
     rows += [
         within(f"Share of the {edges.sum()} edges found", "good", recovered, low=0.95),
         within(
@@ -346,7 +350,7 @@ def network(runner: Runner) -> Findings:
         rows,
         {
             "Figs. 5 and 6: the truth and its estimate.": _plot_network(
-                model, partials, found
+                model, partials, results
             )
         },
     )
@@ -371,20 +375,20 @@ def _small_world(
     return model, edges, partials
 
 
-def _plot_network(model: MfbmModel, partials: np.ndarray, found: Outcome) -> Figure:
+def _plot_network(model: MfbmModel, partials: np.ndarray, results: Outcome) -> Figure:
     figure, axes = make_axes(None, 2, 2, figsize=(9, 7.5))
     for ax, name, truth, estimate in (
-        (axes[0, 0], "H", model.hurst, found["hurst"]),
+        (axes[0, 0], "H", model.hurst, results["hurst"]),
         (
             axes[0, 1],
             "ρ of neighbours",
             np.diag(model.rho, 1),
-            np.diag(found["rho"], 1),
+            np.diag(results["rho"], 1),
         ),
     ):
         ax.plot(truth, estimate, ".")
         ax.axline((truth[0], truth[0]), slope=1, color=GREY, zorder=0)
         ax.set(title=name, xlabel="True", ylabel="Estimated")
     draw_matrix(axes[1, 0], partials, "True partial correlation", limit=0.3)
-    draw_matrix(axes[1, 1], found["partial"], "Estimated", limit=0.3)
+    draw_matrix(axes[1, 1], results["partial"], "Estimated", limit=0.3)
     return figure

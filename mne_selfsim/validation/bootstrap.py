@@ -28,18 +28,22 @@ def coverage(runner: Runner) -> Findings:
     rows, table = [], []
     for name, judged in JUDGED.items():
         model = MODELS[name]
-        found = runner.repeat(
+        results = runner.repeat(
             f"coverage-{name[0]}", partial(_coverage_trial, model), n_runs
         )
-        for each in ESTIMATORS:
+        for estimator in ESTIMATORS:
             of_truth, of_mean = (
-                _share_holding(found[each], model.hurst),
-                _share_holding(found[each]),
+                _share_holding(results[estimator], model.hurst),
+                _share_holding(results[estimator]),
             )
-            in_order = _share_holding(found[f"sorted {each}"], np.sort(model.hurst))
-            table.append((name, each, of_truth.value, of_mean.value, in_order.value))
-            if each in judged:
-                what = f"{name}: {each}'s 95 % intervals that hold"
+            in_order = _share_holding(
+                results[f"sorted {estimator}"], np.sort(model.hurst)
+            )
+            table.append(
+                (name, estimator, of_truth.value, of_mean.value, in_order.value)
+            )
+            if estimator in judged:
+                what = f"{name}: {estimator}'s 95 % intervals that hold"
                 rows.append(within(f"{what} its mean", "–", of_mean, low=0.9))
                 row = within(f"{what} H", "–", of_truth, low=0.9)
                 rows.append(row.known(0.2, 0.4, BIASED) if model.is_mixed else row)
@@ -75,10 +79,10 @@ LIBERAL = "With 19 channels this test splits too often. Use the folded-normal on
 def windows(runner: Runner) -> Findings:
     """Resample simulated windows of 19 channels and 16 s at 256 Hz."""
     n_runs = runner.choose(8, 100, 1000)
-    found = {}
+    results = {}
     for name, hurst in CASES.items():
         model = MfbmModel(hurst, cov=np.diag(VARIANCES), mixing=orthogonal(19))
-        found[name] = runner.repeat(
+        results[name] = runner.repeat(
             f"windows-{name[:3]}", partial(_windows_trial, model), n_runs
         )
     counts = pd.DataFrame(
@@ -88,7 +92,7 @@ def windows(runner: Runner) -> Findings:
             "mean count": runs[method].mean(),
             "right count": np.mean(runs[method] == len(set(CASES[name]))),
         }
-        for name, runs in found.items()
+        for name, runs in results.items()
         for method in METHODS
     )
     return Findings(
@@ -97,7 +101,7 @@ def windows(runner: Runner) -> Findings:
         "and nine of 0.7; variances from 1 to 100, orthogonal mixing, db2, j = 1..4, "
         "500 resamples. These octaves are biased, so an interval is asked to hold the "
         "estimator's mean, not H. The papers give no such figures.",
-        [*_coverage(found), *_levels(found["one exponent"])],
+        [*_coverage(results), *_levels(results["one exponent"])],
         tables={"The number of distinct exponents found": counts},
     )
 
@@ -105,15 +109,15 @@ def windows(runner: Runner) -> Findings:
 def _windows_trial(model: MfbmModel, rng: np.random.Generator) -> Outcome:
     bootstrap = bootstrap_hurst(draw(model, 4096, 1, rng=rng)[0], rng=rng)
     clusters = {name: cluster_replicates(bootstrap, name, ALPHA) for name in METHODS}
-    counts = {name: np.array(each.n_clusters) for name, each in clusters.items()}
+    counts = {name: np.array(groups.n_clusters) for name, groups in clusters.items()}
     p_all_equal = np.array(clusters[METHODS[0]].p_all_equal)
     dip = {"p_dip": np.array(dip_test(bootstrap).p)} if find_spec("diptest") else {}
     return bootstrap.intervals | counts | {"p_all_equal": p_all_equal} | dip
 
 
-def _coverage(found: dict[str, Outcome]) -> list[Row]:
+def _coverage(results: dict[str, Outcome]) -> list[Row]:
     rows = []
-    for name, runs in found.items():
+    for name, runs in results.items():
         for estimator in ESTIMATORS:
             ours = _share_holding(runs[estimator])
             what = f"{name}: coverage of {estimator}'s 95 % intervals"

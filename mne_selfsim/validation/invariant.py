@@ -41,9 +41,9 @@ def invariance(runner: Runner) -> Findings:
     n_runs, rows, table = runner.choose(4, 60, 400), [], []
     for number, (name, (model, size)) in enumerate(DESIGNS.items()):
         trial = partial(_trial, model, *size)
-        found = runner.repeat(f"invariance-{number}", trial, n_runs)
-        m_bc, m_inv = (found[key] - model.hurst for key in ("M-bc", "M-inv"))
-        covered = mean_of(abs(m_inv[:, 0]) <= 1.96 * found["stderr"][:, :1])
+        result = runner.repeat(f"invariance-{number}", trial, n_runs)
+        m_bc, m_inv = (result[key] - model.hurst for key in ("M-bc", "M-inv"))
+        covered = mean_of(abs(m_inv[:, 0]) <= 1.96 * result["stderr"][:, :1])
         errors = [_rmse(m_bc[:, k]) for k in range(len(CONDITIONS))]
         table.append((name, *errors, _rmse(m_inv), covered.value))
         moved = statistic_of(np.max, np.ptp(m_inv, axis=1))
@@ -73,11 +73,11 @@ def _trial(
 ) -> Outcome:
     x = draw(model, n_times, 1, rng=rng)[0]
     mixed = [conditioned(len(x), condition, rng) @ x for condition in CONDITIONS]
-    found = estimate_hurst(
+    result = estimate_hurst(
         mixed, estimators=["M-bc", "M-inv"], j1=j1, j2=j2, correction="sampled"
     )
-    ascending = {name: np.sort(hurst) for name, hurst in found.hurst.items()}
-    return ascending | {"stderr": found.stderr["M-inv"]}
+    ascending = {name: np.sort(hurst) for name, hurst in result.hurst.items()}
+    return ascending | {"stderr": result.stderr["M-inv"]}
 
 
 def _rmse(errors: np.ndarray) -> float:

@@ -39,10 +39,10 @@ HALF_NORMAL = 1 - 2 / np.pi  # its variance, over σ²
 def counting(runner: Runner) -> Findings:
     """Cluster the paper's four scenarios, by each method."""
     n_runs = runner.choose(25, 150, PAPER_RUNS)
-    found = {}
+    results = {}
     for number, hurst in SCENARIOS.items():
         model = MfbmModel(hurst, cov=equicorrelated(6, 0.5), mixing=orthogonal(6))
-        found[number] = runner.repeat(
+        results[number] = runner.repeat(
             f"counting-{number}", partial(_trial, model), n_runs
         )
     return Findings(
@@ -51,9 +51,9 @@ def counting(runner: Runner) -> Findings:
         "j = 8..11, M-bc, 500 resamples. The scenarios' exponents are "
         + "; ".join(f"{number}: {hurst}" for number, hurst in SCENARIOS.items())
         + ".",
-        [*_scores(found), *_levels(found[1]), *_scales(found[1])],
-        {"Fig. 4: the number of clusters found, at α = 0.05.": _figure(found)},
-        {"The three methods, at α = 0.05": _methods(found)},
+        [*_scores(results), *_levels(results[1]), *_scales(results[1])],
+        {"Fig. 4: the number of clusters found, at α = 0.05.": _figure(results)},
+        {"The three methods, at α = 0.05": _methods(results)},
     )
 
 
@@ -64,7 +64,7 @@ def _trial(model: MfbmModel, rng: np.random.Generator) -> Outcome:
     )
     clusters = {name: cluster_bootstrap(resamples, method=name) for name in METHODS}
     paper = clusters["half-normal"]
-    return {name: each.labels for name, each in clusters.items()} | {
+    return {name: run_labels.labels for name, run_labels in clusters.items()} | {
         "gaps": paper.gaps,
         "scale": paper.scale,
         "q": paper.q,
@@ -76,14 +76,17 @@ def _truth(number: int) -> np.ndarray:
     return np.unique(SCENARIOS[number], return_inverse=True)[1]
 
 
-def _scores(found: dict[int, Outcome]) -> list[Row]:
+def _scores(results: dict[int, Outcome]) -> list[Row]:
     rows = []
     for name, table, score in (
         ("ARI", ARI, adjusted_rand_score),
         ("NMI", NMI, normalized_mutual_info_score),
     ):
         for number, (paper, margin) in table.items():
-            values = [score(_truth(number), each) for each in found[number][METHODS[0]]]
+            values = [
+                score(_truth(number), run_labels)
+                for run_labels in results[number][METHODS[0]]
+            ]
             ours = share_of(values) if number == 1 else mean_of(values)
             what = f"Scenario {number}: {name}"
             rows.append(matches(what, paper, ours, paper_error=margin / 1.96))
@@ -123,7 +126,7 @@ def _scales(equal: Outcome) -> list[Row]:
     return [*rows, within(what, "0.95 to 1.01", ours, low=0.9, high=1.1)]
 
 
-def _methods(found: dict[int, Outcome]) -> pd.DataFrame:
+def _methods(results: dict[int, Outcome]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "scenario": number,
@@ -133,15 +136,15 @@ def _methods(found: dict[int, Outcome]) -> pd.DataFrame:
             ),
             "right count": np.mean(runs[method].max(axis=1) == _truth(number).max()),
         }
-        for number, runs in found.items()
+        for number, runs in results.items()
         for method in METHODS
     )
 
 
-def _figure(found: dict[int, Outcome]) -> Figure:
+def _figure(results: dict[int, Outcome]) -> Figure:
     figure, axes = make_axes(None, 1, 4, figsize=(11, 3), sharey=True)
     counts = np.arange(1, 7)
-    for ax, (number, runs) in zip(axes.flat, found.items(), strict=True):
+    for ax, (number, runs) in zip(axes.flat, results.items(), strict=True):
         for shift, method in enumerate(METHODS, -1):
             shares = np.mean(runs[method].max(axis=1)[:, None] + 1 == counts, axis=0)
             ax.bar(counts + 0.27 * shift, shares, 0.27, label=method)

@@ -272,8 +272,10 @@ def estimators(runner: Runner) -> Findings:
     for name, model in MODELS.items():
         for power, count in n_runs.items():
             trial = estimation_trial(model, 2**power, settings_for(power))
-            found = runner.repeat(f"estimators-{name[0]}-{power}", trial, count)
-            estimates = np.stack([found[each] for each in ESTIMATORS], axis=1)
+            results = runner.repeat(f"estimators-{name[0]}-{power}", trial, count)
+            estimates = np.stack(
+                [results[estimator] for estimator in ESTIMATORS], axis=1
+            )
             errors[name][power] = estimates - model.hurst
     variances = {power: _variance(power) for power in n_runs}
     counts = ", ".join(f"{n} at 2^{power}" for power, n in n_runs.items())
@@ -331,7 +333,7 @@ def _accuracy(errors: Errors) -> list[Row]:
 
 def _mean_correlation(estimator: int, *by_length: np.ndarray) -> float:
     chosen = [errors[:, estimator] for errors in by_length]
-    pooled = np.vstack([(each - each.mean(0)) / each.std(0) for each in chosen])
+    pooled = np.vstack([(x - x.mean(0)) / x.std(0) for x in chosen])
     return np.abs(np.corrcoef(pooled.T)[np.triu_indices(6, 1)]).mean()
 
 
@@ -366,11 +368,11 @@ def _spread(errors: Errors, variances: dict[int, float]) -> list[Row]:
 
     rows = []
     for k, estimator in enumerate(ESTIMATORS):
-        found = {
+        results = {
             name: statistic_of(partial(excess, k), *by_length.values())
             for name, by_length in errors.items()
         }
-        name, ours = max(found.items(), key=lambda item: abs(item[1].value))
+        name, ours = max(results.items(), key=lambda item: abs(item[1].value))
         what = f"{estimator}: variance / V − 1, at its worst ({name})"
         row = within(what, "about 20 %", ours, low=-0.25, high=0.25)
         rows.append(row.known(0.25, 0.35, DEPENDENCE))
@@ -388,14 +390,14 @@ def mixing(runner: Runner) -> Findings:
     mixings = np.concatenate([[model.mixing], others])
     powers = runner.choose((13, POWER), tuple(range(13, 19)), tuple(range(13, 19)))
     biases = {power: _exact_bias(model, mixings, power) for power in powers}
-    norms = np.array([np.sum(each**2, axis=-1) for each in biases.values()])
+    norms = np.array([np.sum(bias**2, axis=-1) for bias in biases.values()])
     ratios = np.exp(np.log(norms[:, 0] / norms[:, 1]).mean(axis=0))
 
     n_runs = runner.choose(20, 100, 1000)
     trial = estimation_trial(model, 2**POWER, settings_for(POWER))
-    found = runner.repeat(f"estimators-1-{POWER}", trial, n_runs)
+    results = runner.repeat(f"estimators-1-{POWER}", trial, n_runs)
     exact = biases[POWER][1, 0]
-    share = mean_of((found["M-bc"] - model.hurst) @ exact / (exact @ exact))
+    share = mean_of((results["M-bc"] - model.hurst) @ exact / (exact @ exact))
     median = statistic_of(np.median, ratios[1:])
     return Findings(
         "What mixing leaves of the bias (Lucas 2024)",

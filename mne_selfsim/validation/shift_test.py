@@ -85,8 +85,8 @@ def drift(runner: Runner) -> Findings:
     n_runs = runner.choose(8, 60, 600)
     rows, table = [], []
     for number, (name, case) in enumerate(CASES.items()):
-        found = runner.repeat(f"drift-{number}", partial(_drift_trial, case), n_runs)
-        shares = {test: share_of(found[test] <= ALPHA) for test in TESTS}
+        results = runner.repeat(f"drift-{number}", partial(_drift_trial, case), n_runs)
+        shares = {test: share_of(results[test] <= ALPHA) for test in TESTS}
         table.append((name, *(share.value for share in shares.values())))
         for test, reference in zip(TESTS, case.reference, strict=False):
             error = np.sqrt(float(reference) * (1 - float(reference)) / N_REFERENCE)
@@ -126,13 +126,13 @@ def _drift_trial(case: Case, rng: np.random.Generator) -> Outcome:
 
     ranks = rankdata(x)
     shifted = shift_test(ranks.T, a, b)
-    found = {
+    results = {
         "q": adjust(rank_sum(x[a], x[b])[1]).min(),
         "q_shift": adjust(shifted.p).min(),
         "p_any": shifted.p_any,
         "p_joint": shift_test(normal_scores(ranks).T, a, b).p_any,
     }
-    return {test: np.asarray(p) for test, p in found.items()}
+    return {test: np.asarray(p) for test, p in results.items()}
 
 
 SFREQ, OCTAVES = 32, {"j1": 1, "j2": 3}  # a low rate keeps hundreds of patients cheap
@@ -200,14 +200,14 @@ def _level_trial(effect: float, rng: np.random.Generator) -> Outcome:
     tests, sizes = comparison.to_data_frame(), comparison.effect_sizes()
     spread = [result.get_data(e)[states == "interictal"] for e in ESTIMATORS]
     p_any = tests.groupby("estimator", sort=False)["p_any"].first()
-    found = {
+    results = {
         "p": [*p_any, comparison.summary()["p_joint"].iloc[-1]],
         "q": tests["q"].min(),
         "size": np.mean(sizes["difference"] / np.nanstd(np.hstack(spread), axis=0)),
         "covers": (sizes["auc_low"] <= 0.5) & (sizes["auc_high"] >= 0.5),
         "held_out": comparison.by_estimator()["held_out_auc"].mean(),
     }
-    return {name: np.asarray(value, float) for name, value in found.items()}
+    return {name: np.asarray(value, float) for name, value in results.items()}
 
 
 def _timeline(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -256,8 +256,8 @@ def _write_patient(
 
     for file in files.itertuples():
         rows = (times >= file.start) & (times < file.start + file.duration)
-        own = levels[rows].T.clip(1, len(_pieces()) - 1)
-        noise = _pieces()[own, rng.integers(N_PIECES, size=own.shape)]
+        piece_levels = levels[rows].T.clip(1, len(_pieces()) - 1)
+        noise = _pieces()[piece_levels, rng.integers(N_PIECES, size=piece_levels.shape)]
         paths = lfilter([1], [1, -0.98], noise.reshape(len(HURST), -1))
         digital = np.rint(100 * mixing @ paths).astype(np.int16)
         digital[0, np.repeat(spoilt[rows], LENGTH)] = 0
@@ -297,8 +297,8 @@ def verdicts(runner: Runner) -> Findings:
     for source, cohort in cohorts(runner.data).items():
         with log_level("error"):
             trial = partial(_verdict_trial, cohort)
-            found = runner.repeat(f"verdicts-{source}", trial, n_runs)
-        shares = {name: mean_of(x[np.isfinite(x)]) for name, x in found.items()}
+            results = runner.repeat(f"verdicts-{source}", trial, n_runs)
+        shares = {name: mean_of(x[np.isfinite(x)]) for name, x in results.items()}
         table += [(source, name, share.value) for name, share in shares.items()]
         for name, limit in {
             "AUC intervals that hold .5": {"low": 0.93},
@@ -306,7 +306,7 @@ def verdicts(runner: Runner) -> Findings:
             "p_held_out finds one": {"high": LEVEL},
             "any p_adjusted finds one": {"high": LEVEL},
         }.items():
-            known = found[name][np.isfinite(found[name])]
+            known = results[name][np.isfinite(results[name])]
             ours = shares[name] if "intervals" in name else share_of(known)
             rows.append(target(f"{source} timetables: {name}", ours, **limit))
     with log_level("error"):
@@ -348,7 +348,7 @@ def _verdict_trial(cohort: Cohort, rng: np.random.Generator) -> Outcome:
         low, high = sizes[f"{name}_low"], sizes[f"{name}_high"]
         return ((low <= truth) & (truth <= high))[low.notna()].mean()
 
-    found = {
+    results = {
         "AUC intervals that hold .5": holding("auc", 0.5),
         "difference intervals that hold 0": holding("difference", 0),
         "held_out_auc": held_out["held_out_auc"][0],
@@ -365,8 +365,8 @@ def _verdict_trial(cohort: Cohort, rng: np.random.Generator) -> Outcome:
         sample = UsableWindows.of(changed, label_states(changed))
         able = all(mask.any() for mask in sample.masks(PREICTAL_PAIR))
         passes = joint_test(sample, PREICTAL_PAIR).p <= ALPHA if able else np.nan
-        found[f"with an after-effect, {effect:g} sd differs"] = passes
-    return {name: np.asarray(value, float) for name, value in found.items()}
+        results[f"with an after-effect, {effect:g} sd differs"] = passes
+    return {name: np.asarray(value, float) for name, value in results.items()}
 
 
 def _marker_trial(rng: np.random.Generator) -> Outcome:

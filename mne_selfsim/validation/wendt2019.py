@@ -37,20 +37,20 @@ COLORS = ESTIMATOR_COLORS | {"corrected": "#0072B2"}
 def correction(runner: Runner) -> Findings:
     """Estimate equal exponents with and without the correction."""
     n_runs = runner.choose({2: 20, 12: 8}, {2: 200, 12: 80}, {2: 1000, 12: 1000})
-    rows, found = [], {}
+    rows, results = [], {}
     for (size, rho), printed in TABLE.items():
         model = MfbmModel([HURST] * size, cov=decaying(size, rho))
         name = f"correction-{size}-{rho}"
-        found[size, rho] = runner.repeat(name, partial(_trial, model), n_runs[size])
-        rows += _rows(f"M = {size}, ρ = {rho}", found[size, rho], printed)
-    singular = found[12, 0.0]["singular"].sum()
+        results[size, rho] = runner.repeat(name, partial(_trial, model), n_runs[size])
+        rows += _rows(f"M = {size}, ρ = {rho}", results[size, rho], printed)
+    singular = results[12, 0.0]["singular"].sum()
     return Findings(
         "Bootstrap bias correction (Wendt 2019)",
         f"{n_runs[2]} runs of 2 channels and {n_runs[12]} of 12; N = 2^16, H = 0.6, "
         "db2, j = 6..11, a fresh orthogonal mixing each run, 500 resamples. With 12 "
         f"channels, {singular} resamples in all were singular.",
         rows,
-        {"Fig. 3: each component's estimates at ρ = 0.": _figure(found)},
+        {"Fig. 3: each component's estimates at ρ = 0.": _figure(results)},
     )
 
 
@@ -73,29 +73,29 @@ def _rmse(estimates: np.ndarray) -> float:
     return np.sqrt(np.mean((estimates - HURST) ** 2, axis=0)).mean()
 
 
-def _rows(case: str, found: Outcome, printed: tuple[str, ...]) -> list[Row]:
+def _rows(case: str, results: Outcome, printed: tuple[str, ...]) -> list[Row]:
     rows, figures = [], iter(printed)
     for label, statistic in (("bias", _bias), ("rmse", _rmse)):
         for name in ("M", "corrected"):
-            ours = statistic_of(statistic, found[name])
-            theirs = ours.error * np.sqrt(len(found[name]) / PAPER_RUNS)
+            ours = statistic_of(statistic, results[name])
+            theirs = ours.error * np.sqrt(len(results[name]) / PAPER_RUNS)
             what = f"{case}: {label}, {name}"
             row = matches(what, next(figures), ours, paper_error=theirs)
             known = KNOWN.get(what)
             rows.append(row.known(*known, LESS_CORRECTED) if known else row)
-    ours = statistic_of(_rmse, found["M-bc"])
+    ours = statistic_of(_rmse, results["M-bc"])
     what, paper = f"{case}: rmse, M-bc", f"{printed[-1]} when corrected"
     return [*rows, within(what, paper, ours, high=float(printed[-1]))]
 
 
-def _figure(found: dict[tuple[int, float], Outcome]) -> Figure:
+def _figure(results: dict[tuple[int, float], Outcome]) -> Figure:
     figure, axes = make_axes(
         None, 1, 2, figsize=(9, 3.4), width_ratios=(1, 3), sharey=1
     )
     for ax, size in zip(axes.flat, (2, 12), strict=True):
         components = np.arange(1, size + 1)
         for shift, name in enumerate(("M", "corrected", "M-bc"), -1):
-            runs = found[size, 0.0][name]
+            runs = results[size, 0.0][name]
             x, mean, spread = components + 0.2 * shift, runs.mean(0), runs.std(0)
             ax.errorbar(x, mean, spread, fmt="o", color=COLORS[name], label=name)
         ax.axhline(HURST, color=GREY)

@@ -1,6 +1,7 @@
+import re
 import subprocess
 import sys
-from inspect import signature
+from inspect import getdoc, signature
 
 import pandas as pd
 import pytest
@@ -130,3 +131,24 @@ def test_a_log_file_gets_lines_of_progress_and_no_bars(tmp_path, capsys, monkeyp
     printed = "".join(capsys.readouterr())
     assert "p: 2 of 3 pieces" in printed
     assert not {"\r", "|", "\x1b"} & set(printed)
+
+
+def test_analyze_documents_shared_options_in_the_same_words():
+    def entries(function):
+        text = getdoc(function).partition("\nReturns\n")[0]
+        return dict(re.findall(r"^(\w[\w, ]*) : (.*\n(?:    .*\n)+)", text, re.M))
+
+    ours = entries(ms.analyze)
+    worded_for_a_study = {
+        "duration",
+        "pattern",
+        "rng",
+        "n_jobs",
+        "covariates",
+        "preictal, interictal, postictal",
+    }
+    for function in (ms.compute_selfsim, ms.label_states, ms.compare_states):
+        shared = ours.keys() & entries(function).keys() - worded_for_a_study
+        assert shared
+        for name in shared:
+            assert ours[name] == entries(function)[name], name

@@ -46,8 +46,10 @@ def brainvision_timestamps(path: Path, sfreq: float) -> list[Timestamp]:
         "markerfile", ""
     )
     markers = named if named.is_file() else path.with_suffix(".vmrk")
+    if not markers.is_file():
+        return []
     timestamps = []
-    for line in read_sections(markers)["marker infos"] if markers.is_file() else ():
+    for line in read_sections(markers)["marker infos"]:
         kind, *fields = line.partition("=")[2].split(",")
         if kind == "New Segment":
             with suppress(ValueError, IndexError, OverflowError):

@@ -26,7 +26,7 @@ class ListFormat(NamedTuple):
     endings : tuple of str
         What follows a recording's name in the name of its list, in order of trust.
     recognises : callable or None
-        Tells the format from a file's bytes and name. None goes by ``endings``.
+        Tells the format from a file's bytes and name. None uses ``endings``.
     is_generic : bool
         Whether files with these endings hold all sorts of things. If so, one that
         lies beside a recording counts only if it names a seizure.
