@@ -120,7 +120,7 @@ def _model(case: Case, family: str) -> MfbmModel:
 def _identification_trial(model: MfbmModel, rng: np.random.Generator) -> Outcome:
     """Return the squared errors of a batch of draws, averaged over each's entries."""
     covariances = filtered_covariances(draw(model, 1000, BATCH, rng=rng), OUR_DESIGN)
-    fits = {name: parameters(covariances, design) for name, design in DESIGNS.designs()}
+    fits = {name: parameters(covariances, design) for name, design in DESIGNS.items()}
     errors = {name: fit["hurst"] - model.hurst for name, fit in fits.items()}
     errors[H_CLIPPED] = fits[H_ALL]["hurst"].clip(0, 1) - model.hurst
     i, j = np.triu_indices(model.n_channels, 1)

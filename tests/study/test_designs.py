@@ -169,7 +169,8 @@ def test_the_task_effect_of_eegmat_is_absent_below_its_filter(
         folder, tmp_path, design=folder / "design.csv", within="condition"
     )
     summary = study.groups.summary()
-    assert set(summary["n_persons"]) == {20}
+    assert set(summary.query("band == 'main'")["n_persons"]) == {20}
+    assert any("5.21–20.8 Hz leave out" in note for note in study.groups.notes)
     assert summary["band_high"].max() < 22
     assert set(summary["verdict"]) == {"not shown"}
 

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -17,6 +16,10 @@ import mne_selfsim as ms
 from mne_selfsim.cli.main import main
 from mne_selfsim.features import planning, running
 from tests.builders import eeg, write_edf, write_patient
+
+resource = pytest.importorskip(
+    "resource", reason="needs the limits and signals of Unix"
+)
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork and signals")
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...notes import Note
-from ...wording import some
+from ...wording import hertz, some
 from .. import sentences
 from ..ranks import adjust
 from ..reasons import Reason
@@ -52,6 +52,8 @@ def answer(
     for _, person in persons:
         positions |= person.positions
     exponents = {name for _, person in persons for name in person.exponents}
+
+    notes += _missing_band_notes(table)
 
     summaries, channel_tables = [], []
     for a, b in combinations(levels, 2):
@@ -181,6 +183,21 @@ def _muscle_p(
         return contrast.paired_muscle_p(scores, rng)
     in_a = wide.index.to_series().map(question.groups) == contrast.a
     return contrast.unpaired_muscle_p(scores, in_a, rng)
+
+
+def _missing_band_notes(table: pd.DataFrame) -> list[Note]:
+    """Name the persons who lack a band that others have."""
+    notes = []
+    for _, rows in table.groupby("band"):
+        lacking = table.loc[~table["person"].isin(rows["person"]), "person"].unique()
+        if len(lacking):
+            band = hertz(rows["band_low"].iloc[0], rows["band_high"].iloc[0])
+            text = (
+                f"The tests at {band} leave out {some(lacking)}, whose filters or "
+                "windows do not support that band."
+            )
+            notes.append(Note("band", text))
+    return notes
 
 
 def _left_out_notes(
