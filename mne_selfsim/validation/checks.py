@@ -1,4 +1,4 @@
-"""The level and power of the checks and of the pooled test."""
+"""The level and power of the checks of timing and sleep."""
 
 import tempfile
 from collections.abc import Callable
@@ -25,15 +25,14 @@ from ..simulation.nuisances import (
 from ..simulation.patient import File, hypnogram, seizure_spans, write_recordings
 from ..simulation.scalp import Physiology, Scalp, Truth
 from ..simulation.timetable import DAY, EPOCH, HOUR, TIED, Timetable, is_nrem
-from ..stats.block_test import BlockTest, block_test
+from ..stats.block_test import block_test
 from ..stats.checks.check import HOLDS
 from ..stats.compare import compare_states
-from ..stats.pooling import BlockScores, pool
 from ..stats.ranks import normal_scores, rankdata
 from ..stats.shift_test import joint_test
 from ..stats.states import label_states, label_windows
 from ..stats.windows import PREICTAL_PAIR, UsableWindows, rows_of
-from .designs import Cohort, blocks_of, cohorts, real_drift
+from .designs import blocks_of, cohorts, real_drift
 from .findings import Findings, share_of, target
 from .runner import Runner
 
@@ -220,67 +219,3 @@ def _confound_trial(effect: float, rng: np.random.Generator) -> Outcome:
     results["sleep, by the hypnogram"] = passes["sleep"]
     results["sleep, by slow waves"] = holds(unscored)["sleep"]
     return {name: np.asarray(value) for name, value in results.items()}
-
-
-COHORT_DURATION = 120.0
-COHORT_LEVEL, COHORT_POWER, EFFECT = 0.07, 0.95, 0.25
-COHORT_CASES = (
-    *((name, 0.0) for name in ("drift", "after-effect", "clock", "trend", "sleep")),
-    *((name, EFFECT) for name in ("all", "sleep")),
-)
-
-
-def cohort(runner: Runner) -> Findings:
-    """Count the cohorts in which the pooled test finds a preictal change."""
-    n_runs = runner.choose(1, 15, 400)
-    rows, table = [], []
-    for source, draw in cohorts(runner.data).items():
-        for name, effect in COHORT_CASES:
-            trial = partial(_cohort_trial, draw, name, effect)
-            results = runner.repeat(f"cohort-{source}-{name}-{effect}", trial, n_runs)
-            for test, p in results.items():
-                share = share_of(p <= ALPHA)
-                table.append((source, name, effect, test, share.value))
-                if name != "sleep":
-                    limit = {"low": COHORT_POWER} if effect else {"high": COHORT_LEVEL}
-                    what = f"{source} timetables, {name}, {effect:g} sd: {test}"
-                    rows.append(target(what, share, **limit))
-    columns = ["timetables", "nuisance", "effect (sd)", "test", "share"]
-    return Findings(
-        "The pooled test of a cohort",
-        f"{n_runs} cohorts a row, of 24 simulated patients with windows of "
-        f"{COHORT_DURATION:g} s. The rows for sleep have no target. Their hypnogram "
-        f"is right {ACCURACY:.0%} of the time, and wrong for 5 min at once.",
-        rows,
-        tables={
-            "The share of cohorts with a finding": pd.DataFrame(table, columns=columns)
-        },
-    )
-
-
-def _cohort_trial(
-    draw: Cohort, name: str, effect: float, rng: np.random.Generator
-) -> Outcome:
-    timing, sleep = [], []
-    for timetable in draw(rng):
-        patient = simulate_features(
-            timetable, NUISANCES[name], rng, duration=COHORT_DURATION
-        )
-        blocks = blocks_of(patient.timetable, patient.times, COHORT_DURATION)
-        if not blocks.can_pool:
-            continue
-        scores = normal_scores(rankdata(patient.with_change(effect))).T
-        timing += _poolable(block_test(blocks, scores, None, rng))
-        if name == "sleep":
-            stages = patient.scored_nrem(ACCURACY, BOUT, rng)[None]
-            sleep += _poolable(block_test(blocks, scores, stages, rng))
-    results = {"p_pooled": pool(timing, rng).p_signed}
-    if name == "sleep":
-        results["sleep, taken as exact"] = pool(sleep, rng, missed=0).p_signed
-        results["p_pooled_sleep"] = pool(sleep, rng).p_signed
-    return {test: np.asarray(p) for test, p in results.items()}
-
-
-def _poolable(test: BlockTest | None) -> list[BlockScores]:
-    scores = BlockScores.of(test) if test else None
-    return [scores] if scores else []
