@@ -58,8 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run the studies, write the report, and return 1 if a verdict fails."""
     from ..validation.designs import cohorts
-    from ..validation.findings import FAIL, tally, write_page, write_table
     from ..validation.runner import Runner
+    from ..validation.study_report import FAIL, tally, write_page, write_table
 
     cohorts(args.data)  # fail now, not after the other studies
     store = args.out / "runs"
@@ -79,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
     write_table(args.out / "validation.csv", studies)
     write_page(args.out / "validation.html", studies, args.effort)
 
-    rows = [row for findings in studies.values() for row in findings.rows]
+    rows = [row for report in studies.values() for row in report.rows]
     failed = [row for row in rows if row.verdict == FAIL]
     for row in failed:
         print(f"FAIL {row.what}: {row.ours.value:.3g} (paper: {row.paper}; {row.rule})")

@@ -10,7 +10,7 @@ from ..channels.positions import scalp_points
 from ..features.selfsim import SelfSim, has_fit, with_diagrams
 from ..notes import Note
 from ..stats import sentences
-from ..stats.changes import LOWER, MAIN, by_band
+from ..stats.changes import MAIN, SECOND, by_band
 from ..stats.checks import CHECKS
 from ..stats.checks.check import CANNOT_CHECK, HOLDS, Check
 from ..stats.comparison import Comparison, pair_results, state_lengths
@@ -38,7 +38,7 @@ class Finding(NamedTuple):
     verdict: Row
     was_tested: bool
     change: Row | None  # the one to show, in the main band
-    lower_change: Row | None
+    second_change: Row | None
     checks: dict[str, Row]
 
     @property
@@ -117,7 +117,7 @@ class Length:
             verdict=rows_of(self.tables.summary, pair).to_dict("records")[0],
             was_tested=pair in self.comparison.pairs,
             change=by_name.get(MAIN),
-            lower_change=by_name.get(LOWER),
+            second_change=by_name.get(SECOND),
             checks={row["check"]: row for row in checks},
         )
 
@@ -161,10 +161,10 @@ class PatientContent:
         return has_fit(self.selfsim)
 
     @property
-    def lower_band(self) -> tuple[float, float] | None:
+    def second_band(self) -> tuple[float, float] | None:
         """The second band in Hz, if there is one."""
-        lower = by_band(self.selfsim).get(LOWER)
-        return None if lower is None else lower.band
+        second = by_band(self.selfsim).get(SECOND)
+        return None if second is None else second.band
 
     @property
     def notes(self) -> list[Note]:

@@ -11,7 +11,7 @@ from ..core.measure import AXIS_LABELS, component_ids
 from ..features.convert import leading_measure
 from ..features.selfsim import SelfSim
 from ..io.patient import POSSIBLE
-from ..stats.changes import LOWER, by_band
+from ..stats.changes import SECOND, by_band
 from ..stats.comparison import Comparison, stages_of
 from ..viz.style import GREY, STATE_COLORS, state_colors
 from . import packing
@@ -131,10 +131,10 @@ def _windows(
     breaks = np.flatnonzero(np.diff(times) >= p["duration"] + p["step"])
     covariates = selfsim.covariates.iloc[rows].dropna(axis=1, how="all")
     lanes = {}
-    if (lower := by_band(selfsim).get(LOWER)) is not None:
-        name = leading_measure(lower)
-        means = lower.get_data(name, copy=False)[rows].mean(axis=1)
-        lanes["{:.0f}–{:.0f} Hz".format(*lower.band), name] = means
+    if (second := by_band(selfsim).get(SECOND)) is not None:
+        name = leading_measure(second)
+        means = second.get_data(name, copy=False)[rows].mean(axis=1)
+        lanes["{:.0f}–{:.0f} Hz".format(*second.band), name] = means
     if "muscle" in covariates:  # from log10 V² to decibels above 1 µV²
         lanes["Muscle", "dB"] = 10 * (covariates["muscle"].to_numpy(float) + 12)
     if "slow_wave" in covariates:

@@ -1,4 +1,4 @@
-"""The size of a change, in the main band and in the lower one."""
+"""The size of a change, in the main band and in the second one."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -19,7 +19,7 @@ from .states import distances_of
 from .verdict import DIFFERS, Verdict
 from .windows import Pair, UsableWindows
 
-MAIN, LOWER = "main", "lower"
+MAIN, SECOND = "main", "second"
 BAND_COLUMNS = ["band", "band_low", "band_high"]
 COLUMNS = [
     *("state_a", "state_b", *BAND_COLUMNS, "estimator", "component", "what"),
@@ -44,7 +44,7 @@ class BandWindows:
 
     @classmethod
     def each(cls, selfsim: SelfSim, labels: pd.Series) -> list[Self]:
-        """Return the main band, and the lower one if there is one."""
+        """Return the main band, and the second one if there is one."""
         return [
             cls(name, result, UsableWindows.of(result, labels))
             for name, result in by_band(selfsim).items()
@@ -67,10 +67,10 @@ def by_band(selfsim: SelfSim) -> dict[str, SelfSim]:
     ):
         return {MAIN: selfsim}
     try:
-        lower = selfsim.refit()
+        second = selfsim.refit()
     except InputError:  # it was not asked for, or the windows are too short for it
         return {MAIN: selfsim}
-    return {MAIN: selfsim} if lower is selfsim else {MAIN: selfsim, LOWER: lower}
+    return {MAIN: selfsim} if second is selfsim else {MAIN: selfsim, SECOND: second}
 
 
 def band_columns(name: str, selfsim: SelfSim) -> dict[str, Any]:

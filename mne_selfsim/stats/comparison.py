@@ -97,7 +97,7 @@ class Comparison:
             ``n_tests`` pass the papers' test, and ``estimator``, ``component`` and
             ``channel`` name the feature that stands out most. Where states alternate
             too regularly for the shift test, the verdict rests on ``p_trials``, the
-            trial test. ``verdict_lower_band`` and ``p_lower_band`` repeat the test at
+            trial test. ``verdict_second_band`` and ``p_second_band`` repeat the test at
             5–21 Hz, and are not adjusted. ``reason`` is a code for the verdict's cause.
         """
         return summary.adjust_verdicts([verdicts_of(self)], self.alpha)
@@ -129,7 +129,7 @@ class Comparison:
         return summary.check_table(self._results)
 
     def changes(self) -> pd.DataFrame:
-        """Return the size of each change, in the main band and in the lower one.
+        """Return the size of each change, in the main band and in the second one.
 
         Pairs with too few windows for a test are described too.
 

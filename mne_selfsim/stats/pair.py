@@ -36,7 +36,7 @@ class PairResult:
     """The verdicts, tables and checks of one pair. Tables are empty without a test."""
 
     verdict: Verdict
-    lower_verdict: Verdict | None  # in the band below muscle
+    second_verdict: Verdict | None  # in the band below muscle
     n_tests: int | None  # the verdict's features
     n_rank_sum: int | None  # those of them that pass the papers' test
     explanation: Sequence[Reason]
@@ -64,7 +64,7 @@ def compare_pair(inputs: Inputs, pair: Pair) -> PairResult:
     octave_table, peak_reasons = _by_octave(inputs, pair)
     result = PairResult(
         verdict=verdict,
-        lower_verdict=verdicts[1] if len(verdicts) > 1 else None,
+        second_verdict=verdicts[1] if len(verdicts) > 1 else None,
         n_tests=None,
         n_rank_sum=None,
         explanation=[verdict.reason],

@@ -16,7 +16,7 @@ from .windows import Pair
 COLUMNS = [
     *("state_a", "state_b", "n_a", "n_b", "verdict", "p_joint", "n_tests"),
     *("n_rank_sum", "estimator", "component", "explanation", "p_adjusted"),
-    *("conclusion", "channel", "p_trials", "verdict_lower_band", "p_lower_band"),
+    *("conclusion", "channel", "p_trials", "verdict_second_band", "p_second_band"),
     "reason",
 ]
 CHECK_COLUMNS = ["state_a", "state_b", "check", "p", "outcome", "explanation", "reason"]
@@ -28,7 +28,7 @@ def verdict_table(
     """Return a row per pair of states, not yet adjusted for their number."""
     rows = [_verdict_row(pair, result, counts) for pair, result in results.items()]
     whole_numbers = dict.fromkeys(["n_tests", "n_rank_sum", "component"], "Int64")
-    p_values = dict.fromkeys(["p_joint", "p_trials", "p_lower_band"], "float64")
+    p_values = dict.fromkeys(["p_joint", "p_trials", "p_second_band"], "float64")
     return pd.DataFrame(rows, columns=COLUMNS).astype(whole_numbers | p_values)
 
 
@@ -53,9 +53,9 @@ def _verdict_row(
         row["estimator"], row["component"] = verdict.leader
     if verdict.test == TRIAL_TEST:
         row["p_trials"] = verdict.p
-    if result.lower_verdict is not None:
-        row["verdict_lower_band"] = result.lower_verdict.answer
-        row["p_lower_band"] = result.lower_verdict.p
+    if result.second_verdict is not None:
+        row["verdict_second_band"] = result.second_verdict.answer
+        row["p_second_band"] = result.second_verdict.p
     return row
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..alarms.scoring import LEAD
 from ..report.overview import why_untested
-from ..stats.changes import LOWER, MAIN
+from ..stats.changes import MAIN, SECOND
 from ..stats.persons.result import GroupComparison
 from ..stats.verdict import CANNOT_ANSWER, DIFFERS, SHIFT_TEST, TRIAL_TEST
 from ..wording import count, format_p, hertz, signed, some
@@ -85,9 +85,9 @@ def _size_lines(verdict: Row, changes: Rows) -> list[str]:
         line += f": {signed(change['difference'])}"
         if change["band"] == MAIN and change["state_a"] == "preictal":
             line += ", not adjusted for sleep"
-        if change["band"] == LOWER and verdict["verdict_lower_band"] != CANNOT_ANSWER:
-            p = format_p(verdict["p_lower_band"])
-            line += f", {verdict['verdict_lower_band']} (p = {p})"
+        if change["band"] == SECOND and verdict["verdict_second_band"] != CANNOT_ANSWER:
+            p = format_p(verdict["p_second_band"])
+            line += f", {verdict['verdict_second_band']} (p = {p})"
         lines.append(line)
     return lines
 

@@ -20,8 +20,8 @@ from ..simulation.nuisances import NUISANCES, simulate_features
 from ..simulation.timetable import Timetable
 from ..stats.ranks import auc
 from .designs import Cohort, as_selfsim, cohorts
-from .findings import Estimate, Findings, Row, share_of, target
 from .runner import Runner
+from .study_report import Estimate, Row, StudyReport, share_of, target
 
 DURATIONS = {FORECAST: 120.0, DETECTION: 16.0}
 EFFECTS = {FORECAST: {"preictal": 3.0}, DETECTION: {"ictal": 5.0}}
@@ -32,7 +32,7 @@ CLIP_DURATION = 5.0
 CLIP_ESTIMATORS = ("U", "M", "M-bc", "M-inv", "c2")
 
 
-def alarms(runner: Runner) -> Findings:
+def alarms(runner: Runner) -> StudyReport:
     """Count false claims of skill, and the seizures caught when there is a change."""
     n_null, n_effect = runner.choose((1, 1), (3, 2), (25, 17))
     names = runner.choose(["all"], list(NUISANCES), list(NUISANCES))
@@ -88,7 +88,7 @@ def alarms(runner: Runner) -> Findings:
     if runner.data and (clips := list(_clip_scores(runner.data / "clips"))):
         caption = "Real clips: the AUC of ictal windows, held out seizure by seizure"
         tables[caption] = pd.DataFrame(clips)
-    return Findings(
+    return StudyReport(
         "Detection and forecasting",
         f"{n_null} draws of 24 simulated patients a row with no effect, and {n_effect} "
         "with a preictal change of 3 sd or an ictal one of 5 sd. Shares of patients "

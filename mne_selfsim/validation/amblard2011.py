@@ -18,18 +18,18 @@ from ..mfbm.variations import filtered_covariances, parameters
 from ..viz.inference import draw_matrix
 from ..viz.style import GREY, make_axes
 from .designs import antisymmetric, equicorrelated
-from .findings import (
+from .runner import Runner
+from .study_report import (
     PASS,
     Estimate,
-    Findings,
     Row,
+    StudyReport,
     matches,
     mean_of,
     share_of,
     statistic_of,
     within,
 )
-from .runner import Runner
 
 FAMILIES = ("causal", "well-balanced", "general")
 Case = tuple[float, float, int, float]  # the first and last exponent, channels, and ρ
@@ -69,7 +69,7 @@ BATCH, PAPER_RUNS = 50, 100
 SHOWN = ((0.2, 0.2, 2, 0.5), (0.8, 0.8, 2, 0.5))
 
 
-def identification(runner: Runner) -> Findings:
+def identification(runner: Runner) -> StudyReport:
     """Simulate every cell of the tables."""
     n_batches = runner.choose(2, 6, 20)
     rows, cells, refused = [], [], []
@@ -98,7 +98,7 @@ def identification(runner: Runner) -> Findings:
     tables = {"Every cell": table}
     if refused:
         tables["Cells of the paper for which no process exists"] = pd.DataFrame(refused)
-    return Findings(
+    return StudyReport(
         "Identification by filtered variations (Amblard 2011)",
         f"{n_batches * BATCH} runs of 1000 samples for each cell; the 4-tap filter, "
         "dilations 1..5, and the paper's geometric mean. The error of η is taken as "
@@ -192,14 +192,14 @@ ASYMMETRIC = {(0.3, 0.4): 1.0, (0.7, 0.8): 0.5, (0.3, 0.7): 0.3}  # H: η
 CORRELATED = MfbmModel((0.3, 0.4), cov=equicorrelated(2, 0.7))
 
 
-def normality(runner: Runner) -> Findings:
+def normality(runner: Runner) -> StudyReport:
     """Compare the estimates' spread with their asymptotic standard errors."""
     n_runs = runner.choose(30, 300, 1000)
     results = {
         n: runner.repeat(f"normality-{n}", partial(_normality_trial, n), n_runs)
         for n in LENGTHS
     }
-    return Findings(
+    return StudyReport(
         "The limit theorem, and the misprints (Amblard 2011)",
         f"{n_runs} runs for each length and case. The theorem is tried on H = (0.3, "
         "0.8), σ = (2, 1), ρ = 0.4, η = 0. The asymmetry is η (1 − H₁ − H₂).",
@@ -313,7 +313,7 @@ def _plot_normality(results: dict[int, Outcome]) -> Figure:
 N_SAMPLES, REWIRED = 8192, 0.2
 
 
-def network(runner: Runner) -> Findings:
+def network(runner: Runner) -> StudyReport:
     """Identify one draw, as the paper does."""
     size = runner.choose(20, 100, 100)
     model, edges, partials = _small_world(size, np.random.default_rng(0))
@@ -341,7 +341,7 @@ def network(runner: Runner) -> Findings:
             "Share of the links found that are false", "–", share_of(false), high=0.05
         ),
     ]
-    return Findings(
+    return StudyReport(
         "A network from partial correlations (Amblard 2011)",
         f"One draw of {size} × {N_SAMPLES} samples on a Watts–Strogatz graph. It "
         "has weights of ±(0.1 to 0.25), as the paper gives none, and H from 0.3 "

@@ -13,16 +13,16 @@ from ..mfbm.model import MfbmModel
 from ..mfbm.montecarlo import Outcome
 from ..mfbm.synthesis import draw
 from .designs import orthogonal
-from .findings import Estimate, Findings, Row, mean_of, within
 from .lucas2024 import MODELS
 from .runner import Runner
+from .study_report import Estimate, Row, StudyReport, mean_of, within
 
 # Mixing biases U, and equal exponents bias M: no interval allows for that.
 JUDGED = {"1: mixed, distinct": ("M", "M-bc"), "4: unmixed, equal": ("U", "M-bc")}
 BIASED = "This mixing biases the eigenvalues, and an interval shows only noise."
 
 
-def coverage(runner: Runner) -> Findings:
+def coverage(runner: Runner) -> StudyReport:
     """Count the 95 % intervals that cover the truth, and the estimator's mean."""
     n_runs = runner.choose(12, 120, 1000)
     rows, table = [], []
@@ -49,7 +49,7 @@ def coverage(runner: Runner) -> Findings:
                 rows.append(row.known(0.2, 0.4, BIASED) if model.is_mixed else row)
     columns = ["configuration", "estimator", "hold H", "hold the estimator's mean"]
     columns += ["hold H, once sorted"]
-    return Findings(
+    return StudyReport(
         "Coverage of the bootstrap's intervals",
         f"{n_runs} runs of 6 × 2^15 samples, in two of Lucas 2024's configurations; "
         "db2, j = 6..9, 500 resamples. The papers give no such figure.",
@@ -76,7 +76,7 @@ VARIANCES = np.geomspace(1, 100, 19)
 LIBERAL = "With 19 channels this test splits too often. Use the folded-normal one."
 
 
-def windows(runner: Runner) -> Findings:
+def windows(runner: Runner) -> StudyReport:
     """Resample simulated windows of 19 channels and 16 s at 256 Hz."""
     n_runs = runner.choose(8, 100, 1000)
     results = {}
@@ -95,7 +95,7 @@ def windows(runner: Runner) -> Findings:
         for name, runs in results.items()
         for method in METHODS
     )
-    return Findings(
+    return StudyReport(
         "Intervals and counts on windows of EEG size",
         f"{n_runs} runs of 19 × 4096 Gaussian samples, with all H = 0.6, or ten of 0.4 "
         "and nine of 0.7; variances from 1 to 100, orthogonal mixing, db2, j = 1..4, "

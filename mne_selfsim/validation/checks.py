@@ -33,8 +33,8 @@ from ..stats.shift_test import joint_test
 from ..stats.states import label_states, label_windows
 from ..stats.windows import PREICTAL_PAIR, UsableWindows, rows_of
 from .designs import blocks_of, cohorts, real_drift
-from .findings import Findings, share_of, target
 from .runner import Runner
+from .study_report import StudyReport, share_of, target
 
 DURATION = 60.0  # blocks average their windows, so shorter ones only cost time
 LEVEL, POWER = 0.09, 0.8
@@ -45,7 +45,7 @@ MAX_DRAWS = 1000
 Draw = Callable[[np.random.Generator], SimulatedFeatures]
 
 
-def timing(runner: Runner) -> Findings:
+def timing(runner: Runner) -> StudyReport:
     """Count the patients in whom each test finds a preictal change."""
     n_runs = runner.choose(3, 60, 400)
     draws: dict[tuple[str, str], Draw] = {}
@@ -76,7 +76,7 @@ def timing(runner: Runner) -> Findings:
                 rows.append(target(f"{what}: no effect", false, high=LEVEL))
                 rows.append(target(f"{what}: 1 sd", true, low=POWER))
     columns = ["timetables", "nuisance", "test", "no effect", "1 sd"]
-    return Findings(
+    return StudyReport(
         "The checks of timing and sleep",
         f"{n_runs} simulated patients a row, on timetables that allow the checks: "
         f"windows of {DURATION:g} s, and 19 features correlated at 0.5. A hypnogram is "
@@ -157,7 +157,7 @@ SLEEPER = Physiology(sleep=1)
 EFFECTS = {"only sleep": 0.0, "sources, amid sleep": 1.0}
 
 
-def confounds(runner: Runner) -> Findings:
+def confounds(runner: Runner) -> StudyReport:
     """Count the patients who pass the check of sleep, from EDF files on."""
     n_runs = runner.choose(1, 15, 400)
     rows, table = [], []
@@ -172,7 +172,7 @@ def confounds(runner: Runner) -> Findings:
             if check.startswith("sleep"):
                 limit = {"low": POWER} if effect else {"high": FALSE_PASSES}
                 rows.append(target(f"{name}: passes {check}", share, **limit))
-    return Findings(
+    return StudyReport(
         "Sleep through the whole pipeline",
         f"{n_runs} simulated patients a row. Each has {N_SEIZURES} EDF files of 25 to "
         "45 min on as many nights, each ending in a seizure, and 3 channels at 256 Hz. "

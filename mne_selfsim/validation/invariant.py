@@ -10,8 +10,8 @@ from ..mfbm.model import MfbmModel
 from ..mfbm.montecarlo import Outcome
 from ..mfbm.synthesis import draw
 from .designs import conditioned, decaying, equicorrelated
-from .findings import Findings, mean_of, statistic_of, within
 from .runner import Runner
+from .study_report import StudyReport, mean_of, statistic_of, within
 
 LONG, EEG = (2**16, 6, 11), (4096, 1, 4)  # samples, j1 and j2
 TWO = [0.6] * 10 + [0.8] * 9
@@ -36,7 +36,7 @@ JUDGED = "19 × 4096, H .3–.9"
 CONDITIONS = (1, 10, 100)
 
 
-def invariance(runner: Runner) -> Findings:
+def invariance(runner: Runner) -> StudyReport:
     """Measure the sorted exponents' errors under ever more oblique mixing."""
     n_runs, rows, table = runner.choose(4, 60, 400), [], []
     for number, (name, (model, size)) in enumerate(DESIGNS.items()):
@@ -57,7 +57,7 @@ def invariance(runner: Runner) -> Findings:
         "M-inv",
         "M-inv's 95 % intervals that hold H",
     ]
-    return Findings(
+    return StudyReport(
         "Exponents under oblique mixing",
         f"{n_runs} runs, each under three random mixings; db2, j = 6..11 for 2^16 "
         "samples and 1..4 for 4096, with the correction for sampled processes. Unless "

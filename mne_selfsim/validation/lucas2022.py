@@ -14,8 +14,16 @@ from ..mfbm.montecarlo import Outcome
 from ..mfbm.synthesis import draw
 from ..viz.style import make_axes
 from .designs import equicorrelated, orthogonal
-from .findings import Findings, Row, matches, mean_of, share_of, statistic_of, within
 from .runner import Runner
+from .study_report import (
+    Row,
+    StudyReport,
+    matches,
+    mean_of,
+    share_of,
+    statistic_of,
+    within,
+)
 
 SCENARIOS = {
     1: (0.8,) * 6,
@@ -36,7 +44,7 @@ INNER_GAPS = (
 HALF_NORMAL = 1 - 2 / np.pi  # its variance, over σ²
 
 
-def counting(runner: Runner) -> Findings:
+def counting(runner: Runner) -> StudyReport:
     """Cluster the paper's four scenarios, by each method."""
     n_runs = runner.choose(25, 150, PAPER_RUNS)
     results = {}
@@ -45,7 +53,7 @@ def counting(runner: Runner) -> Findings:
         results[number] = runner.repeat(
             f"counting-{number}", partial(_trial, model), n_runs
         )
-    return Findings(
+    return StudyReport(
         "Counting distinct exponents (Lucas 2022)",
         f"{n_runs} runs of 6 × 2^16 samples; ρ = 0.5, orthogonal mixing, db3, "
         "j = 8..11, M-bc, 500 resamples. The scenarios' exponents are "

@@ -18,8 +18,16 @@ from ..mfbm.montecarlo import Outcome, estimation_trial
 from ..mfbm.synthesis import draw
 from ..viz.style import ESTIMATOR_COLORS, ESTIMATOR_MARKERS, GREY, make_axes
 from .designs import antisymmetric, decaying, equicorrelated, oblique, orthogonal
-from .findings import Estimate, Findings, Row, mean_of, share_of, statistic_of, within
 from .runner import Runner
+from .study_report import (
+    Estimate,
+    Row,
+    StudyReport,
+    mean_of,
+    share_of,
+    statistic_of,
+    within,
+)
 
 N_LAGS = 200
 CASES = (  # the exponents, and the correlation; None asks for the largest correlation
@@ -33,7 +41,7 @@ CASES = (  # the exponents, and the correlation; None asks for the largest corre
 )
 
 
-def existence(runner: Runner) -> Findings:
+def existence(runner: Runner) -> StudyReport:
     """Set the spectral bound beside the point where a covariance matrix fails."""
     rows = []
     for hurst, rho in CASES:
@@ -48,7 +56,7 @@ def existence(runner: Runner) -> Findings:
                 high=1.0001,
             )
         )
-    return Findings(
+    return StudyReport(
         "Which processes exist (Lucas 2024; Amblard 2011)",
         "The package's bound is compared with a direct limit: the value at which the "
         f"covariance matrix of {N_LAGS} increments gets a negative eigenvalue. That "
@@ -107,7 +115,7 @@ def _plot_existence() -> Figure:
 REPULSION_H, REPULSION_J2 = 0.6, 8
 
 
-def repulsion(runner: Runner) -> Findings:
+def repulsion(runner: Runner) -> StudyReport:
     """Follow the spread of five equal eigenvalues over the octaves."""
     model = MfbmModel(
         [REPULSION_H] * 6, cov=equicorrelated(6, 0.8), mixing=orthogonal(6)
@@ -123,7 +131,7 @@ def repulsion(runner: Runner) -> Findings:
     diagrams = runner.repeat("repulsion", trial, n_runs)
     growth = {name: statistic_of(_growth, y) for name, y in diagrams.items()}
     what = "spread of the five equal eigenvalues, octave 8 over octave 4"
-    return Findings(
+    return StudyReport(
         "Eigenvalue repulsion (Lucas 2024)",
         f"{n_runs} runs of 6 × 4096 samples; H = 0.6, ρ = 0.8, orthogonal mixing.",
         [
@@ -261,7 +269,7 @@ HARD_MIXING = (
 DEPENDENCE = "V takes the wavelet coefficients to be many and independent."
 
 
-def estimators(runner: Runner) -> Findings:
+def estimators(runner: Runner) -> StudyReport:
     """Estimate each configuration at each length."""
     n_runs = runner.choose(
         {13: 40, 14: 25},
@@ -279,7 +287,7 @@ def estimators(runner: Runner) -> Findings:
             errors[name][power] = estimates - model.hurst
     variances = {power: _variance(power) for power in n_runs}
     counts = ", ".join(f"{n} at 2^{power}" for power, n in n_runs.items())
-    return Findings(
+    return StudyReport(
         "The three estimators (Lucas 2024)",
         f"Six channels; runs by length: {counts}. The paper gives curves, not numbers, "
         "and not its mixing matrix, so its claims are held to ranges. Ratios are of "
@@ -383,7 +391,7 @@ CONFIGURATION = "1: mixed, distinct"
 POWER = 15
 
 
-def mixing(runner: Runner) -> Findings:
+def mixing(runner: Runner) -> StudyReport:
     """Compute the bias for many mixings, and confirm it by simulation for ours."""
     model, n_mixings = MODELS[CONFIGURATION], runner.choose(100, 1000, 1000)
     others = np.random.default_rng(1).standard_normal((n_mixings, 6, 6))
@@ -399,7 +407,7 @@ def mixing(runner: Runner) -> Findings:
     exact = biases[POWER][1, 0]
     share = mean_of((results["M-bc"] - model.hurst) @ exact / (exact @ exact))
     median = statistic_of(np.median, ratios[1:])
-    return Findings(
+    return StudyReport(
         "What mixing leaves of the bias (Lucas 2024)",
         "Eigenvalues undo an oblique mixing only in the limit of coarse octaves. Here "
         "the bias is computed without sampling, from the exact wavelet spectrum of "

@@ -17,8 +17,8 @@ from ..simulation.timetable import EPOCH
 from ..stats.checks.check import HOLDS
 from ..stats.compare import compare_states
 from ..stats.windows import PREICTAL_PAIR, Pair, rows_of
-from .findings import Findings, share_of, target
 from .runner import Runner
+from .study_report import StudyReport, share_of, target
 
 CHANNELS = ("F7-T7", "T7-P7", "F3-C3", "C3-P3")
 SECONDS, N_SEIZURES, SEIZURE, PREICTAL = 3600, 4, 48, 120
@@ -30,7 +30,7 @@ ICTAL_PAIR = ("ictal", "interictal")
 FALSE_PASSES, POWER = 0.1, 0.8
 
 
-def muscle(runner: Runner) -> Findings:
+def muscle(runner: Runner) -> StudyReport:
     """Count the patients who pass the check, with muscle alone and without any."""
     n_runs = runner.choose(1, 60, 400)
     cases: dict[str, tuple[Pair, Physiology, float]] = {}
@@ -55,7 +55,7 @@ def muscle(runner: Runner) -> Findings:
             what = f"{name}: passes, of those who differ"
             rows.append(target(what, share_of(passes[differs]), low=POWER))
     columns = ["planted", "differs by the shift test", "passes the check of muscle"]
-    return Findings(
+    return StudyReport(
         "The check of muscle",
         f"{n_runs} simulated patients a row. Each has an hour of {len(CHANNELS)} "
         f"channels, with {N_SEIZURES} seizures of {SEIZURE} s, a preictal state of "

@@ -22,8 +22,8 @@ from ..stats.persons.compare import ALL
 from ..stats.persons.values import MEAN, Labelled, PersonValues, describe_person
 from ..stats.verdict import DIFFERS, reach_verdict
 from ..stats.windows import UsableWindows
-from .findings import Findings, share_of, target
 from .runner import Runner
+from .study_report import StudyReport, share_of, target
 
 SPLIT_LEVEL, TRIAL_LEVEL = 0.07, 0.08
 BAND = (2.6, 21.0)  # Hz, below the filters of most shared EEG
@@ -32,7 +32,7 @@ TRIAL_DURATION = 2.0
 TRIAL_PAIR = ("a", "b")
 
 
-def splits(runner: Runner) -> Findings:
+def splits(runner: Runner) -> StudyReport:
     """Split persons into two groups at random, and count the splits that differ."""
     n_runs = runner.choose(5, 400, 2000)
     rows = []
@@ -44,7 +44,7 @@ def splits(runner: Runner) -> Findings:
         for test, differs in outcomes.items():
             what = f"{source}, {len(persons)} persons, {test}"
             rows.append(target(what, share_of(differs), high=SPLIT_LEVEL))
-    return Findings(
+    return StudyReport(
         "Random splits of persons",
         f"{n_runs} random splits a row. A split counts if any estimator differs in "
         "either band, after the adjustment. The covariate is a random number.",
@@ -79,7 +79,7 @@ def _split(persons: Sequence[PersonValues], rng: np.random.Generator) -> Outcome
     }
 
 
-def trials(runner: Runner) -> Findings:
+def trials(runner: Runner) -> StudyReport:
     """Label resting EEG with made-up trials, and count the verdicts "differs"."""
     n_runs = runner.choose(5, 400, 2000)
     rows = []
@@ -87,7 +87,7 @@ def trials(runner: Runner) -> Findings:
         trial = partial(_made_up_trials, results)
         outcomes = runner.repeat(f"trials-{source}", trial, n_runs)
         rows.append(target(source, share_of(outcomes["differs"]), high=TRIAL_LEVEL))
-    return Findings(
+    return StudyReport(
         "Made-up trials that alternate",
         f"{n_runs} designs a row, each of 20 to 120 trials of one to four windows of "
         f"{TRIAL_DURATION:g} s, as far as a recording allows. Designs on one short "

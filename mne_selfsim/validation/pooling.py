@@ -14,8 +14,8 @@ from ..stats.pooling import BlockScores, Pooled, pool
 from ..stats.ranks import normal_scores, rankdata
 from .checks import ACCURACY, BOUT
 from .designs import Cohort, blocks_of, cohorts
-from .findings import Findings, share_of, target
 from .runner import Runner
+from .study_report import StudyReport, share_of, target
 
 DURATION = 120.0
 LEVELS = {
@@ -62,7 +62,7 @@ SCENARIOS = (
 )
 
 
-def cohort(runner: Runner) -> Findings:
+def cohort(runner: Runner) -> StudyReport:
     """Count the cohorts in which each pooled test finds a preictal change."""
     n_runs = runner.choose(1, 15, 400)
     rows, table = [], []
@@ -79,7 +79,7 @@ def cohort(runner: Runner) -> Findings:
                 if limits := scenario.targets.get(test):
                     rows.append(target(f"{what}: {test}", share, **limits))
     columns = ["timetables", "nuisance", "change", "test", "share"]
-    return Findings(
+    return StudyReport(
         "The pooled tests of a cohort",
         f"{n_runs} cohorts a row, of 24 simulated patients with windows of "
         f"{DURATION:g} s. The rows for sleep have no target. Their hypnogram "

@@ -34,15 +34,15 @@ from ..stats.states import label_states, label_windows
 from ..stats.verdict import NOT_SHOWN
 from ..stats.windows import PREICTAL_PAIR, UsableWindows, rows_of
 from .designs import Cohort, as_selfsim, cohorts
-from .findings import (
-    Findings,
+from .runner import Runner
+from .study_report import (
+    StudyReport,
     matches,
     mean_of,
     share_of,
     target,
     within,
 )
-from .runner import Runner
 
 SECONDS = 31 * HOUR
 N_REFERENCE = 300  # patients behind each reference figure
@@ -80,7 +80,7 @@ CASES = {
 }
 
 
-def drift(runner: Runner) -> Findings:
+def drift(runner: Runner) -> StudyReport:
     """Count the simulated patients in whom each test finds a preictal difference."""
     n_runs = runner.choose(8, 60, 600)
     rows, table = [], []
@@ -92,7 +92,7 @@ def drift(runner: Runner) -> Findings:
             error = np.sqrt(float(reference) * (1 - float(reference)) / N_REFERENCE)
             what = f"{name}: {TESTS[test]}"
             rows.append(matches(what, reference, shares[test], paper_error=error))
-    return Findings(
+    return StudyReport(
         "The rank-sum test and the shift test under drift",
         f"{n_runs} simulated patients a row: 31 h of 16 s windows, 3 seizures, and 19 "
         f"features correlated at {CORRELATION}, half of whose variance is an AR(1) "
@@ -147,7 +147,7 @@ LEVEL, POWER = 0.08, 0.9
 P_VALUES = (*(f"{name}'s p_any" for name in ESTIMATORS), "the verdict")
 
 
-def level(runner: Runner) -> Findings:
+def level(runner: Runner) -> StudyReport:
     """Count the patients in whom preictal and interictal are found to differ."""
     n_null, n_effect = runner.choose((3, 3), (40, 20), (400, 400))
     with log_level("error"):
@@ -179,7 +179,7 @@ def level(runner: Runner) -> Findings:
         ("No effect: the held-out AUC", mean_of(held_out), 0.45, 0.55),
     ]
     rows += [within(what, "–", ours, low=a, high=b) for what, ours, a, b in claims]
-    return Findings(
+    return StudyReport(
         "The shift test through the whole pipeline",
         f"{n_null} simulated patients with no effect, and {n_effect} with one. Each "
         f"has {N_FILES} EDF files of 1 to 4 h, with gaps; 4 mixed channels at {SFREQ} "
@@ -291,7 +291,7 @@ VERDICT_DURATIONS = (60.0, 120.0)
 SHORT_HOURS, N_EXPONENTS = (6, 12), 57
 
 
-def verdicts(runner: Runner) -> Findings:
+def verdicts(runner: Runner) -> StudyReport:
     """Try all that a comparison says, on timetables with gaps and clusters."""
     n_runs, rows, table = runner.choose(3, 30, 400), [], []
     for source, cohort in cohorts(runner.data).items():
@@ -313,7 +313,7 @@ def verdicts(runner: Runner) -> Findings:
         missed = runner.repeat("verdicts-marker", _marker_trial, n_runs)["not shown"]
     what = "A perfect marker in a short record is “not shown”"
     rows.append(target(what, share_of(missed), high=ALPHA))
-    return Findings(
+    return StudyReport(
         "Intervals, held-out AUCs and adjusted verdicts",
         f"{n_runs} simulated patients a row, with 19 drifting features in windows of "
         "60 and 120 s, and no effect unless stated. The short records last 6 to 12 h, "

@@ -1,11 +1,11 @@
-"""The list of studies. Each is a function ``name(runner) -> Findings``."""
+"""The list of studies. Each is a function ``name(runner) -> StudyReport``."""
 
 import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .findings import Findings
     from .runner import Runner
+    from .study_report import StudyReport
 
 MODULES = {  # imported when needed, so that --help answers at once
     "lucas2024": ("existence", "repulsion", "estimators", "mixing"),
@@ -24,7 +24,7 @@ MODULES = {  # imported when needed, so that --help answers at once
 STUDIES = {study: module for module, studies in MODULES.items() for study in studies}
 
 
-def run_study(name: str, runner: "Runner") -> "Findings":
+def run_study(name: str, runner: "Runner") -> "StudyReport":
     """Run one study."""
     module = importlib.import_module(f"{__package__}.{STUDIES[name]}")
     return getattr(module, name)(runner)

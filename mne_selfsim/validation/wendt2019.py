@@ -12,8 +12,8 @@ from ..mfbm.montecarlo import Outcome
 from ..mfbm.synthesis import draw
 from ..viz.style import ESTIMATOR_COLORS, GREY, make_axes
 from .designs import decaying, orthogonal
-from .findings import Findings, Row, matches, statistic_of, within
 from .runner import Runner
+from .study_report import Row, StudyReport, matches, statistic_of, within
 
 HURST, J1, J2, PAPER_RUNS = 0.6, 6, 11, 1000
 TABLE = {  # (channels, ρ): bias of M, bias corrected, rmse of M, rmse corrected
@@ -34,7 +34,7 @@ LESS_CORRECTED = (
 COLORS = ESTIMATOR_COLORS | {"corrected": "#0072B2"}
 
 
-def correction(runner: Runner) -> Findings:
+def correction(runner: Runner) -> StudyReport:
     """Estimate equal exponents with and without the correction."""
     n_runs = runner.choose({2: 20, 12: 8}, {2: 200, 12: 80}, {2: 1000, 12: 1000})
     rows, results = [], {}
@@ -44,7 +44,7 @@ def correction(runner: Runner) -> Findings:
         results[size, rho] = runner.repeat(name, partial(_trial, model), n_runs[size])
         rows += _rows(f"M = {size}, ρ = {rho}", results[size, rho], printed)
     singular = results[12, 0.0]["singular"].sum()
-    return Findings(
+    return StudyReport(
         "Bootstrap bias correction (Wendt 2019)",
         f"{n_runs[2]} runs of 2 channels and {n_runs[12]} of 12; N = 2^16, H = 0.6, "
         "db2, j = 6..11, a fresh orthogonal mixing each run, 500 resamples. With 12 "

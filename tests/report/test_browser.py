@@ -89,7 +89,7 @@ def test_zoom_hover_and_jump_to_a_seizure(visit, study):
     page = visit(study[1].report)
     grid = page.locator(".questions").first
     assert sum(map(grid.bounding_box().get, ("y", "height"))) < 900
-    assert grid.locator("tbody tr:not(.lower)").count() == 2
+    assert grid.locator("tbody tr:not(.second)").count() == 2
     whole = view(page)
 
     drag(page, 0.1, 0.3)

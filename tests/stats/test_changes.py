@@ -31,13 +31,13 @@ def test_a_change_of_slope_is_sized_in_both_bands_and_is_no_rhythm():
     selfsim = simulate(change=0.2)
     comparison = ms.compare_states(selfsim, LABELS)
     row = comparison.summary().iloc[0]
-    assert (row["verdict"], row["verdict_lower_band"]) == ("differs", "differs")
+    assert (row["verdict"], row["verdict_second_band"]) == ("differs", "differs")
     assert RHYTHM not in row["explanation"]
-    lower = ms.compare_states(selfsim.refit(), LABELS).summary().iloc[0]
-    assert row["p_lower_band"] == lower["p_joint"]
+    second = ms.compare_states(selfsim.refit(), LABELS).summary().iloc[0]
+    assert row["p_second_band"] == second["p_joint"]
 
     shown = comparison.changes().query("is_headline").set_index("band")
-    for band, result in (("main", selfsim), ("lower", selfsim.refit())):
+    for band, result in (("main", selfsim), ("second", selfsim.refit())):
         means = result.get_data().mean(axis=1)
         expected = np.median(means[DURING]) - np.median(means[~DURING])
         assert shown.loc[band, "difference"] == pytest.approx(expected)

@@ -150,13 +150,13 @@ def test_siena_gives_the_reference_values(shared, tmp_path, computed):
     reference = {
         ("main", "U"): (0.072, 0.27, 0.30),
         ("main", "M-bc"): (0.174, 1.03, 0.0023),
-        ("lower", "U"): (0.221, 0.66, 0.025),
-        ("lower", "M-bc"): (0.307, 1.58, 0.0006),
+        ("second", "U"): (0.221, 0.66, 0.025),
+        ("second", "M-bc"): (0.307, 1.58, 0.0006),
     }
     for key, values in reference.items():
         ours = table.loc[key, ["difference", "effect_size", "p"]].astype(float)
         np.testing.assert_allclose(ours, values, rtol=0.03)
-    assert table.loc[("lower", "M-bc"), "conclusion"].endswith(
+    assert table.loc[("second", "M-bc"), "conclusion"].endswith(
         "cannot be told from muscle"
     )
 

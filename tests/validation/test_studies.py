@@ -2,9 +2,9 @@ import pytest
 
 from mne_selfsim.core import bootstrap
 from mne_selfsim.mfbm import variations
-from mne_selfsim.validation.findings import FAIL
 from mne_selfsim.validation.runner import Runner
 from mne_selfsim.validation.studies import STUDIES, run_study
+from mne_selfsim.validation.study_report import FAIL
 
 
 def failures(name):

@@ -38,7 +38,7 @@ def compare_groups(
 
     Each person gives one number per condition: the median over windows of the mean
     over a measure's components. Those numbers are tested for each measure, in the main
-    band and in the lower one, by Wilcoxon's signed-rank test within persons and by his
+    band and in the second one, by Wilcoxon's signed-rank test within persons and by his
     rank-sum test between them. With covariates, a linear model is used instead.
 
     Parameters

@@ -50,7 +50,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Findings:
+class StudyReport:
     """A study's setting in words, its rows, and its figures and tables by caption."""
 
     title: str
@@ -132,9 +132,9 @@ def tally(rows: list[Row]) -> str:
     return f"{counts[PASS]} pass{known}, {counts[FAIL]} fail"
 
 
-def write_page(path: Path, studies: dict[str, Findings], effort: str) -> None:
+def write_page(path: Path, studies: dict[str, StudyReport], effort: str) -> None:
     """Write the report, and close its figures."""
-    rows = [row for findings in studies.values() for row in findings.rows]
+    rows = [row for report in studies.values() for row in report.rows]
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     with atomic_path(path) as scratch:
         render.write_page(
@@ -145,13 +145,13 @@ def write_page(path: Path, studies: dict[str, Findings], effort: str) -> None:
             effort=effort,
             versions=versions,
             failed=[row.what for row in rows if row.verdict == FAIL],
-            sections=[_section(findings) for findings in studies.values()],
+            sections=[_section(report) for report in studies.values()],
         )
 
 
-def write_table(path: Path, studies: dict[str, Findings]) -> None:
+def write_table(path: Path, studies: dict[str, StudyReport]) -> None:
     """Write every row as CSV."""
-    tables = {name: _table(findings.rows) for name, findings in studies.items()}
+    tables = {name: _table(report.rows) for name, report in studies.items()}
     table = pd.concat(tables, names=["study"]).reset_index("study")
     with atomic_path(path) as scratch:
         table.to_csv(scratch, index=False, float_format="%.5g", encoding="utf-8-sig")
@@ -165,18 +165,18 @@ def _table(rows: list[Row]) -> pd.DataFrame:
     return pd.DataFrame(cells, columns=COLUMNS)
 
 
-def _section(findings: Findings) -> dict[str, Any]:
+def _section(report: StudyReport) -> dict[str, Any]:
     images = {}
-    for caption, figure in findings.figures.items():
+    for caption, figure in report.figures.items():
         buffer = io.BytesIO()
         figure.savefig(buffer, format="png", dpi=DPI)
         plt.close(figure)
         images[caption] = base64.b64encode(buffer.getvalue()).decode()
     return {
-        "title": findings.title,
-        "tally": tally(findings.rows),
-        "setting": findings.setting,
-        "rows": _table(findings.rows),
+        "title": report.title,
+        "tally": tally(report.rows),
+        "setting": report.setting,
+        "rows": _table(report.rows),
         "images": images,
-        "tables": findings.tables,
+        "tables": report.tables,
     }

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mne_selfsim.validation.findings import (
+from mne_selfsim.validation.study_report import (
     DIFFERS,
     FAIL,
     PASS,
