@@ -5,7 +5,7 @@ from pathlib import Path
 
 from importlinter import Contract, ContractCheck, output
 
-MAY_DRAW = {"viz", "report", "study", "validation", "cli"}
+MAY_DRAW = {"viz", "report", "study", "validation", "viewer", "cli"}
 
 
 def stray_imports(source):

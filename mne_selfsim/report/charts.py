@@ -18,12 +18,14 @@ from ..stats.windows import rows_of
 from ..viz.parts import (
     FEWEST_CHANNELS,
     MAX_NAMED_TICKS,
+    differing_sources,
     label_colors,
     main_measures,
     signal_unit,
     tick_names,
 )
 from ..viz.style import GREY, measure_styles
+from ..wording import some
 from . import plotly
 from .plotly import Panel, Spec, axis, bars, chart, dots, line
 
@@ -232,14 +234,15 @@ def difference_maps(comparison: Comparison, points: Points) -> list[Panel]:
                 values,
                 scale="diverging",
                 limits=[-limit, limit],
-                found=q <= comparison.alpha,
+                differs=q <= comparison.alpha,
             )
         )
     return panels
 
 
-def source_maps(selfsim: SelfSim) -> list[Panel]:
-    """Draw each source's pattern at the electrodes, the unreliable ones faded."""
+def source_maps(comparison: Comparison) -> list[Panel]:
+    """Draw each source's pattern at the electrodes, and say where it differs."""
+    selfsim = comparison.selfsim
     sources = selfsim.sources
     if sources is None:
         return []
@@ -248,19 +251,22 @@ def source_maps(selfsim: SelfSim) -> list[Panel]:
     if len(points) < FEWEST_CHANNELS:
         return []
     placed = np.isin(info.ch_names, list(points))
+    differing = differing_sources(comparison)
     panels = []
     for k, pattern in enumerate(potentials[placed].T):
         reliability = f"r = {sources.reliability[k]:.2f}".replace("nan", "?")
-        panels.append(
-            _scalp(
-                f"Source {k + 1}, {reliability}",
-                points,
-                pattern / pattern[abs(pattern).argmax()],
-                scale="potential",
-                limits=[-1, 1],
-                faded=np.full(len(pattern), not sources.reliable[k]),
-            )
+        panel = _scalp(
+            f"Source {k + 1}, {reliability}",
+            points,
+            pattern / pattern[abs(pattern).argmax()],
+            scale="potential",
+            limits=[-1, 1],
+            isFaded=not sources.reliable[k],
         )
+        if k in differing:
+            pairs = some((f"{a} vs {b}" for a, b in differing[k]), limit=3)
+            panel = panel._replace(remark=f"Differs: {pairs}")
+        panels.append(panel)
     return panels
 
 

@@ -1,9 +1,10 @@
 """What a patient's templates show: rows picked from finished tables, and charts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..channels.positions import scalp_points
@@ -19,7 +20,7 @@ from ..stats.ranks import ADJUSTMENTS
 from ..stats.tables import PatientTables, has_usable_windows, most_telling_first
 from ..stats.verdict import CANNOT_ANSWER
 from ..stats.windows import Pair, rows_of
-from ..viz.parts import FEWEST_CHANNELS
+from ..viz.parts import FEWEST_CHANNELS, tick_names
 from . import charts
 from .alarms import risk_chart, score_rows
 from .overview import overview, questions, why_untested, window_counts
@@ -40,6 +41,7 @@ class Finding(NamedTuple):
     change: Row | None  # the one to show, in the main band
     second_change: Row | None
     checks: dict[str, Row]
+    ties: list[str]  # other components with the AUC of the one that is shown
 
     @property
     def has_result(self) -> bool:
@@ -119,7 +121,19 @@ class Length:
             change=by_name.get(MAIN),
             second_change=by_name.get(SECOND),
             checks={row["check"]: row for row in checks},
+            ties=self._ties(pair, by_name.get(MAIN)),
         )
+
+    def _ties(self, pair: Pair, change: Row | None) -> list[str]:
+        if change is None or pd.isna(change["component"]):
+            return []
+        name = change["estimator"]
+        tests = rows_of(self.tables.tests, pair, name)
+        is_other = tests["component"] != change["component"]
+        tied = tests[is_other & np.isclose(tests["auc"], change["auc"])]
+        selfsim = self.comparison.selfsim
+        names = tick_names(selfsim, name) or selfsim.component_names(name)
+        return [names[component - 1] for component in tied["component"]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +143,7 @@ class PatientContent:
     comparisons: Sequence[Comparison]
     tables: PatientTables
     alarms: Sequence["Alarms"]
+    corrections: pd.DataFrame = field(default_factory=pd.DataFrame)  # those applied
 
     @property
     def shown(self) -> list[Comparison]:
@@ -242,7 +257,7 @@ class PatientContent:
         tables = self.lengths[0].tables
         figures["distributions"] = charts.distributions(comparison, tables.states)
         figures["octaves"] = charts.octaves(comparison)
-        figures["sources"] = charts.source_maps(selfsim)
+        figures["sources"] = charts.source_maps(comparison)
         if with_diagrams(selfsim) and len(tables.fit):
             figures["diagrams"] = charts.diagrams(comparison)
         if _can_draw(comparison):

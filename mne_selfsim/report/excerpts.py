@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..features.assemble import UNREADABLE
 from ..features.convert import leading_measure
@@ -22,13 +23,19 @@ LONGEST = 120.0  # seconds that are shown of a window
 N_DRIVING, MAX_QUESTIONS = 2, 3
 COARSEST = 100  # points a second, below which excerpts are left out instead
 BESIDE = 7000  # bytes for an excerpt's two charts and its words
-ONSET, TYPICAL, DRIVING, DROPPED = "S", "Ty", "D", "X"  # T1 and T3 are electrodes
+N_OUTLIERS = 4
+NEIGHBOURHOOD = 7  # window lengths on either side, against which an outlier stands out
+FEWEST_FOR_OUTLIERS = 10  # windows
+# The kinds. They begin an excerpt's label, which the reader never sees.
+ONSET, TYPICAL, DRIVING, OUTLIER, DROPPED = "S", "Ty", "D", "O", "X"
 GROUPS = {
-    ONSET: "Onsets",
+    ONSET: "Seizure onsets",
     TYPICAL: "Typical",
     DRIVING: "Driving the finding",
+    OUTLIER: "Outliers",
     DROPPED: "Dropped",
 }
+PINS = {TYPICAL: "typical", DRIVING: "extreme", OUTLIER: "outlier", DROPPED: "dropped"}
 INK = "#222222"
 
 
@@ -51,17 +58,25 @@ class Excerpt:
 
     @property
     def label(self) -> str:
-        """What marks it on the timeline."""
+        """What the page's scripts know it by."""
         return f"{self.kind}{self.number}"
+
+    @property
+    def pin(self) -> str:
+        """What marks it on the timeline."""
+        return f"onset {self.number}" if self.kind == ONSET else PINS[self.kind]
 
 
 def choose_excerpts(comparison: Comparison, max_bytes: float) -> list[Excerpt]:
     """Choose the onsets and the windows to show, as many as fit at the coarsest."""
-    selfsim, windows = comparison.selfsim, []
+    selfsim = comparison.selfsim
+    windows: list[Excerpt] = []
     if selfsim.metadata["ok"].any():
         windows += [*_typical(comparison), *_driving(comparison)]
     windows += _dropped(selfsim)
-    chosen, counts = [], Counter[str]()
+    windows += _outliers(comparison, taken=[window.row for window in windows])
+    chosen = []
+    counts = Counter[str]()
     for window in windows:
         counts[window.kind] += 1
         chosen.append(replace(window, number=counts[window.kind]))
@@ -78,16 +93,20 @@ def excerpt_bytes(
     excerpts: Sequence[Excerpt], selfsim: SelfSim, per_second: float
 ) -> float:
     """Return the bytes that excerpts take, at so many a second and channel."""
-    seconds = sum(
-        min(e.duration, LONGEST) or BEFORE_ONSET + AFTER_ONSET for e in excerpts
-    )
+    seconds = 0.0
+    for excerpt in excerpts:
+        if excerpt.kind == ONSET:
+            seconds += BEFORE_ONSET + AFTER_ONSET
+        else:
+            seconds += min(excerpt.duration, LONGEST)
     per_channel = 4 / 3 * per_second * seconds + 70 * len(excerpts)
     return len(selfsim.ch_names) * per_channel + BESIDE * len(excerpts)
 
 
 def _onsets(selfsim: SelfSim) -> Iterator[Excerpt]:
     files = set(selfsim.metadata["file"])
-    times, reach = selfsim.metadata["time"], 2 * selfsim.parameters["duration"]
+    times = selfsim.metadata["time"]
+    reach = 2 * selfsim.parameters["duration"]
     for k, seizure in enumerate(selfsim.seizures.itertuples(), 1):
         if seizure.file in files and (abs(times - seizure.time) < reach).any():
             why = f"It is listed as lasting {seizure.duration:.4g} s."
@@ -96,7 +115,7 @@ def _onsets(selfsim: SelfSim) -> Iterator[Excerpt]:
             yield Excerpt(
                 kind=ONSET,
                 number=k,
-                short="",
+                short=str(k),
                 title=f"Onset of seizure {k}",
                 why=why,
                 file=seizure.file,
@@ -121,6 +140,13 @@ def _window(selfsim: SelfSim, row: int, **fields: Any) -> Excerpt:
     )
 
 
+def nearest_to_medians(selfsim: SelfSim, rows: np.ndarray) -> int:
+    """Return the most typical of some usable windows."""
+    values = selfsim.get_data(leading_measure(selfsim), copy=False)[rows]
+    distances = abs(values - np.median(values, axis=0)).mean(axis=1)
+    return int(rows[distances.argmin()])
+
+
 def _typical(comparison: Comparison) -> Iterator[Excerpt]:
     """Yield each state's window that lies nearest to its medians."""
     selfsim, colors = comparison.selfsim, label_colors(comparison.states)
@@ -130,9 +156,7 @@ def _typical(comparison: Comparison) -> Iterator[Excerpt]:
     if list(groups) == ["ictal"] and others.any():  # something to set beside it
         groups[UNLABELLED], colors[UNLABELLED] = others, GREY
     for state, mask in groups.items():
-        values = selfsim.get_data(name, copy=False)[mask]
-        distances = abs(values - np.median(values, axis=0)).mean(axis=1)
-        row = np.flatnonzero(mask)[distances.argmin()]
+        row = nearest_to_medians(selfsim, np.flatnonzero(mask))
         why = f"Of {count(mask.sum(), 'window')}, its {name} is nearest to the medians."
         yield _window(
             selfsim,
@@ -170,7 +194,7 @@ def _driving(comparison: Comparison) -> Iterator[Excerpt]:
                 break
             when = " at another time" if k else ""
             why = (
-                f"{leader} stands out most in {a} vs {b}. Here it is "
+                f"In {a} vs {b}, nothing stands out more than {leader}. Here it is "
                 f"{values[rows[0]]:.3g}, the {'highest' if sign > 0 else 'lowest'} of "
                 f"the {a} windows{when}; the {b} median is "
                 f"{base:.3g}."
@@ -186,6 +210,48 @@ def _driving(comparison: Comparison) -> Iterator[Excerpt]:
                 channels=channels,
             )
             rows = rows[abs(times[rows] - times[rows[0]]) > spread]
+
+
+def _outliers(comparison: Comparison, taken: Sequence[int | None]) -> Iterator[Excerpt]:
+    """Yield the windows outside seizures that are least like those around them."""
+    selfsim = comparison.selfsim
+    name = leading_measure(selfsim)
+    duration = selfsim.parameters["duration"]
+    times = selfsim.metadata["time"].to_numpy()
+    is_candidate = selfsim.metadata["ok"].to_numpy().copy()
+    for seizure in selfsim.seizures.itertuples():
+        end = seizure.time + seizure.duration
+        is_candidate[(times + duration > seizure.time) & (times < end)] = False
+    rows = np.flatnonzero(is_candidate)
+    if len(rows) < FEWEST_FOR_OUTLIERS:
+        return
+    rows = rows[np.argsort(times[rows], kind="stable")]
+    data = selfsim.get_data(name, copy=False)
+    means = pd.Series(data[rows].mean(axis=1), rows)
+    reach = NEIGHBOURHOOD * max(duration, selfsim.parameters["step"])
+    size = 2 * round(reach / selfsim.parameters["step"]) + 1
+    departures = means - means.rolling(size, center=True, min_periods=1).median()
+    what = f"mean {name}" if data.shape[1] > 1 else name
+    departures = departures[~departures.index.isin(taken)]
+    for number in range(1, N_OUTLIERS + 1):
+        if not departures.any():
+            return
+        row = departures.abs().idxmax()
+        direction = "above" if departures[row] > 0 else "below"
+        yield _window(
+            selfsim,
+            row,
+            kind=OUTLIER,
+            short=str(number),
+            title=f"Outlier {number}",
+            why=f"Its {what} is among the furthest {direction} the windows around it, "
+            "outside seizures. Look for an artefact, or an event that is not marked.",
+            color=INK,
+        )
+        # Its neighbours would show the same event again.
+        departures = departures[
+            abs(times[departures.index] - times[row]) > 2 * duration
+        ]
 
 
 def _dropped(selfsim: SelfSim) -> Iterator[Excerpt]:

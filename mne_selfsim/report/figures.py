@@ -47,6 +47,8 @@ def draw(
 def _plots(
     comparisons: Sequence[Comparison], alarms: Sequence["Alarms"]
 ) -> Iterator[tuple[str, Callable[..., Any]]]:
+    from ..viz.scalp import plot_sources  # Matplotlib is slow to import
+
     for comparison in comparisons:
         selfsim, states = comparison.selfsim, comparison.states
         plots: dict[str, Callable[..., Any]] = {
@@ -55,7 +57,7 @@ def _plots(
             "diagrams": partial(selfsim.plot_diagrams, states=states),
             "scaling": partial(selfsim.plot_scaling, states=states),
             "topomap": partial(selfsim.plot_topomap, states=states),
-            "sources": selfsim.plot_sources,
+            "sources": partial(plot_sources, selfsim, axes=None, comparison=comparison),
             "p-values": comparison.plot,
             "distributions": comparison.plot_distributions,
             "effects": comparison.plot_effects,

@@ -27,9 +27,11 @@ def packed(rows: np.ndarray, n_bytes: int, reference: Any = slice(None)) -> Spec
     and the robust standard deviation of a row's ``reference``.
     """
     codes = np.empty(rows.shape, f"i{n_bytes}")
-    top, scales = np.iinfo(codes.dtype).max, []
+    top = np.iinfo(codes.dtype).max
+    scales = []
     for row, coded in zip(rows, codes, strict=True):
-        known, bulk = np.isfinite(row), row[reference]
+        known = np.isfinite(row)
+        bulk = row[reference]
         bulk = bulk[np.isfinite(bulk)]
         centre = float(np.median(bulk)) if len(bulk) else 0.0
         distances = np.where(known, row - centre, 0.0)

@@ -1,6 +1,7 @@
 """One patient's report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from .. import markup
 from ..errors import InputError
 from ..features.convert import title
 from ..features.selfsim import SelfSim, check_selfsim
+from ..io.patient import Patient, corrections_of
 from ..log import log_level
 from ..notes import Note
 from ..stats.compare import compare_states
@@ -19,7 +21,7 @@ from ..stats.tables import PatientTables
 from ..viz.eeg import Recordings
 from ..wording import without_folders
 from .content import PatientContent
-from .eeg import eeg_section
+from .eeg import eeg_section, eeg_section_without_traces
 from .excerpts import choose_excerpts
 from .render import render, write_page
 from .timeline import timeline, timeline_size
@@ -54,7 +56,8 @@ def make_report(
         The tests of each. None runs :func:`compare_states` with its defaults.
     inst : Raw | Epochs | Patient | None
         What the result was computed from. The page then holds excerpts of the EEG,
-        which is personal data: each onset, and typical, extreme and dropped windows.
+        which is personal data: each onset, and typical, extreme, outlying and dropped
+        windows.
     alarms : Alarms | list of Alarms
         What :func:`evaluate_alarms` gave, to be shown too.
     report : mne.Report | None
@@ -79,6 +82,8 @@ def make_report(
             raise InputError("The alarms are another patient's. Pass this one's own.")
         tables = PatientTables.of(comparisons)
         content = PatientContent(comparisons, tables, alarms)
+        if isinstance(inst, Patient):
+            content = replace(content, corrections=corrections_of(inst))
         recordings = None if inst is None else Recordings(content.selfsim, inst)
         body = _body(content, recordings)
         heading = _heading(content)
@@ -94,14 +99,15 @@ def make_report(
 
 def write_report(content: PatientContent, inst: Any, path: Path) -> None:
     """Write the same page without an ``mne.Report``, which is slow to import."""
-    recordings, trouble = None, ""
+    recordings = None
+    trouble = ""
     try:
         if inst is not None:
             recordings = Recordings(content.selfsim, inst)
     except InputError as error:  # no reason to lose the results
         trouble = f"The report holds no EEG traces. {without_folders(str(error))}"
         Note("file", trouble).emit()
-    body = _body(content, recordings, trouble)
+    body = _body(content, recordings, trouble=trouble, is_in_results=True)
     write_page(path, "patient/page.html.jinja", title=_heading(content), body=body)
 
 
@@ -110,7 +116,11 @@ def _heading(content: PatientContent) -> str:
 
 
 def _body(
-    content: PatientContent, recordings: Recordings | None, trouble: str = ""
+    content: PatientContent,
+    recordings: Recordings | None,
+    *,
+    trouble: str = "",
+    is_in_results: bool = False,
 ) -> Markup:
     """Fill the page's parts, and share out the room between the timeline and EEG."""
     shown, alarms = content.shown, content.alarms
@@ -119,22 +129,31 @@ def _body(
     eeg = None
     if recordings is None:
         live = timeline(shown, alarms, [], room)
+        if content.has_fit:
+            eeg = eeg_section_without_traces(content.selfsim, trouble)
     else:
-        timeline_room = timeline_size(shown, n_bytes=2)
-        if timeline_room >= room / 2:
-            timeline_room = min(timeline_size(shown, n_bytes=1), TIMELINE_SHARE * room)
+        timeline_room = _timeline_room(shown, room)
         excerpts = choose_excerpts(shown[0], room - timeline_room)
         live = timeline(shown, alarms, excerpts, timeline_room)
-        eeg = eeg_section(shown[0], recordings, excerpts, room - len(live))
+        eeg = eeg_section(content.selfsim, recordings, excerpts, room - len(live))
     return render(
         "patient/body.html.jinja",
         page=content,
         title=_heading(content),
         timeline=live,
         eeg=eeg,
-        trouble=trouble,
         folds=folds,
+        is_in_results=is_in_results,
     )
+
+
+def _timeline_room(comparisons: Sequence[Comparison], room: float) -> float:
+    """Give the timeline the most detail that leaves half of the room to the EEG."""
+    for is_detailed in (True, False):
+        size = timeline_size(comparisons, n_bytes=2, is_detailed=is_detailed)
+        if size < room / 2:
+            return size
+    return min(timeline_size(comparisons, n_bytes=1), TIMELINE_SHARE * room)
 
 
 def _same_patient(one: SelfSim, other: SelfSim) -> bool:

@@ -15,6 +15,7 @@ class Panel(NamedTuple):
     title: str
     kind: str
     content: Spec
+    remark: str = ""  # under it
 
 
 def chart(title: str, traces: Sequence[Spec], x: Spec, y: Spec, *shapes: Spec) -> Panel:

@@ -17,7 +17,23 @@ from markupsafe import Markup
 from .. import markup, wording
 from ..stats.checks import CHECKS
 
-SCRIPTS = ("page.js", "timeline.js", "eeg.js")
+SCRIPTS = (  # each may use those before it
+    "page.js",
+    "gestures.js",
+    "charts.js",
+    "timeline/axis.js",
+    "timeline/windows.js",
+    "timeline/strips.js",
+    "timeline/courses.js",
+    "timeline/heatmap.js",
+    "timeline/drawing.js",
+    "timeline/labels.js",
+    "timeline/readout.js",
+    "timeline/timeline.js",
+    "eeg/paper.js",
+    "eeg/display.js",
+    "eeg/excerpts.js",
+)
 MISSING = "–"
 
 
@@ -50,6 +66,7 @@ def _environment() -> jinja2.Environment:
         "number": _number,
         "p": _p_value,
         "rows": _rows,
+        "seconds": _seconds,
         "sentence": _sentence,
         "signed": _signed,
         "some": wording.some,
@@ -117,6 +134,10 @@ def _number(value: float, style: str = "#.3g") -> str:
     if pd.isna(value):
         return MISSING
     return format(value, style).replace("-", "−").removesuffix(".")
+
+
+def _seconds(value: float) -> str:
+    return wording.seconds(value).removesuffix(" s")
 
 
 def _signed(value: float) -> str:

@@ -1,7 +1,7 @@
-"""The live timeline: its controls, and the data that assets/timeline.js draws."""
+"""The live timeline: its controls, and the data that assets/timeline/ draws."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,12 @@ from markupsafe import Markup
 
 from ..core.measure import AXIS_LABELS, component_ids
 from ..features.convert import leading_measure
-from ..features.selfsim import SelfSim
+from ..features.selfsim import SelfSim, has_fit
 from ..io.patient import POSSIBLE
 from ..stats.changes import SECOND, by_band
 from ..stats.comparison import Comparison, stages_of
 from ..viz.style import GREY, STATE_COLORS, state_colors
+from ..wording import hertz
 from . import packing
 from .excerpts import Excerpt
 from .plotly import Spec
@@ -22,9 +23,18 @@ from .render import render
 if TYPE_CHECKING:
     from ..alarms.evaluation import Alarms
 
-BYTES_PER_WINDOW = 22  # for its time, position, file, state and covariates
+BYTES_PER_WINDOW = 20  # for its time, position, file, state and covariates
 NEAR_SEIZURES = 0.1  # the share that a thinned timeline adds in and around them
 FEWEST_FOR_BASELINE = 5
+EXCERPT_KEYS = ("label", "pin", "title", "time", "duration", "file", "onset", "row")
+
+
+class Detail(NamedTuple):
+    """How much of the windows the page has room for."""
+
+    n_bytes: int  # for a component's value
+    stride: int  # one window in so many is kept
+    has_lower_components: bool  # or only their mean, in the lower band
 
 
 def timeline(
@@ -41,6 +51,7 @@ def timeline(
     )
     marks = first.annotations
     doubts = marks[marks["state"] == POSSIBLE] if "state" in marks else marks[:0]
+    is_detailed = timeline_size(comparisons, 2, is_detailed=True) <= max_bytes
     n_bytes = 2 if timeline_size(comparisons, 2) <= max_bytes else 1
     stride = int(np.ceil(timeline_size(comparisons, n_bytes) / max_bytes))
     if stride > 1:
@@ -51,17 +62,19 @@ def timeline(
         "span": span,
         "colors": {"seizure": STATE_COLORS["ictal"], "unlabelled": GREY},
         "files": files.astype(object).where(files.notna(), None).to_dict("records"),
-        "seizures": _spans(first.seizures),
+        "seizures": _spans(first.seizures, "file", "onset"),
         "doubts": _spans(doubts),
         "alarms": [
             {"task": result.task, "spans": _spans(result.to_data_frame(), "true")}
             for result in alarms
         ],
         "excerpts": [
-            {"label": e.label, "title": e.title, "time": e.time, "duration": e.duration}
-            for e in excerpts
+            {key: getattr(excerpt, key) for key in EXCERPT_KEYS} for excerpt in excerpts
         ],
-        "lengths": [_windows(c, excerpts, n_bytes, stride) for c in comparisons],
+        "lengths": [
+            _windows(comparison, excerpts, Detail(n_bytes, stride, is_detailed))
+            for comparison in comparisons
+        ],
     }
     return render(
         "patient/timeline.html.jinja",
@@ -80,7 +93,8 @@ def _span(results: Sequence[SelfSim]) -> tuple[float, float]:
     """Return the time from the first window to the last, and seizures that adjoin."""
     start = min(r.metadata["time"].min() for r in results)
     end = max(r.metadata["time"].max() + r.parameters["duration"] for r in results)
-    reach, seizures = results[0].parameters["duration"], results[0].seizures
+    reach = results[0].parameters["duration"]
+    seizures = results[0].seizures
     onsets = seizures["time"][seizures["time"].between(start - reach, end + reach)]
     return float(min([start, *onsets])), float(max([end, *(onsets + reach / 4)]))
 
@@ -89,14 +103,20 @@ def _spans(table: pd.DataFrame, *more: str) -> list[Spec]:
     return table[["time", "duration", *more]].to_dict("records")
 
 
-def timeline_size(comparisons: Sequence[Comparison], n_bytes: int) -> float:
-    """Return the bytes that all windows take in base64, at so many for a component."""
+def timeline_size(
+    comparisons: Sequence[Comparison], n_bytes: int, *, is_detailed: bool = False
+) -> float:
+    """Return the bytes that all windows take in base64, at so many for a component.
+
+    A detailed timeline has each component in the lower band too, beside their mean.
+    """
     total = 0
     for selfsim in (comparison.selfsim for comparison in comparisons):
         sizes = [len(selfsim.component_names(name)) for name in selfsim.measures]
-        total += len(selfsim) * (
-            BYTES_PER_WINDOW + 2 * len(sizes) + n_bytes * sum(sizes)
-        )
+        n_bands = 2 if selfsim.parameters.get("extra_bands") else 1
+        for_means = 2 * len(sizes) * n_bands
+        for_components = n_bytes * sum(sizes) * (n_bands if is_detailed else 1)
+        total += len(selfsim) * (BYTES_PER_WINDOW + for_means + for_components)
     return 4 / 3 * total
 
 
@@ -119,32 +139,31 @@ def _kept_rows(
 
 
 def _windows(
-    comparison: Comparison, excerpts: Sequence[Excerpt], n_bytes: int, stride: int
+    comparison: Comparison, excerpts: Sequence[Excerpt], detail: Detail
 ) -> Spec:
-    selfsim, p = comparison.selfsim, comparison.selfsim.parameters
-    rows = _kept_rows(selfsim, excerpts, stride)
+    selfsim = comparison.selfsim
+    duration, step = selfsim.parameters["duration"], selfsim.parameters["step"]
+    rows = _kept_rows(selfsim, excerpts, detail.stride)
     windows, states = selfsim.metadata.iloc[rows], comparison.states.iloc[rows]
     colors = state_colors(comparison.counts)
     baseline, in_baseline = _baseline(comparison)
     stages = stages_of(comparison)
     times = np.sort(selfsim.metadata["time"].to_numpy(float))
-    breaks = np.flatnonzero(np.diff(times) >= p["duration"] + p["step"])
+    breaks = np.flatnonzero(np.diff(times) >= duration + step)
     covariates = selfsim.covariates.iloc[rows].dropna(axis=1, how="all")
     lanes = {}
-    if (second := by_band(selfsim).get(SECOND)) is not None:
-        name = leading_measure(second)
-        means = second.get_data(name, copy=False)[rows].mean(axis=1)
-        lanes["{:.0f}–{:.0f} Hz".format(*second.band), name] = means
     if "muscle" in covariates:  # from log10 V² to decibels above 1 µV²
         lanes["Muscle", "dB"] = 10 * (covariates["muscle"].to_numpy(float) + 12)
     if "slow_wave" in covariates:
         lanes["Slow waves", "%"] = 100 * covariates["slow_wave"].to_numpy(float)
-    reach = p["duration"]
-    if stride > 1:
-        reach = max(reach, stride * p["step"])
+    reach = duration
+    if detail.stride > 1:
+        reach = max(duration, detail.stride * step)
+    lower = by_band(selfsim).get(SECOND)
     return {
-        "duration": p["duration"],
-        "reach": reach,
+        "duration": duration,
+        "reach": reach,  # how long a window stands for, if the next is not kept
+        "share": min(detail.stride * step, reach),  # the same, without any overlap
         "row": packing.counts(rows),
         "time": packing.exact(windows["time"].to_numpy(float)),
         "file": _classes(windows["file"], list(selfsim.recordings["file"])),
@@ -153,7 +172,7 @@ def _windows(
         "reason": _classes(windows["reason"].mask(windows["ok"])),
         "sleep": None if stages is None else _classes(stages.iloc[rows]),
         "gaps": [
-            {"time": times[k] + p["duration"], "duration": gap - p["duration"]}
+            {"time": times[k] + duration, "duration": gap - duration}
             for k, gap in zip(breaks, np.diff(times)[breaks], strict=True)
         ],
         "baseline": baseline,
@@ -163,7 +182,8 @@ def _windows(
         ],
         "leading": leading_measure(selfsim),
         "measures": [
-            _measure(selfsim, name, rows, in_baseline[rows], n_bytes)
+            _measure(selfsim, name, rows, in_baseline[rows], detail.n_bytes)
+            | {"lower": _second_band(lower, name, rows, detail)}
             for name in selfsim.measures
         ],
     }
@@ -194,6 +214,7 @@ def _measure(
     return {
         "name": name,
         "label": measure.label,
+        "band": _band_name(selfsim) if measure.can_refit else "",
         "axis": AXIS_LABELS[measure.components].partition(" (")[0],
         "ticks": component_ids(measure, selfsim.ch_names, values.shape[1]),
         "names": selfsim.component_names(name),
@@ -201,3 +222,23 @@ def _measure(
         "mean": packing.packed(values.mean(axis=1)[None], 2),
         "values": packing.packed(values.T, n_bytes, baseline),
     }
+
+
+def _second_band(
+    lower: SelfSim | None, name: str, rows: np.ndarray, detail: Detail
+) -> Spec | None:
+    if lower is None or name not in lower.measures:
+        return None
+    values = lower.get_data(name, copy=False)[rows]
+    components = None
+    if detail.has_lower_components:
+        components = packing.packed(values.T, detail.n_bytes)
+    return {
+        "band": _band_name(lower),
+        "mean": packing.packed(values.mean(axis=1)[None], 2),
+        "values": components,
+    }
+
+
+def _band_name(selfsim: SelfSim) -> str:
+    return hertz(*selfsim.band) if has_fit(selfsim) else ""

@@ -18,6 +18,7 @@ from .cohort_results import sum_up, tests_in_parts
 from .findings import Findings
 from .folder import FIGURES, Manifest, digest, locked
 from .members import Members
+from .origin import cohort_origin
 from .patient import Task
 from .protocol import Protocol
 from .result import Study
@@ -42,6 +43,7 @@ def analyze_cohort(
         marks=[digest(str(root)), digest(root.name, names)],
         inputs="complete",
         patients=names,
+        origin=cohort_origin(members, out, protocol),
     )
     tasks = {
         name: Task(

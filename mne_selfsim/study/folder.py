@@ -46,6 +46,7 @@ class Manifest:
     # The outputs of the run before, while they are being replaced.
     earlier: dict[str, str] = field(default_factory=dict)
     findings_digest: str = ""  # shows whether they are still as they were written
+    origin: dict[str, Any] = field(default_factory=dict)  # see origin.py
 
     def wrote(self, name: str, path: Path) -> bool:
         """Tell whether a file is an output that has not been changed since."""
@@ -141,6 +142,12 @@ class ResultFolder:
         ):
             return None
         return stored.findings
+
+    def update_origin(self, origin: dict[str, Any]) -> None:
+        """Record where the input of results that are up to date lies now."""
+        stored = read_manifest(self.path)
+        if stored is not None and stored.origin != origin:
+            self._store(replace(stored, origin=origin))
 
     def publish(
         self, manifest: Manifest, writers: Mapping[str, Callable[[Path], Any]]

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from ..errors import InputError
 from ..features.assemble import unusable_note
 from ..features.selfsim import SelfSim
-from ..io.patient import Patient
+from ..io.patient import Patient, corrections_of
 from ..log import logger
 from ..notes import emit_all
 from ..report.content import PatientContent
@@ -19,7 +19,7 @@ from ..report.csv import write_csv
 from ..report.figures import draw_figures
 from ..report.patient import write_report
 from ..report.sharing import without_free_text
-from ..report.tables import Writer, marked, table_writers
+from ..report.tables import DETAILS, Writer, marked, table_writers
 from ..stats.tables import PatientTables
 from .findings import Findings
 from .folder import DETECTIONS, FIGURES
@@ -52,14 +52,17 @@ def prepare_outputs(
     if protocol.figures:
         for name, image in draw_figures(comparisons, alarms, protocol.figures).items():
             writers[f"{FIGURES}/{name}"] = partial(Path.write_bytes, data=image)
+    corrections = corrections_of(patient)
+    if len(corrections):
+        listed = marked(corrections, "simulated" if patient.simulated else "")
+        writers[f"{DETAILS}/corrections.csv"] = partial(write_csv, listed)
     if protocol.traces:
-        content = PatientContent(comparisons, tables, alarms)
+        content = PatientContent(comparisons, tables, alarms, corrections)
         writers[REPORT] = partial(write_report, content, patient)
     else:
         shareable = list(map(without_free_text, comparisons))
-        writers[REPORT] = partial(
-            write_report, PatientContent(shareable, tables, alarms), None
-        )
+        content = PatientContent(shareable, tables, alarms, corrections)
+        writers[REPORT] = partial(write_report, content, None)
     return Findings.of(comparisons, tables, alarms, protocol), writers
 
 

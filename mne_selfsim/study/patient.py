@@ -20,6 +20,7 @@ from ..log import logger
 from .failure import forget_failure
 from .findings import Findings
 from .folder import CACHE, Manifest, digest, locked
+from .origin import begin_origin, patient_origin
 from .outputs import prepare_outputs
 from .protocol import Protocol
 
@@ -52,15 +53,21 @@ class Task:
 
     def begin(self) -> Findings | Pending:
         """Return the stored findings if they are up to date, or else what is to do."""
+        # This comes first, so that a correction saved meanwhile counts as not applied.
+        origin = begin_origin(self.path, self.out, self.protocol)
         patient = self._read_patient()
         fingerprints = _fingerprints(patient)
-        manifest = self._manifest(patient, fingerprints)
+        manifest = replace(
+            self._manifest(patient, fingerprints),
+            origin=patient_origin(origin, self.path, self.protocol, patient),
+        )
         with locked(self.out, timeout=self.timeout) as folder:
             folder.check(manifest, overwrite=self.overwrite)
             forget_failure(self.out)
             # A change to a user's function would not show in the manifest.
             renew = self.overwrite or self.protocol.parameters.measures
             if not renew and (stored := folder.findings(manifest)):
+                folder.update_origin(manifest.origin)
                 logger.info(f"The results in {self.out} are up to date.")
                 return Findings(**stored)
             return Pending(manifest, patient, self._plan(patient, fingerprints))

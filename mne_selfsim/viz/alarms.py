@@ -19,9 +19,9 @@ from ..alarms.scoring import (
     join_spans,
 )
 from ..features.convert import title
+from .alarm_lanes import ALARM_COLORS, FIRST_LANE, LANE_HEIGHT, alarm_lanes
 from .style import GREY, STATE_COLORS, WIDTH, finish, make_axes, plain
 
-COLORS = {True: "#009E73", False: "#E69F00"}  # of true and false alarms
 NO_OUTPUT = "#E8E8E8"
 RED = STATE_COLORS["ictal"]
 SEIZURE_STYLES: dict[str, dict[str, Any]] = {
@@ -29,9 +29,6 @@ SEIZURE_STYLES: dict[str, dict[str, Any]] = {
     MISSED: {"marker": "X", "color": "black"},
     NOT_SCORED: {"marker": "o", "color": GREY, "markerfacecolor": "white"},
 }
-# The rows above the risk's 0 to 1. Alarms that would touch take turns in the lanes.
-FIRST_LANE, LANE_HEIGHT, N_LANES = 1.05, 0.06, 4
-NEAR = 0.008  # of the time axis; closer alarms cannot be told apart in one lane
 
 
 def plot_alarms(alarms: Alarms, *, axes: Any, show: bool) -> Figure:
@@ -41,7 +38,7 @@ def plot_alarms(alarms: Alarms, *, axes: Any, show: bool) -> Figure:
     extent = np.ptp(alarms.selfsim.metadata["time"].to_numpy())
     unit, unit_name = (3600, "h") if extent > 7200 else (60, "min")
     risk_handles = _draw_risk(ax, alarms, unit)
-    alarm_handles, n_lanes = _draw_alarms(ax, alarms, unit, NEAR * extent)
+    alarm_handles, n_lanes = _draw_alarms(ax, alarms, unit)
     seizure_row = FIRST_LANE + n_lanes * LANE_HEIGHT + 0.06
     seizure_handles = _draw_seizures(ax, alarms, unit, seizure_row)
 
@@ -97,16 +94,14 @@ def _draw_risk(ax: Axes, alarms: Alarms, unit: float) -> list[Artist]:
     return handles
 
 
-def _draw_alarms(
-    ax: Axes, alarms: Alarms, unit: float, near: float
-) -> tuple[list[Artist], int]:
+def _draw_alarms(ax: Axes, alarms: Alarms, unit: float) -> tuple[list[Artist], int]:
     """Draw a tick where each alarm is raised, and a bar for as long as it holds."""
     table = alarms.to_data_frame()
     starts = table["time"].to_numpy(float)
     ends = starts + table["duration"].to_numpy(float)
-    lanes = _lanes(starts, ends + near)
+    lanes = alarm_lanes(alarms)
     middles = FIRST_LANE + (lanes + 0.5) * LANE_HEIGHT
-    colors = [COLORS[true] for true in table["true"]]
+    colors = [ALARM_COLORS[is_true] for is_true in table["true"]]
     # A warning holds only once the horizon has passed.
     holds_from = starts + alarms.parameters.get("horizon", 0.0)
     ax.hlines(middles, holds_from / unit, ends / unit, colors=colors, linewidth=5)
@@ -116,21 +111,10 @@ def _draw_alarms(
     )
     noun = "detection" if alarms.task == DETECTION else "warning, while it holds"
     handles: list[Artist] = [
-        Patch(color=COLORS[True], label=f"True {noun}"),
-        Patch(color=COLORS[False], label=f"False {noun}"),
+        Patch(color=ALARM_COLORS[True], label=f"True {noun}"),
+        Patch(color=ALARM_COLORS[False], label=f"False {noun}"),
     ]
     return handles, int(lanes.max(initial=0)) + 1
-
-
-def _lanes(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Give each span the lowest lane that is free, or else the one freed first."""
-    busy_until = np.full(N_LANES, -np.inf)
-    lanes = np.zeros(len(starts), int)
-    for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
-        free = np.flatnonzero(busy_until <= start)
-        lanes[index] = free[0] if len(free) else busy_until.argmin()
-        busy_until[lanes[index]] = end
-    return lanes
 
 
 def _draw_seizures(ax: Axes, alarms: Alarms, unit: float, row: float) -> list[Artist]:

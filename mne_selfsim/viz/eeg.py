@@ -82,6 +82,15 @@ class Recordings:
                 f"lack, or hold at another length. {ADVICE}"
             )
 
+    def stretches(self, file: str) -> list[tuple[float, float]]:
+        """Return when each unbroken part of a continuous file begins and ends."""
+        signal = self._sources[file].open(self._plan)
+        return [
+            (onset, onset + (stop - first) / self.sfreq)
+            for first, stop, onset in signal.stretches
+            if stop > first
+        ]
+
     def read(
         self, file: str, at: float, before: float, after: float, length: float = 0.0
     ) -> Piece:
@@ -136,15 +145,22 @@ def plot_window(
     origin = row["time"] - row["onset"]
     seizures = selfsim.seizures[selfsim.seizures["clock"] == row["clock"]]
     marks += [(s.time - origin, s.duration, "seizure") for s in seizures.itertuples()]
-    name = f"window {window % len(selfsim)}" + f" ({row['reason']})" * (not row["ok"])
-    onsets, lengths, names = zip(*marks, (row["onset"], duration, name), strict=True)
+    name = f"window {window % len(selfsim)}"
+    if not row["ok"]:
+        name += f" ({row['reason']})"
+    marks.append((row["onset"], duration, name))
+    onsets, lengths, names = zip(*marks, strict=True)
     annotations = mne.Annotations(np.subtract(onsets, onset), lengths, names)
     raw.set_annotations(annotations, emit_warning=False, verbose="error")
 
-    view = {"start": max(row["onset"] - onset - duration / 8, 0.0)}
-    view |= {"duration": 1.25 * duration, "n_channels": min(len(samples), 32)}
-    view["title"] = f"{title(selfsim)}: {row['file']}, from {onset:g} s on"
-    view["scalings"] = dict.fromkeys(raw.get_channel_types(), _amplitude(samples))
+    view = {
+        "start": max(row["onset"] - onset - duration / 8, 0.0),
+        "duration": 1.25 * duration,
+        "n_channels": min(len(samples), 32),
+        "title": f"{title(selfsim)}: {row['file']}",
+        "scalings": dict.fromkeys(raw.get_channel_types(), _amplitude(samples)),
+        "show_first_samp": True,  # so that the axis counts from the start of the file
+    }
     return raw.plot(**view | options)
 
 

@@ -4,6 +4,7 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -14,8 +15,8 @@ from ..stats.comparison import Comparison
 from ..stats.distributions import rank_channels
 from ..stats.states import window_groups
 from ..stats.windows import rows_of
+from .keys import add_keys, color_keys, line_key, symbol_key
 from .parts import (
-    color_legend,
     label_colors,
     label_components,
     main_measures,
@@ -30,6 +31,7 @@ from .style import (
     WIDTH,
     Margins,
     make_axes,
+    make_panels,
     measure_styles,
     plain,
 )
@@ -57,8 +59,13 @@ def plot_distributions(comparison: Comparison, *, axes: Any, show: bool) -> Figu
             ax.plot(x, q[2], "_", color="black", markersize=5)
         label_components(ax, selfsim, name)
         ax.set_ylabel(plain(selfsim.measures[name].label))
-    keys = {f"{state} ({mask.sum()})": colors[state] for state, mask in groups.items()}
-    color_legend(grid[0, 0], keys)
+    keys = color_keys(
+        {f"{state} ({mask.sum()})": colors[state] for state, mask in groups.items()}
+    )
+    keys.append(symbol_key("median", "_", color="black"))
+    keys.append(line_key("quartiles", "0.4", linewidth=4))
+    keys.append(line_key("5–95 %", "0.4", linewidth=0.8))
+    add_keys(figure, keys, axes)
     return signed(figure, selfsim, axes, show)
 
 
@@ -88,7 +95,7 @@ def plot_effects(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
             )
         label_components(ax, selfsim, name)
         ax.set(ylabel=plain(f"AUC ({name})"), ylim=(-0.06, 1.06), yticks=[0, 0.5, 1])
-    color_legend(grid[0, 0], {}, *keys)
+    add_keys(figure, [*keys, _interval_key(comparison)], axes)
     return signed(figure, selfsim, axes, show)
 
 
@@ -102,7 +109,7 @@ def plot_octaves(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         )
     figure, grid = make_axes(axes, figsize=(7.0, 3.6))
     ax = grid[0, 0]
-    ax.axvspan(*selfsim.band, color="0.93", label="fitted band")
+    keys = [ax.axvspan(*selfsim.band, color="0.93", label="fitted band")]
     ax.axhline(0, color=GREY, linewidth=0.8)
     pairs = table.groupby(["state_a", "state_b"], sort=False)
     for marker, ((a, b), rows) in zip(cycle(PAIR_MARKERS), pairs):
@@ -110,12 +117,13 @@ def plot_octaves(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         label = plain(f"{a} less {b}")
         (line,) = ax.plot(x, rows["difference"], marker=marker, label=label)
         ax.vlines(x, rows["low"], rows["high"], line.get_color(), linewidth=0.8)
+        keys.append(line)
     ax.set_xscale("log")
     centres = table["frequency"].unique()
     ax.set_xticks(centres, [f"{centre:.3g}" for centre in centres])
     ax.minorticks_off()
     ax.set(xlabel="Centre of the octave (Hz)", ylabel="Change of log2 power", title=" ")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    add_keys(figure, [*keys, _interval_key(comparison)], axes)
     return signed(figure, selfsim, axes, show)
 
 
@@ -130,14 +138,12 @@ def plot_channels(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     if not pairs:
         raise InputError(f"{selfsim.name} has no two states with windows to compare.")
     n_shown = min(len(selfsim.ch_names), MAX_RANKED)
-    figure, grid = make_axes(
-        axes,
-        1,
-        len(pairs),
-        figsize=(1.0 + 3.6 * len(pairs), 1.6 + 0.19 * n_shown),
-        margins=Margins(left=1.1, between_columns=1.1),
+    margins = Margins(
+        left=1.1, right=0.3, top=0.75, between_columns=1.1, between_rows=1.05
     )
-    for ax, pair in zip(grid.flat, pairs, strict=True):
+    size = (2.6, 0.45 + 0.19 * n_shown)
+    figure, panels = make_panels(axes, len(pairs), size, margins, per_row=3)
+    for ax, pair in zip(panels, pairs, strict=True):
         rows = rows_of(ranking, pair, name).head(n_shown)
         places = rows["place"]
         ax.axvline(0, color=GREY, linewidth=0.8)
@@ -146,11 +152,17 @@ def plot_channels(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         ax.set_yticks(places, map(plain, rows["channel"]), fontsize=8)
         ax.set_ylim(n_shown + 0.7, 0.3)
         ax.set(title=pair_name(pair), xlabel=plain(f"Difference of median {name}"))
+    add_keys(figure, [_interval_key(comparison)], axes)
     return signed(figure, selfsim, axes, show)
 
 
+def _interval_key(comparison: Comparison) -> Artist:
+    return line_key(f"{100 * (1 - comparison.alpha):g} % interval", "0.4")
+
+
 def _estimator_axes(selfsim: SelfSim, axes: Any) -> tuple[Figure, np.ndarray]:
-    count, between = len(selfsim.estimators), 0.45 + 0.75 * name_width(selfsim)
+    count = len(selfsim.estimators)
+    between = 0.45 + 0.75 * name_width(selfsim)
     size = (WIDTH, 0.4 + count * (1.45 + between))
     margins = Margins(top=0.5, between_rows=between)
     return make_axes(axes, count, figsize=size, margins=margins)
@@ -167,21 +179,20 @@ SMALLEST = 1e-300  # smaller p-values underflow to 0
 def plot_p_values(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw the papers' test above the shift test, a column per pair."""
     pairs, table = tested_pairs(comparison), comparison.to_data_frame()
-    size = (max(5.0, WIDTH * len(pairs) / 3), 5.0)
+    styles = measure_styles(main_measures(comparison.selfsim))
+    size = (max(5.0, WIDTH * len(pairs) / 3), 5.15)
     figure, grid = make_axes(
         axes,
         2,
         len(pairs),
         figsize=size,
-        margins=Margins(left=1.0, between_columns=0.65),
+        margins=Margins(left=1.0, top=0.75, between_columns=0.65),
         sharex=True,
     )
     for row, (column, test) in zip(grid, TESTS.items(), strict=True):
         for ax, pair in zip(row, pairs, strict=True):
             sizes = set()
-            for name, style in measure_styles(
-                main_measures(comparison.selfsim)
-            ).items():
+            for name, style in styles.items():
                 p = np.sort(rows_of(table, pair, name)[column])
                 sizes.add(len(p))
                 ax.plot(
@@ -196,13 +207,13 @@ def plot_p_values(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
                 order = np.arange(1, count + 1)
                 threshold = np.log10(comparison.alpha * order / count)
                 (line,) = ax.plot(order, threshold, "--", color=GREY)
-            line.set_label(f"BH line at {comparison.alpha:g}")
+            line.set_label(f"Benjamini–Hochberg at {comparison.alpha:g}")
         row[0].set_ylabel(f"{test}\nlog10 p")
     for column_axes, pair in zip(grid.T, pairs, strict=True):
         column_axes[0].set_title(pair_name(pair))
         column_axes[1].set_xlabel("Components, sorted by p")
         column_axes[1].xaxis.get_major_locator().set_params(integer=True)
-    grid[0, -1].legend(fontsize=8, framealpha=0.7, edgecolor="none")
+    add_keys(figure, [*grid[0, 0].lines[: len(styles)], line], axes)
     return signed(figure, comparison.selfsim, axes, show)
 
 
@@ -224,8 +235,8 @@ def plot_seizures(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         x = rows["seizure"]
         ax.axhline(0.5, color=GREY, linewidth=0.8)
         ax.vlines(x, 0.5, rows["auc"], colors[row.state_a])
-        ax.plot(x, rows["auc"], "o", color=colors[row.state_a], label="this seizure")
-        ax.plot(x, rows["auc_without"], "k_", markersize=12, label="all but this one")
+        ax.plot(x, rows["auc"], "o", color=colors[row.state_a])
+        ax.plot(x, rows["auc_without"], "k_", markersize=12)
         name = plain(comparison.component_name(row.estimator, row.component))
         ax.set_title(f"{pair_name((row.state_a, row.state_b))}\n{name}", fontsize=10)
         ax.set(
@@ -233,7 +244,11 @@ def plot_seizures(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         )
         ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     grid[0, 0].set_ylabel("AUC")
-    grid[0, 0].legend(frameon=False, fontsize=8)
+    keys = [
+        symbol_key("this seizure", "o", color="0.4"),
+        symbol_key("all but this one", "_", color="black", markersize=12),
+    ]
+    add_keys(figure, keys, axes)
     return signed(figure, comparison.selfsim, axes, show)
 
 
@@ -241,11 +256,10 @@ def plot_estimators(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw the held-out AUC of each estimator, over what rotated labels reach."""
     pairs, table = tested_pairs(comparison), comparison.by_estimator()
     styles = measure_styles(main_measures(comparison.selfsim))
-    size = (max(4.5, WIDTH * len(pairs) / 3), 3.1)
-    figure, grid = make_axes(
-        axes, 1, len(pairs), figsize=size, margins=Margins(), sharey=True
-    )
-    for ax, pair in zip(grid.flat, pairs, strict=True):
+    margins = Margins(top=0.75, between_columns=0.7, between_rows=1.05)
+    size = (3.5 if len(pairs) == 1 else 2.5, 1.95)
+    figure, panels = make_panels(axes, len(pairs), size, margins, per_row=3)
+    for ax, pair in zip(panels, pairs, strict=True):
         rows = [rows_of(table, pair, name).iloc[0] for name in styles]
         x = np.arange(len(rows))
         reach = [row["chance_95"] for row in rows]
@@ -261,11 +275,11 @@ def plot_estimators(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         ax.set(
             title=pair_name(pair),
             xlabel="Measure",
+            ylabel="Held-out AUC",
             xlim=(-0.6, len(x) - 0.4),
             ylim=(0, 1.05),
         )
-    grid[0, 0].set_ylabel("Held-out AUC")
-    grid[0, 0].legend(loc="lower left", fontsize=8)
+    add_keys(figure, panels[0].get_legend_handles_labels()[0], axes)
     return signed(figure, comparison.selfsim, axes, show)
 
 
@@ -280,5 +294,5 @@ def plot_preictal_lengths(comparison: Comparison, *, axes: Any, show: bool) -> F
     ax.set(xlabel="Preictal length (min)", ylabel="Shift test, log10 p", xticks=minutes)
     ax.set_title("preictal vs interictal")
     ax.set_ylim(top=0.05)
-    ax.legend(frameon=False)
+    add_keys(figure, ax.get_legend_handles_labels()[0], axes)
     return signed(figure, comparison.selfsim, axes, show)

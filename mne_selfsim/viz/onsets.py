@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from ..errors import InputError
 from ..features.convert import channel_measure
@@ -14,8 +13,8 @@ from ..features.events import check_descriptions
 from ..features.selfsim import SelfSim
 from ..stats.states import resolve_states, window_groups
 from ..wording import count
+from .keys import add_keys, color_keys, line_key
 from .parts import (
-    color_legend,
     label_colors,
     main_measures,
     name_width,
@@ -135,8 +134,8 @@ def _draw_lanes(
         f"Mean {selfsim.measures[names[0]].noun} (lines {spacing:g} apart)"
     )
     shown = {state: colors[state] for state in groups if groups[state][rows].any()}
-    other = Line2D([], [], color=GREY, marker="s", linestyle="", label="other")
-    color_legend(grid[0, -1], shown, other, lift=0.27)
+    keys = color_keys(shown | {"unlabelled": GREY})
+    add_keys(figure, [*keys, line_key("onset", STATE_COLORS["ictal"])], axes)
     return figure
 
 

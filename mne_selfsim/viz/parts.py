@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import mne
@@ -12,6 +12,7 @@ import pandas as pd
 from ..channels.montage import EEG_TYPES
 from ..channels.positions import unmapped_channels
 from ..core.measure import AXIS_LABELS
+from ..core.sources import U_SOURCE
 from ..errors import InputError
 from ..features.convert import title
 from ..features.selfsim import SelfSim
@@ -23,9 +24,9 @@ from .style import GREY, finish, plain, state_colors
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-    from matplotlib.lines import Line2D
 
 MAX_NAMED_TICKS = 32
+LONGEST_NAME = 24  # letters
 FEWEST_CHANNELS = 4  # for a scalp map
 
 
@@ -36,7 +37,15 @@ def label_colors(labels: pd.Series) -> dict[Hashable, str]:
 
 def pair_name(pair: Pair) -> str:
     """Name a pair of states."""
-    return plain(f"{pair[0]} vs {pair[1]}")
+    names = [short_name(state) for state in pair]
+    is_long = sum(map(len, names)) > LONGEST_NAME
+    return f"{names[0]}\nvs {names[1]}" if is_long else f"{names[0]} vs {names[1]}"
+
+
+def short_name(state: object) -> str:
+    """Cut a name down to what fits above a panel."""
+    name = str(state)
+    return plain(name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…")
 
 
 def tested_pairs(comparison: Comparison) -> list[Pair]:
@@ -51,15 +60,22 @@ def tested_pairs(comparison: Comparison) -> list[Pair]:
     return comparison.pairs
 
 
+def differing_sources(comparison: Comparison) -> dict[int, list[Pair]]:
+    """Return, by a source's index, the pairs in which the shift test discovers it."""
+    tests = comparison.to_data_frame()
+    is_source = tests["estimator"] == U_SOURCE.name
+    differing: dict[int, list[Pair]] = {}
+    for row in tests[is_source & (tests["q_shift"] <= comparison.alpha)].itertuples():
+        differing.setdefault(row.component - 1, []).append((row.state_a, row.state_b))
+    return differing
+
+
 def name_width(selfsim: SelfSim) -> float:
     """Return about the inches that the longest tick label takes."""
-    return 0.06 * min(
-        max(
-            (len(n) for m in selfsim.measures for n in tick_names(selfsim, m)),
-            default=0,
-        ),
-        20,
-    )
+    names = [
+        name for measure in selfsim.measures for name in tick_names(selfsim, measure)
+    ]
+    return 0.06 * min(max(map(len, names), default=0), 20)
 
 
 def tick_names(selfsim: SelfSim, name: str) -> list[str]:
@@ -106,32 +122,6 @@ def can_map(info: mne.Info) -> bool:
     """Tell whether enough channels have known positions for a scalp map."""
     return len(info.ch_names) >= FEWEST_CHANNELS and (
         len(info.ch_names) - len(unmapped_channels(info)) >= FEWEST_CHANNELS
-    )
-
-
-def color_legend(
-    ax: Axes, colors: Mapping[Any, str], *more: Line2D, lift: float = 0.0
-) -> None:
-    """Put a row of coloured keys above an axes, or ``lift`` inches higher."""
-    from matplotlib.lines import Line2D
-
-    height = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi
-    keys = [
-        Line2D([], [], color=color, marker="s", linestyle="", label=plain(name))
-        for name, color in colors.items()
-    ]
-    keys += more
-    ax.legend(
-        keys,
-        [str(key.get_label()) for key in keys],  # or a leading "_" would hide one
-        loc="lower right",
-        bbox_to_anchor=(1, 1 + lift / height),
-        ncols=min(len(keys), 6),
-        frameon=False,
-        fontsize=9,
-        borderaxespad=0,
-        handletextpad=0.2,
-        columnspacing=1,
     )
 
 

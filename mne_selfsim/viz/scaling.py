@@ -11,8 +11,9 @@ from ..core.wavelet import octave_frequency
 from ..errors import InputError
 from ..features.selfsim import SelfSim, with_diagrams
 from ..stats.fit import fitted_line, state_diagrams
-from ..stats.states import resolve_states
-from .parts import label_colors, signed
+from ..stats.states import resolve_states, window_groups
+from .keys import add_keys, area_key, color_keys, line_key
+from .parts import label_colors, short_name, signed
 from .style import ESTIMATOR_COLORS, WIDTH, Margins, finish, make_axes, plain
 
 QUANTITY = {"channel": "variance", "rank": "eigenvalue"}
@@ -40,7 +41,8 @@ def plot_estimate(estimate: HurstEstimate, *, axes: Any, show: bool) -> Figure:
 def plot_diagrams(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figure:
     """Draw every component's mean diagram, a row per state."""
     labels = resolve_states(selfsim, states)
-    colors, p = label_colors(labels), selfsim.parameters
+    colors = label_colors(labels)
+    p = selfsim.parameters
     names = _drawable(with_diagrams(selfsim))
     diagrams = {name: state_diagrams(selfsim, labels, name) for name in names}
     shown = list(diagrams[names[0]])
@@ -59,18 +61,21 @@ def plot_diagrams(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
             y = _mean(diagrams[name][state])
             ax.axvspan(p["j1"], p["j2"], color=FITTED)
             ax.plot(np.arange(1, len(y) + 1), y, color=colors[state], linewidth=0.7)
-        row[0].set_ylabel(f"{plain(state)}\nlog2 power (µV²)")
+        row[0].set_ylabel(f"{short_name(state)}\nlog2 power (µV²)")
     for column, name in zip(grid.T, names, strict=True):
         column[0].set_title(f"{name}: {QUANTITY[ESTIMATORS[name].components]}s")
         column[-1].set_xlabel("Octave j")
         column[-1].xaxis.get_major_locator().set_params(integer=True)
+    keys = [line_key("one component", "black"), area_key("fitted band", FITTED)]
+    add_keys(figure, keys, axes)
     return signed(figure, selfsim, axes, show)
 
 
 def plot_scaling(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figure:
     """Draw each state's diagram, averaged over components, against frequency."""
     labels = resolve_states(selfsim, states)
-    colors, p = label_colors(labels), selfsim.parameters
+    colors = label_colors(labels)
+    p = selfsim.parameters
     names = _drawable(with_diagrams(selfsim))
     figure, grid = make_axes(
         axes,
@@ -101,7 +106,11 @@ def plot_scaling(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
         )
         ax.set(title=name, xlabel="Octave j, and its centre (Hz)")
     grid[0, 0].set_ylabel("Mean log2 power (µV²)")
-    grid[0, 0].legend(frameon=False)
+    keys = color_keys(
+        {state: colors[state] for state in window_groups(selfsim, labels)}
+    )
+    keys.append(line_key("fitted line", "black", linestyle="--", linewidth=0.8))
+    add_keys(figure, [*keys, area_key("fitted band", FITTED)], axes)
     return signed(figure, selfsim, axes, show)
 
 

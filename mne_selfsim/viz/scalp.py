@@ -1,6 +1,6 @@
 """Measures of channels, and the patterns of sources, on the scalp."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -14,8 +14,17 @@ from ..features.sensors import INTRACRANIAL_TYPES, has_meg
 from ..stats.comparison import Comparison
 from ..stats.states import resolve_states, window_groups
 from ..stats.windows import rows_of
-from .parts import FEWEST_CHANNELS, can_map, pair_name, signed, tested_pairs
-from .style import DIVERGING, Margins, make_axes, plain
+from .keys import add_keys, symbol_key
+from .parts import (
+    FEWEST_CHANNELS,
+    can_map,
+    differing_sources,
+    pair_name,
+    short_name,
+    signed,
+    tested_pairs,
+)
+from .style import DIVERGING, Margins, make_axes, make_panels, plain
 
 SOURCES_PER_ROW = 7
 WHOLE_HEAD = 16  # channels
@@ -23,29 +32,51 @@ WHOLE_HEAD = 16  # channels
 HEAD = (0.0, 0.015, 0.02, 0.095)
 
 
+class ScalpMap(NamedTuple):
+    """A value per channel, and which channels to ring."""
+
+    title: str
+    values: np.ndarray
+    rings: np.ndarray | None = None
+
+
 def plot_medians(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figure:
     """Draw a map of a measure's median per state."""
     groups = window_groups(selfsim, resolve_states(selfsim, states))
     data = selfsim.get_data(channel_measure(selfsim))
-    maps = {plain(s): np.median(data[mask], axis=0) for s, mask in groups.items()}
-    figure = _draw(selfsim, maps, {}, axes, centred=False)
+    maps = [
+        ScalpMap(short_name(state), np.median(data[mask], axis=0))
+        for state, mask in groups.items()
+    ]
+    figure = _draw(selfsim, maps, axes, centred=False)
     return signed(figure, selfsim, axes, show)
 
 
 def plot_differences(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw a map of the differences per pair, ringing the shift test's discoveries."""
     effects, tests = comparison.effect_sizes(), comparison.to_data_frame()
-    maps, marks, name = {}, {}, channel_measure(comparison.selfsim)
-    for pair in tested_pairs(comparison):
-        maps[pair_name(pair)] = rows_of(effects, pair, name)["difference"].to_numpy()
-        q = rows_of(tests, pair, name)["q_shift"].to_numpy()
-        marks[pair_name(pair)] = q <= comparison.alpha
-    figure = _draw(comparison.selfsim, maps, marks, axes, centred=True)
+    name = channel_measure(comparison.selfsim)
+    maps = [
+        ScalpMap(
+            title=pair_name(pair),
+            values=rows_of(effects, pair, name)["difference"].to_numpy(),
+            rings=rows_of(tests, pair, name)["q_shift"].to_numpy() <= comparison.alpha,
+        )
+        for pair in tested_pairs(comparison)
+    ]
+    figure = _draw(comparison.selfsim, maps, axes, centred=True)
+    ring = symbol_key("discovered by the shift test", "o", color="k", fillstyle="none")
+    add_keys(figure, [ring], axes)
     return signed(figure, comparison.selfsim, axes, show)
 
 
-def plot_sources(selfsim: SelfSim, *, axes: Any, show: bool) -> Figure:
-    """Draw each source's pattern at the electrodes, the unreliable ones in grey."""
+def plot_sources(
+    selfsim: SelfSim, *, axes: Any, show: bool, comparison: Comparison | None = None
+) -> Figure:
+    """Draw each source's pattern at the electrodes, the unreliable ones in grey.
+
+    With a comparison, a star marks each source that the shift test discovers.
+    """
     sources = selfsim.sources
     if sources is None:
         raise InputError(
@@ -63,18 +94,25 @@ def plot_sources(selfsim: SelfSim, *, axes: Any, show: bool) -> Figure:
         figsize=(max(1.4 * columns, 5), 0.6 + 1.7 * rows),
         margins=Margins(left=0.1, right=0.1, top=0.7, bottom=0.1, between_rows=0.45),
     )
+    differing = {} if comparison is None else differing_sources(comparison)
     for k, pattern in enumerate(potentials[picks].T):
-        peak, reliable = pattern[abs(pattern).argmax()], sources.reliable[k]
-        ax, colors = grid.flat[k], "RdBu_r" if reliable else "Greys"
+        ax = grid.flat[k]
+        peak = pattern[abs(pattern).argmax()]
+        reliable = sources.reliable[k]
+        colors = "RdBu_r" if reliable else "Greys"
+        star = "★ " if k in differing else ""
         _topomap(ax, pattern / peak, info, (-1, 1), colors, None)
         reliability = f"r = {sources.reliability[k]:.2f}".replace("nan", "?")
         ax.set_title(
-            f"Source {k + 1}\n{reliability}{'' if reliable else ', unreliable'}",
+            f"{star}Source {k + 1}\n{reliability}{'' if reliable else ', unreliable'}",
             fontsize=8,
             color="black" if reliable else "0.4",
         )
     for ax in grid.flat[count:]:
         ax.set_axis_off()
+    if differing:
+        name = "differs between some states, by the shift test"
+        add_keys(figure, [symbol_key(name, "*", color="black", markersize=9)], axes)
     return signed(figure, selfsim, axes, show)
 
 
@@ -134,30 +172,19 @@ def _topomap(
 
 
 def _draw(
-    selfsim: SelfSim,
-    maps: dict[str, np.ndarray],
-    marks: dict[str, np.ndarray],
-    axes: Any,
-    *,
-    centred: bool,
+    selfsim: SelfSim, maps: list[ScalpMap], axes: Any, *, centred: bool
 ) -> Figure:
     info, picks = _placed(selfsim.info, selfsim.name)
-    values = np.array(list(maps.values()))[:, picks]
+    values = np.array([scalp.values for scalp in maps])[:, picks]
     limit = abs(values).max() or 1.0
     limits = (-limit, limit) if centred else (values.min(), values.max())
-    figure, grid = make_axes(
-        axes,
-        1,
-        len(maps),
-        figsize=(1.4 + 2.8 * len(maps), 3.2),
-        margins=Margins(left=0.1, right=1.2, bottom=0.1),
-    )
-    for ax, name, row in zip(grid.flat, maps, values, strict=True):
-        mask = marks[name][picks] if marks else None
-        image = _topomap(
-            ax, row, info, limits, DIVERGING if centred else "viridis", mask
-        )
-        ax.set_title(name)
+    margins = Margins(left=0.1, right=1.2, top=0.75, bottom=0.1, between_rows=0.55)
+    figure, panels = make_panels(axes, len(maps), (2.7, 2.5), margins)
+    colors = DIVERGING if centred else "viridis"
+    for ax, scalp, row in zip(panels, maps, values, strict=True):
+        rings = None if scalp.rings is None else scalp.rings[picks]
+        image = _topomap(ax, row, info, limits, colors, rings)
+        ax.set_title(scalp.title)
     what = plain(selfsim.measures[channel_measure(selfsim)].label)
     label = f"Difference of median {what}" if centred else f"Median {what}"
     figure.colorbar(image, cax=ax.inset_axes((1.05, 0.05, 0.05, 0.9)), label=label)

@@ -5,6 +5,7 @@ The report takes its colours from here, so Matplotlib is imported only to draw.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -61,8 +62,10 @@ def measure_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     spare = zip(cycle(OTHER_COLORS[5:] + OTHER_COLORS[1:3]), cycle("DvPX*<>"))
     styles = {}
     for name in names:
-        own = ESTIMATOR_COLORS.get(name), ESTIMATOR_MARKERS.get(name)
-        color, marker = own if name in ESTIMATOR_COLORS else next(spare)
+        if name in ESTIMATOR_COLORS:
+            color, marker = ESTIMATOR_COLORS[name], ESTIMATOR_MARKERS[name]
+        else:
+            color, marker = next(spare)
         styles[name] = {"color": color, "marker": marker}
     return styles
 
@@ -127,6 +130,32 @@ def make_axes(
             f"{axes.size}. Pass that many, or axes=None."
         )
     return axes.flat[0].figure, axes.reshape(rows, columns)
+
+
+def make_panels(
+    axes: Any,
+    count: int,
+    size: tuple[float, float],
+    margins: Margins,
+    *,
+    per_row: int = 4,
+    **options: Any,
+) -> tuple[Figure, list[Any]]:
+    """Return so many axes of one ``size`` in inches, in as many rows as they need."""
+    rows = 1 if axes is not None else math.ceil(count / per_row)
+    columns = math.ceil(count / rows)
+    width = columns * (size[0] + margins.between_columns) - margins.between_columns
+    height = rows * (size[1] + margins.between_rows) - margins.between_rows
+    figsize = (
+        width + margins.left + margins.right,
+        height + margins.top + margins.bottom,
+    )
+    figure, grid = make_axes(
+        axes, rows, columns, figsize=figsize, margins=margins, **options
+    )
+    for ax in grid.flat[count:]:
+        ax.remove()
+    return figure, list(grid.flat[:count])
 
 
 def finish(figure: Figure, show: bool) -> Figure:

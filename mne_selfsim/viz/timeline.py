@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..features.convert import leading_measure
 from ..features.selfsim import SelfSim
-from ..stats.states import resolve_states, window_groups
+from ..stats.states import ALL, resolve_states, window_groups
+from .keys import add_keys, area_key, color_keys
 from .parts import (
-    color_legend,
     label_colors,
     main_measures,
     name_width,
@@ -21,13 +22,14 @@ from .parts import (
 from .style import DIVERGING, GREY, STATE_COLORS, WIDTH, Margins, make_axes, plain
 
 N_COLUMNS = 900  # of a heat map
+NO_WINDOW = "0.75"
 
 
 def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figure:
     """Draw files, states and seizures, the mean exponent, and heat maps."""
     labels = resolve_states(selfsim, states)
     groups, colors = window_groups(selfsim, labels), label_colors(labels)
-    margins = Margins(left=max(0.95, 0.55 + name_width(selfsim)), right=1.05, top=0.35)
+    margins = Margins(left=max(0.95, 0.55 + name_width(selfsim)), right=1.15, top=0.35)
     names, leading = main_measures(selfsim), leading_measure(selfsim)
     ratios = [0.7, 1.1, *(1.5 if tick_names(selfsim, name) else 1 for name in names)]
     figure, grid = make_axes(
@@ -63,8 +65,11 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
     )
     strip.set_yticks([0.5, 1.5], ["States", "Files"])
     strip.set_ylim(0, 3)
-    keys = [marks] if len(onsets) else []
-    color_legend(strip, {state: colors[state] for state in groups}, *keys)
+    keys = color_keys({state: colors[state] for state in groups})
+    if (selfsim.metadata["ok"] & labels.isna()).any() and ALL not in groups:
+        keys += color_keys({"unlabelled": GREY})
+    if len(onsets):
+        keys.append(marks)
 
     mean = selfsim.get_data(leading).mean(axis=1)
     centres = (times + duration / 2) / unit
@@ -79,14 +84,13 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
 
     images = {name: _binned(selfsim, name, span) for name in names}
     for ax, (estimator, image) in zip(maps, images.items(), strict=True):
-        limit = _color_limit(selfsim, images, estimator)
+        bulk, limit = _color_scale(selfsim, images, estimator)
         extent = (span[0] / unit, span[1] / unit, 0.5, len(image) + 0.5)
-        ax.set_facecolor("0.75")
+        ax.set_facecolor(NO_WINDOW)
         drawn = ax.imshow(
             image,
             cmap=DIVERGING,
-            vmin=-limit,
-            vmax=limit,
+            norm=AsinhNorm(bulk, vmin=-limit, vmax=limit),
             origin="lower",
             aspect="auto",
             extent=extent,
@@ -94,21 +98,35 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
         )
         label_rows(ax, selfsim, estimator)
         bar = figure.colorbar(drawn, cax=ax.inset_axes((1.015, 0.05, 0.015, 0.9)))
+        ticks = [float(f"{size:.1g}") for size in (bulk, 0.7 * limit)]
+        ticks = sorted({0.0, *ticks, *(-tick for tick in ticks)})
+        bar.set_ticks(ticks, labels=[f"{tick:g}".replace("-", "−") for tick in ticks])
+        bar.minorticks_off()
         bar.set_label("less its median", fontsize=8)
         bar.ax.tick_params(labelsize=8)
     unknown = " (gaps between files unknown)" if files["clock"].nunique() > 1 else ""
     maps[-1].set_xlabel(f"Time ({unit_name}){unknown}")
     for ax in grid.flat:
         ax.set_xlim(span[0] / unit, span[1] / unit)
+    if any(np.isnan(image).any() for image in images.values()):
+        keys.append(area_key("no usable window", NO_WINDOW))
+    add_keys(figure, keys, axes)
     return signed(figure, selfsim, axes, show)
 
 
-def _color_limit(selfsim: SelfSim, images: dict[str, np.ndarray], name: str) -> float:
-    """Return the end of a heat map's scale. All exponents share one."""
+def _color_scale(
+    selfsim: SelfSim, images: dict[str, np.ndarray], name: str
+) -> tuple[float, float]:
+    """Return up to where a heat map's scale is linear, and where it ends.
+
+    Beyond that it is logarithmic, so that a seizure shows detail too. All exponents
+    share one scale.
+    """
     alike = [n for n in images if n == name or _are_exponents(selfsim, n, name)]
-    return (
-        float(np.nanquantile(abs(np.vstack([images[n] for n in alike])), 0.99)) or 1.0
-    )
+    sizes = abs(np.vstack([images[other] for other in alike]))
+    limit = float(np.nanmax(sizes)) or 1.0
+    bulk = float(np.nanquantile(sizes, 0.95))
+    return float(np.clip(bulk, limit / 20, limit / 4)), limit
 
 
 def _are_exponents(selfsim: SelfSim, *names: str) -> bool:

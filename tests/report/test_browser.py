@@ -1,94 +1,62 @@
-import shutil
-
 import mne
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import mne_selfsim as ms
-from tests.builders import make_raw, write_patient
+from tests import browsers
+from tests.browsers import OPEN_ALL, TWO_FRAMES, drag, point, readout, share_of, view
+from tests.builders import eeg, make_raw, write_patient
 from tests.report.conftest import SCRIPT
 
 CLOSING = "</script><script>alert(1)</script><!--"
-TWO_FRAMES = "new Promise(r => requestAnimationFrame(() => requestAnimationFrame(r)))"
-OPEN_ALL = "document.querySelectorAll('details').forEach((fold) => fold.open = true)"
 
 
-@pytest.fixture(scope="module")
-def chromium():
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs chromium on the PATH")
-    quiet = ["--disable-background-networking", "--disable-component-update"]
-    expect.set_options(timeout=60_000)  # a busy machine starves the browser
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
+@pytest.fixture(scope="module", params=["chromium", "firefox"])
+def browser(request):
+    with browsers.launched(request.param) as browser:
+        yield browser
 
 
 @pytest.fixture
-def visit(chromium):
-    """Open a file, and fail on any message, error, dialog or request."""
-    problems, pages = [], []
-
-    def visit(path, width=1400):
-        url, is_phone = path.as_uri(), width < 500
-        page = chromium.new_page(
-            viewport={"width": width, "height": 900},
-            is_mobile=is_phone,
-            has_touch=is_phone,
-            offline=True,
-        )
-        page.set_default_timeout(120_000)
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("dialog", lambda dialog: (problems.append(dialog), dialog.dismiss()))
-        page.on(
-            "request",
-            lambda r: r.url == url or r.url[:5] == "data:" or problems.append(r),
-        )
-        page.goto(url)
-        pages.append(page)
-        return page
-
-    yield visit
-    for page in pages:
-        assert (
-            page.evaluate("document.documentElement.scrollWidth")
-            <= page.viewport_size["width"]
-        )
-        page.close()
-    assert not problems
+def visit(browser):
+    with browsers.visitor(browser) as visit:
+        yield lambda path, *size, **options: visit(path.as_uri(), *size, **options)
 
 
-def view(page):
-    """The span that the first timeline's axis shows, once it is drawn."""
-    page.evaluate(TWO_FRAMES)
-    return page.evaluate("document.querySelector('.lanes').layout.xaxis.range")
+@pytest.fixture(scope="module")
+def week(tmp_path_factory):
+    time = np.arange(0, 156 * 3600, 16.0)
+    values = np.random.default_rng(0).normal(size=(3, len(time), 19))
+    features = dict(zip("abc", values, strict=True))
+    path = tmp_path_factory.mktemp("week") / "r.html"
+    report = ms.make_report(ms.from_features(features, time, duration=16.0))
+    report.save(path, open_browser=False)
+    return path, time, values
 
 
-def point(page, share):
-    """A point in the main lane, a share of the way along the axis."""
-    box = page.locator(".lanes .nsewdrag").first.bounding_box()
-    return box["x"] + share * box["width"], box["y"] + 150
+@pytest.fixture(scope="module")
+def cohort(tmp_path_factory):
+    root = tmp_path_factory.mktemp("cohort")
+    for seed, name in enumerate(["a", "b", SCRIPT]):
+        write_patient(root / "data" / name, seed=seed)
+    options = {"duration": 16.0, "estimators": "U", "same_person": [["a", "b"]]}
+    return ms.analyze(root / "data", root / "out", **options)
 
 
-def readout(page, share):
-    page.mouse.move(*point(page, share))
-    texts = page.locator(".readout").first.locator("> *").all_text_contents()
-    return dict(zip(texts[::2], (text.strip() for text in texts[1::2]), strict=True))
-
-
-def drag(page, start, end):
-    page.mouse.move(*point(page, start))
-    page.mouse.down()
-    page.mouse.move(*point(page, end), steps=3)
-    page.mouse.up()
+def swipe(page, start, end):
+    session = page.context.new_cdp_session(page)
+    places = [[{"x": x, "y": y}] for x, y in np.linspace(start, end, 5)]
+    kinds = ["touchStart", *["touchMove"] * 4, "touchEnd"]
+    for kind, touches in zip(kinds, [*places, []], strict=True):
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": touches})
 
 
 def test_zoom_hover_and_jump_to_a_seizure(visit, study):
-    page = visit(study[1].report)
+    page = visit(study[1].report, 1366, 657)
     grid = page.locator(".questions").first
-    assert sum(map(grid.bounding_box().get, ("y", "height"))) < 900
+    assert sum(map(grid.bounding_box().get, ("y", "height"))) < 657
     assert grid.locator("tbody tr:not(.second)").count() == 2
     whole = view(page)
 
@@ -106,7 +74,8 @@ def test_zoom_hover_and_jump_to_a_seizure(visit, study):
     onset = page.evaluate(
         "selfsim.read(document.querySelector('.timeline')).seizures[1]"
     )
-    assert onset == {"time": 4944, "duration": 64} and end - start < whole[1] / 2
+    assert onset["time"] == 4944 and end - start < whole[1] / 2
+    expect(page.locator(".paper:visible")).to_be_in_viewport(ratio=0.8)
     seen = [readout(page, share) for share in np.linspace(0.02, 0.98, 30)]
     ictal = next(facts for facts in seen if facts.get("State") == "ictal")
     row = int(ictal["Window"])
@@ -122,16 +91,17 @@ def test_zoom_hover_and_jump_to_a_seizure(visit, study):
     excerpt = page.locator(".excerpt:visible")
     expect(excerpt).to_contain_text("Onset of seizure 2")
     expect(excerpt.locator(".paper")).to_contain_text("µV")
-    assert excerpt.locator(".paper .js-line").count() == 4
+    assert excerpt.locator(".paper .js-line").count() >= 4
 
     page.select_option("[name=measure]", "U")
     page.select_option("[name=component]", "U at C3")
     view(page)
     facts = readout(page, 0.5)
-    own = selfsim.get_data("U")[int(facts["Window"]), 2]
-    assert float(facts["U at C3"]) == pytest.approx(own, rel=6e-3)
+    stored = selfsim.get_data("U")[int(facts["Window"]), 2]
+    assert float(facts["U at C3"]) == pytest.approx(stored, rel=6e-3)
     page.select_option("[name=length]", "120 s")
     expect(page.locator(".answers:visible")).to_contain_text("120 s")
+    expect(page.locator(".other-length")).to_be_visible()
     page.click("[data-move=all]")
     view(page)
     assert readout(page, 0.99)["File"].startswith(f"={SCRIPT}.edf")
@@ -145,25 +115,30 @@ def test_zoom_hover_and_jump_to_a_seizure(visit, study):
     assert page.locator(".fold[open]").count() == 1
 
 
-def test_a_phone_shows_an_mne_report_whose_names_are_markup(visit, tmp_path):
+def test_a_phone_shows_an_mne_report_whose_names_are_markup(visit, browser, tmp_path):
     names = [CLOSING, SCRIPT, "<a href='x'>%{y}</a>", "$x$ &amp;"]
     raw = make_raw(seconds=200, names=names)
     selfsim = ms.compute_selfsim(raw, estimators="U", picks=names)
     comparison = ms.compare_states(selfsim, [CLOSING] * 6 + [SCRIPT] * 6)
-    own = mne.Report(title="Mine", verbose="error")
-    ms.make_report(selfsim, comparison, inst=raw, report=own)
+    users = mne.Report(title="Mine", verbose="error")
+    ms.make_report(selfsim, comparison, inst=raw, report=users)
     other = ms.from_features(
         {"x": np.arange(9.0)}, np.arange(9), duration=1, name=CLOSING
     )
-    ms.make_report(other, report=own).save(tmp_path / "r.html", open_browser=False)
+    ms.make_report(other, report=users).save(tmp_path / "r.html", open_browser=False)
     assert (tmp_path / "r.html").stat().st_size < 7e6  # one copy of plotly.js
 
     page = visit(tmp_path / "r.html", 390)
-    page.locator(".lanes").first.scroll_into_view_if_needed()
-    page.touchscreen.tap(*point(page, 0.1))
+    if browsers.is_firefox(browser):  # which cannot play a phone
+        page.mouse.move(*point(page, 0.1))
+    else:
+        page.touchscreen.tap(*point(page, 0.1))
     expect(page.locator(".readout").first).to_contain_text(CLOSING)
-    page.locator("[data-move=in]").first.tap()
-    assert np.ptp(view(page)) < 100
+    if browsers.is_firefox(browser):
+        drag(page, 0.2, 0.6)
+    else:
+        swipe(page, point(page, 0.2), point(page, 0.6))
+    assert np.ptp(view(page)) == pytest.approx(0.4 * 192, abs=2)
     page.evaluate(OPEN_ALL)
     page.evaluate(TWO_FRAMES)
     ticks = page.locator(".paper:visible .ytick").all_text_contents()
@@ -173,20 +148,92 @@ def test_a_phone_shows_an_mne_report_whose_names_are_markup(visit, tmp_path):
     assert not page.locator(".report :is(img, a)").count()
 
 
-def test_a_week_is_small_and_zooms_down_to_one_window(visit, tmp_path):
-    time = np.arange(0, 156 * 3600, 16.0)
-    values = np.random.default_rng(0).normal(size=(3, len(time), 19))
-    selfsim = ms.from_features(
-        dict(zip("abc", values, strict=True)), time, duration=16.0
+def test_a_window_without_an_excerpt_says_so(visit, study):
+    report = study[1].report
+    page = visit(report)
+    excerpts = page.evaluate(
+        "selfsim.read(document.querySelector('.timeline')).excerpts"
     )
-    ms.make_report(selfsim).save(tmp_path / "r.html", open_browser=False)
-    assert (tmp_path / "r.html").stat().st_size < 15e6
-    page = visit(tmp_path / "r.html")
+    rows = {excerpt["row"] for excerpt in excerpts}
+    row = min(set(range(10)) - rows)
+    page.locator(".stage").focus()
+    for key in ["Home", *["ArrowRight"] * row]:
+        page.keyboard.press(key)
+    assert browsers.facts(page)["Window"] == str(row)
+    page.keyboard.press("Enter")
+    expect(page.locator(".notice")).to_contain_text(f"no EEG of window {row} ")
+    expect(page.locator(".notice code")).to_have_text(
+        f"mne-selfsim view {report.parent}"
+    )
+    assert not page.locator(".paper:visible").count()
+    page.mouse.click(*point(page, share_of(page, 200)))
+    expect(page.locator(".excerpt:visible")).to_contain_text("p_01.edf at 192.0 s")
+
+
+def test_the_menu_and_the_findings_agree_after_back(visit, study):
+    page = visit(study[1].report)
+    page.select_option("[name=length]", "120 s")
+    page.goto("about:blank")
+    page.evaluate("setTimeout(() => history.back())")
+    page.wait_for_selector(".lanes .main-svg")
+    length = page.input_value("[name=length]")
+    expect(page.locator(".answers:visible")).to_contain_text(f"In {length} windows")
+
+
+def test_overlapping_windows_a_second_band_and_a_trace_that_runs_away(visit, tmp_path):
+    data = eeg(4, 256 * 200)
+    data[1, 256 * 40 : 256 * 41] += 0.01
+    raw = make_raw(data)
+    raw.set_annotations(mne.Annotations([38, 195], [20, 2], "seizure"))
+    selfsim = ms.compute_selfsim(raw, step=2.0, tmax=140)
+    selfsim = selfsim["time < 100 or time > 120"]
+    ms.make_report(selfsim, inst=raw).save(tmp_path / "r.html", open_browser=False)
+    page = visit(tmp_path / "r.html", forced_colors="active", color_scheme="dark")
+    view(page)
+    heat = page.evaluate("document.querySelector('.lanes').data.find(t => t.z)")
+    times = heat["x0"] + heat["dx"] * np.arange(len(heat["z"][0]))
+    drawn = times[pd.notna(heat["z"][0])]
+    centres = selfsim.metadata["time"] + 8
+    assert drawn[0] == pytest.approx(centres.min() - 1, abs=0.3)
+    assert drawn[-1] == pytest.approx(centres.max() + 1, abs=0.3)
+
+    page.select_option("[name=measure]", "U")
+    page.select_option("[name=component]", "U at C3")
+    facts = readout(page, share_of(page, 80))
+    lower = selfsim.refit().get_data("U")[int(facts["Window"]), 2]
+    assert float(facts["U at C3, 5.33–21.3 Hz"]) == pytest.approx(lower, rel=6e-3)
+    expect(page.locator(".lanes")).to_contain_text("C35.33–21.3 Hz")
+
+    *lines, held = page.locator(".paper:visible").evaluate(
+        "paper => paper.data.map(trace => Array.from(trace.y))"
+    )
+    assert max(lines[1]) == 2.5 and 2.5 in held
+    colors = page.locator(".stage").evaluate("s => getComputedStyle(s).backgroundColor")
+    assert colors in ("rgb(255, 255, 255)", "rgba(0, 0, 0, 0)")
+    is_forced = page.evaluate("matchMedia('(forced-colors: active)').matches")
+    assert is_forced == (colors == "rgb(255, 255, 255)")
+
+    page.click(".lanes >> nth=0", position={"x": 700, "y": 120}, force=True)
+    expect(page.locator(".notice code")).to_contain_text("selfsim.plot_window(")
+
+
+def test_a_week_is_small_and_zooms_down_to_one_window(visit, week):
+    path, time, values = week
+    assert path.stat().st_size < 15e6
+    page = visit(path, 1366, 400)
     assert page.locator(".lanes path").count() < 200
+    whole = view(page)
     page.mouse.move(*point(page, 0.6))
+    top = page.evaluate("scrollY")
+    page.mouse.wheel(0, 30)
+    page.wait_for_function(f"scrollY > {top}")
+    assert view(page) == whole
+    page.mouse.move(*point(page, 0.6))
+    page.keyboard.down("Control")
     for _ in range(9):
         page.mouse.wheel(0, -400)
         start, end = view(page)
+    page.keyboard.up("Control")
     assert end - start == pytest.approx(16) and abs(start / time[-1] - 0.6) < 0.01
     facts = readout(page, 0.5)
     row = int(facts["Window"])
@@ -194,12 +241,8 @@ def test_a_week_is_small_and_zooms_down_to_one_window(visit, tmp_path):
     assert float(facts["Mean b"]) == pytest.approx(values[1, row].mean(), abs=1e-3)
 
 
-def test_a_cohorts_index_has_a_row_per_person(visit, tmp_path):
-    for seed, name in enumerate(["a", "b", SCRIPT]):
-        write_patient(tmp_path / "data" / name, seed=seed)
-    options = {"duration": 16.0, "estimators": "U", "same_person": [["a", "b"]]}
-    study = ms.analyze(tmp_path / "data", tmp_path / "out", **options)
-    page = visit(study.report, 390)
+def test_a_cohorts_index_has_a_row_per_person(visit, cohort):
+    page = visit(cohort.report, 390)
     assert page.locator("svg.dots:visible circle").count() == 2 * 3 * 2
     page.evaluate(OPEN_ALL)
     during = page.locator(".fold", has_text="alone: ictal vs interictal")
@@ -208,7 +251,7 @@ def test_a_cohorts_index_has_a_row_per_person(visit, tmp_path):
     assert rows.locator("td:first-child").all_inner_texts() == ["Mean", *names]
     changes = []
     for name in (SCRIPT, "a", "b"):
-        selfsim = ms.read_selfsim(tmp_path / "out" / name / "selfsim-16s.npz")
+        selfsim = ms.read_selfsim(cohort.report.parent / name / "selfsim-16s.npz")
         means = pd.Series(selfsim.get_data("U").mean(axis=1))
         medians = means.groupby(ms.label_states(selfsim)).median()
         changes.append(medians["ictal"] - medians["interictal"])

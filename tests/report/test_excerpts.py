@@ -9,7 +9,7 @@ import pytest
 
 import mne_selfsim as ms
 from mne_selfsim.report import patient as patient_report
-from mne_selfsim.report.eeg import _spectrum
+from mne_selfsim.report.curves import mean_spectrum
 from mne_selfsim.report.excerpts import choose_excerpts
 from mne_selfsim.viz.eeg import Recordings
 from tests.builders import eeg, make_raw, write_patient
@@ -48,16 +48,28 @@ def traces(report):
 
 def test_the_onset_and_the_typical_extreme_and_dropped_windows_are_chosen(result):
     chosen = {e.label: e for e in choose_excerpts(ms.compare_states(result), 1e7)}
-    assert list(chosen) == ["S1", "Ty1", "Ty2", "D1", "D2", "X1"]
+    assert list(chosen)[:7] == ["S1", "Ty1", "Ty2", "D1", "D2", "X1", "O1"]
     assert [chosen[label].time for label in ("S1", "D1", "X1")] == [200, 240, 48]
     assert chosen["X1"].channels == [2]
     assert 208 <= chosen["Ty1"].time != 240 and chosen["Ty2"].time < 200
 
 
+def test_the_strongest_outliers_come_first_and_lie_outside_seizures():
+    data = eeg(4, 800 * 256)
+    noise = np.random.default_rng(2).normal(size=(4, 16 * 256))
+    for onset, size in ((96, 1e-5), (480, 3e-5), (640, 9e-5)):
+        data[:, onset * 256 : (onset + 16) * 256] += size * noise
+    raw = make_raw(data).set_annotations(mne.Annotations(645, 5, "seizure"))
+    comparison = ms.compare_states(ms.compute_selfsim(raw, estimators="U"))
+    outliers = [e for e in choose_excerpts(comparison, 1e7) if e.pin == "outlier"]
+    assert [excerpt.time for excerpt in outliers[:2]] == [480, 96]
+    assert "furthest below" in outliers[0].why
+
+
 def test_the_traces_are_the_recordings_own_samples(raw, result):
     with warnings.catch_warnings(action="error"):  # they give the stored exponents
         shown = traces(ms.make_report(result, inst=raw))
-    assert shown["S1"][1:] == (194, 256) and len(shown) == 6
+    assert shown["S1"][1:] == (194, 256) and len(shown) > 6
     for samples, start, _ in shown.values():
         own = raw.get_data(tmin=start, units="uV")[:, : samples.shape[1]]
         np.testing.assert_allclose(samples, own, atol=0.05)
@@ -74,7 +86,7 @@ def test_a_small_page_keeps_the_peaks(raw, result, monkeypatch):
 
 def test_the_spectrum_is_a_density():
     x = np.random.default_rng(0).normal(0, 8, (8, 256 * 60))
-    frequencies, decibels = _spectrum(x, 256.0)
+    frequencies, decibels = mean_spectrum(x, 256.0)
     np.testing.assert_allclose(
         decibels[frequencies > 1], 10 * np.log10(64 / 128), atol=1
     )
@@ -117,7 +129,7 @@ def test_the_browser_opens_at_a_window_of_a_later_file(tmp_path):
     assert marks == {"preictal": 272, "seizure": 304, "ictal": 304, "window 60": 320}
     own = mne.io.read_raw_edf(tmp_path / "p/p_02.edf", verbose="error")
     np.testing.assert_allclose(shown.get_data(), own.get_data(tmin=272, tmax=384))
-    assert browser.mne.t_start == 46
+    assert browser.mne.ax_main.get_xlim() == pytest.approx((318, 338), abs=1 / 64)
     with pytest.raises(ms.InputError, match="from 0 to 119"):
         selfsim.plot_window(120, patient)
 

@@ -1,0 +1,138 @@
+import os
+
+import pandas as pd
+import pytest
+
+import mne_selfsim as ms
+from mne_selfsim.viewer.table import Row, read_rows, write_rows
+from tests.viewer.conftest import QUICK, run_printed_command
+
+FIRST = {"file": "p_01.edf", "onset": 192, "duration": 64}
+SECOND = ("p_02.edf", 304, 64)
+
+
+def shown(state):
+    seizures = [mark for mark in state["marks"] if mark["kind"] == "seizure"]
+    return [(mark["file"], mark["onset"], mark["duration"]) for mark in seizures]
+
+
+def as_the_reader_sees_it(root):
+    patient = ms.read_patient(root / "data/p", corrections=root / "out/corrections.tsv")
+    return list(patient.seizures[["file", "onset", "duration"]].itertuples(index=False))
+
+
+def test_each_edit_is_saved_as_shown_and_can_be_undone(root, serve):
+    client = serve(root / "out")
+    before = {path: path.read_bytes() for path in (root / "data/p").iterdir()}
+    moved = FIRST | {"onset": 180.5, "duration": 75.5}
+    added = {"file": "p_03.edf", "onset": 10, "duration": 20}
+    steps = [
+        (("onset", "p_01.edf", 180.5), FIRST, [("p_01.edf", 180.5, 75.5), SECOND]),
+        (("end", "p_01.edf", None, 300), moved, [("p_01.edf", 180.5, 119.5), SECOND]),
+        (("reject",), moved | {"duration": 119.5}, [SECOND]),
+        (("seizure", "p_03.edf", 10, 30), None, [SECOND, ("p_03.edf", 10, 20)]),
+        (("bad", "p_03.edf", 50, 60), None, [SECOND, ("p_03.edf", 10, 20)]),
+        (("reject",), added, [SECOND]),
+    ]
+    history = [shown(client.state())]
+    for edit, target, expected in steps:
+        state = client.edit(*edit, target=target)
+        assert shown(state) == as_the_reader_sees_it(root) == expected
+        assert "out of date" in state["status"]
+        history.append(expected)
+    for expected in reversed(history[:-1]):
+        state = client.edit("undo")
+        assert shown(state) == as_the_reader_sees_it(root) == expected
+    assert not state["canUndo"] and "out of date" not in state["status"]
+    assert read_rows(root / "out/corrections.tsv") == []
+    assert all(path.read_bytes() == content for path, content in before.items())
+
+
+def test_an_edit_that_makes_no_sense_saves_nothing(root, serve):
+    client = serve(root / "out")
+    for edit, target, cause in [
+        (("bad", "p_01.edf", 9, 9), None, "end after it begins"),
+        (("bad", "p_01.edf", 630, 650), None, "lasts 640 s"),
+        (("bad", "p_01.edf", -1, 5), None, "lasts 640 s"),
+        (("bad", "p_01.edf", None, 5), None, "must be a number"),
+        (("bad", "other.edf", 1, 5), None, "not among"),
+        (("seizure", "p_01.edf", 250, 270), None, "overlap the seizure at 192 s"),
+        (("onset", "p_01.edf", 260), FIRST, "end before it begins"),
+        (("end", "p_02.edf", None, 310), FIRST, "overlap the seizure at 304 s"),
+        (("reject",), FIRST | {"onset": 5}, "changed meanwhile"),
+        (("remove",), FIRST | {"action": "bad"}, "no longer in the table"),
+        (("undo",), None, "nothing to undo"),
+        (("erase", "p_01.edf"), None, "no edit"),
+    ]:
+        with pytest.raises(ms.InputError, match=cause):
+            client.edit(*edit, target=target)
+    assert not (root / "out/corrections.tsv").exists()
+
+
+def test_a_rejection_can_be_taken_back_after_the_rerun(root, serve):
+    client = serve(root / "out")
+    run_printed_command(client.edit("reject", target=FIRST)["status"])
+    assert len(ms.read_selfsim(root / "out/selfsim-16s.npz").seizures) == 1
+    client = serve(root / "out")
+    assert "out of date" not in client.state()["status"]
+    state = client.edit("remove", target=FIRST | {"action": "not seizure"})
+    assert shown(state) == [("p_01.edf", 192, 64), SECOND]
+    run_printed_command(state["status"])
+    assert len(ms.read_selfsim(root / "out/selfsim-16s.npz").seizures) == 2
+    assert not (root / "out/tables/corrections.csv").exists()
+
+
+def test_a_typed_table_is_understood_and_never_lost(root, serve):
+    table = root / "out/corrections.tsv"
+    typed = "File,Onset,End,Action,Remark\nP_03,5,9,artefact,chewing\n"
+    table.write_text(typed)
+    client = serve(root / "out")
+    assert "out of date" in client.state()["status"]
+    state = client.edit("bad", "p_01.edf", 1, 2)
+    assert [row["file"] for row in state["corrections"]] == ["p_03.edf", "p_01.edf"]
+    assert table.with_name("corrections.tsv.changed-1").read_text() == typed
+    client.edit("remove", target=state["corrections"][0])
+    assert table.read_text() == "file\tonset\tduration\taction\np_01.edf\t1\t1\tbad\n"
+
+    damaged = "file\tonset\tduration\taction\np_01.edf\t1\t1\tperhaps\n"
+    table.write_text(damaged)
+    assert "cannot be read" in client.state()["status"]
+    with pytest.raises(ms.InputError, match="row 2"):
+        client.edit("bad", "p_01.edf", 5, 6)
+    assert table.read_text() == damaged
+
+
+def test_corrections_from_another_table_are_carried_over(root, serve):
+    rows = {"file": ["p_03"], "onset": [5], "duration": [4], "action": ["bad"]}
+    ms.analyze(root / "data/p", root / "out", corrections=pd.DataFrame(rows), **QUICK)
+    client = serve(root / "out")
+    assert "out of date" not in client.state()["status"]
+    client.edit("bad", "p_01.edf", 1, 2)
+    expected = [Row("p_03.edf", 5, 4, "bad"), Row("p_01.edf", 1, 1, "bad")]
+    assert read_rows(root / "out/corrections.tsv") == expected
+
+
+def test_a_failed_write_leaves_the_table_as_it_was(root, serve, monkeypatch):
+    client = serve(root / "out")
+    client.edit("bad", "p_01.edf", 1, 2)
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        with pytest.raises(ms.InputError, match="No space"):
+            client.edit("bad", "p_01.edf", 3, 4)
+    assert read_rows(root / "out/corrections.tsv") == [Row("p_01.edf", 1, 1, "bad")]
+    assert not client.edit("undo")["corrections"]
+
+
+def test_awkward_names_come_back_and_are_no_formulas(tmp_path):
+    rows = [
+        Row('=a, "b".edf', 0.003906, 1e-6, "bad", "-1"),
+        Row("é;.edf", 1e5, 9, "bad"),
+    ]
+    write_rows(tmp_path / "t.tsv", rows)
+    assert read_rows(tmp_path / "t.tsv") == rows
+    cells = pd.read_csv(tmp_path / "t.tsv", sep="\t").iloc[0]
+    assert (cells["patient"][0], cells["file"][0]) == ("'", ".")
