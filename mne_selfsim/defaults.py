@@ -32,4 +32,8 @@ HORIZON, OCCURRENCE = 300.0, 1800.0  # seconds: a forecast's lead, and how long 
 WARNING_SHARE = 0.1
 FALSE_ALARM_RATE = 1.0  # a day
 
+# The detector of Lucas 2023
+DETECTOR_PREICTAL = 600.0  # seconds; the paper says "a few minutes"
+N_REFERENCE, N_DRAWS, N_MADE_UP = 100, 50, 199
+
 FIGURE_FORMATS = ("svg", "pdf", "png")

@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("estimates")
     add = partial(add_option, group)
-    text = "any of U M M-bc M-inv U-source c2 (default: the first three)"
+    text = "any of U M M-bc M-inv U-source c2 cross (default: the first three)"
     add("--estimators", str, "NAME", text, nargs="+")
     add("--line-freq", _line_freq, "HZ", "the mains to remove: 50, 60 or none", "auto")
     text = "a band to keep for refitting; may be repeated (default: 5 21)"

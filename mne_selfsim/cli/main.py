@@ -18,7 +18,16 @@ from importlib.metadata import version
 
 from ..errors import InputError, MissingExtraError, WorkerError
 
-COMMANDS = ("analyze", "view", "inspect", "demo", "simulate", "fetch", "validate")
+COMMANDS = (
+    "analyze",
+    "view",
+    "inspect",
+    "demo",
+    "simulate",
+    "fetch",
+    "validate",
+    "reproduce",
+)
 BAD_INPUT = 2
 INTERRUPTED = 130
 OUT_OF_MEMORY = (

@@ -3,12 +3,15 @@
 from collections.abc import Collection, Iterable
 
 from ..errors import InputError
+from .cross import CROSS
 from .diagram import M_BC, M, U
 from .invariant import M_INV
 from .leaders import C2
 from .sources import U_SOURCE
 
-ESTIMATORS = {measure.name: measure for measure in (U, M, M_BC, M_INV, U_SOURCE, C2)}
+ESTIMATORS = {
+    measure.name: measure for measure in (U, M, M_BC, M_INV, U_SOURCE, C2, CROSS)
+}
 # Sources are learnt from many windows; the rest need only the window at hand.
 OF_ONE_WINDOW = [name for name, m in ESTIMATORS.items() if m.components != "source"]
 

@@ -28,7 +28,8 @@ class HurstEstimate:
     ----------
     hurst : dict of array, each of shape (..., channels)
         The values of each estimator. U and c2 have one per channel; M and M-bc one per
-        eigenvalue, from the smallest up; those of M-inv ascend.
+        eigenvalue, from the smallest up; those of M-inv ascend. The estimator cross
+        has one per pair of channels instead.
     diagram : dict of array, each of shape (..., octaves, channels)
         The log-scale diagrams whose slopes gave U, M and M-bc.
     octaves : array of int
@@ -105,7 +106,7 @@ def estimate_hurst(
     x : array, shape (..., channels, times)
         The signals. Leading axes are a batch.
     estimators : str | list of str
-        Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"`` and ``"c2"``.
+        Any of "U", "M", "M-bc", "M-inv", "c2" and "cross".
     j1, j2 : int
         The finest and the coarsest octave of the regression; 1 is the finest of all.
     wavelet : str

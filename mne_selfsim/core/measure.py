@@ -5,6 +5,7 @@ Tables, tests, figures and the report read this declaration, and never compare a
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from itertools import combinations
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ AXIS_LABELS = {
     "channel": "Channel",
     "rank": "Eigenvalue rank (1 = smallest)",
     "source": "Source",
+    "pair": "Pair of channels",
     "column": "Component",
     "single": "",
 }
@@ -38,7 +40,7 @@ class Measure:
         Its key, as in ``get_data("M-bc")``.
     label : str
         What an axis calls it.
-    components : "channel" | "rank" | "source" | "column" | "single"
+    components : "channel" | "rank" | "source" | "pair" | "column" | "single"
         What it has one value for. Only channels have a place on the scalp.
     noun : str
         What a sentence calls one of its values.
@@ -65,7 +67,7 @@ class Measure:
 
     name: str
     label: str
-    components: Literal["channel", "rank", "source", "column", "single"]
+    components: Literal["channel", "rank", "source", "pair", "column", "single"]
     noun: str = "exponent"
     in_verdict: bool = True
     method: str = ""
@@ -106,6 +108,8 @@ def component_ids(measure: Measure, ch_names: Sequence[str], size: int) -> list[
     """Return what tells a measure's components apart: channels, names or numbers."""
     if measure.components == "channel":
         return list(ch_names)
+    if measure.components == "pair":
+        return [f"{first}/{second}" for first, second in combinations(ch_names, 2)]
     return list(measure.columns) or [str(number + 1) for number in range(size)]
 
 
@@ -123,6 +127,7 @@ def component_names(measure: Measure, ch_names: Sequence[str], size: int) -> lis
     if measure.components == "column":
         link = ":" if measure.columns else ", component"
     else:
-        link = {"channel": " at", "rank": " of rank", "source": ""}[measure.components]
+        links = {"channel": " at", "pair": " at", "rank": " of rank", "source": ""}
+        link = links[measure.components]
     ids = component_ids(measure, ch_names, size)
     return [f"{measure.name}{link} {id_}" for id_ in ids]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,6 @@ from .. import defaults
 from ..core.estimators import ESTIMATORS, OF_ONE_WINDOW, check_estimators
 from ..core.hurst import estimate_hurst
 from ..core.mains import find_harmonics, remove_line
-from ..core.measure import is_multivariate
 from ..core.regression import Settings, octaves_for
 from ..errors import InputError
 from ..features.parameters import Parameters
@@ -61,7 +61,7 @@ def feature_functions(
 
 
 def _function(estimator: str, sfreq: float, line_freq: float | None) -> Function:
-    by_channel = not is_multivariate(ESTIMATORS[estimator])
+    components = ESTIMATORS[estimator].components
 
     # mne-features reads the parameters from the signature, and not keyword-only ones.
     def compute(
@@ -83,7 +83,11 @@ def _function(estimator: str, sfreq: float, line_freq: float | None) -> Function
     def get_feature_names(data: np.ndarray, **_: Any) -> list[str]:
         # mne-features turns "ch0" into a channel's name, which a rank must never get.
         rows = range(len(data))
-        return [f"ch{row}" if by_channel else f"rank{row + 1}" for row in rows]
+        if components == "channel":
+            return [f"ch{row}" for row in rows]
+        if components == "pair":
+            return [f"ch{first}-ch{second}" for first, second in combinations(rows, 2)]
+        return [f"rank{row + 1}" for row in rows]
 
     compute.get_feature_names = get_feature_names  # type: ignore[attr-defined]
     return compute

@@ -72,7 +72,7 @@ class SelfSimStream:
     step : float | None
         The seconds from one window's start to the next. None lays them end to end.
     estimators : str | list of str
-        Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"``, ``"U-source"`` and ``"c2"``.
+        Any of "U", "M", "M-bc", "M-inv", "U-source", "c2" and "cross".
         :func:`estimate_hurst` gives their formulae.
     measures : dict of callable | None
         Your own measures, by name. ``f(windows, sfreq)`` turns an array of shape

@@ -32,7 +32,7 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
     sfreq : float | None
         The sampling rate in Hz. Epochs bring their own.
     estimators : str | list of str
-        Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"``, ``"U-source"`` and ``"c2"``.
+        Any of "U", "M", "M-bc", "M-inv", "U-source", "c2" and "cross".
         :func:`estimate_hurst` gives their formulae.
     measures : dict of callable | None
         Your own measures, by name. ``f(windows, sfreq)`` turns an array of shape

@@ -122,7 +122,7 @@ def compute_selfsim(  # type: ignore[misc]
         For a Raw or Epochs: a regular expression for the annotations that mark
         seizures. None recognises the usual words.
     estimators : str | list of str
-        Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"``, ``"U-source"`` and ``"c2"``.
+        Any of "U", "M", "M-bc", "M-inv", "U-source", "c2" and "cross".
         :func:`estimate_hurst` gives their formulae, and :class:`Sources` U-source's
         filters. The list may be empty if there are ``measures``.
     measures : dict of callable | None

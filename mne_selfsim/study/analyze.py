@@ -114,7 +114,7 @@ def analyze(
     tmin, tmax : float | None
         The first and last time to use, on ``raw.times`` or the patient's timeline.
     estimators : str | list of str
-        Any of ``"U"``, ``"M"``, ``"M-bc"``, ``"M-inv"``, ``"U-source"`` and ``"c2"``.
+        Any of "U", "M", "M-bc", "M-inv", "U-source", "c2" and "cross".
         :func:`estimate_hurst` gives their formulae, and :class:`Sources` U-source's
         filters. The list may be empty if there are ``measures``.
     measures : dict of callable | None

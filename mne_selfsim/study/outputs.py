@@ -48,7 +48,7 @@ def prepare_outputs(
 
     writers = table_writers(comparisons, tables) | _alarm_writers(alarms)
     for duration, result in by_length.items():
-        writers[f"selfsim-{duration:g}s.npz"] = result.save
+        writers[result_name(duration)] = result.save
     if protocol.figures:
         for name, image in draw_figures(comparisons, alarms, protocol.figures).items():
             writers[f"{FIGURES}/{name}"] = partial(Path.write_bytes, data=image)
@@ -64,6 +64,11 @@ def prepare_outputs(
         content = PatientContent(shareable, tables, alarms, corrections)
         writers[REPORT] = partial(write_report, content, None)
     return Findings.of(comparisons, tables, alarms, protocol), writers
+
+
+def result_name(duration: float) -> str:
+    """Name the file that holds the saved result for one window length."""
+    return f"selfsim-{duration:g}s.npz"
 
 
 def _check_usable(results: Sequence[SelfSim]) -> None:

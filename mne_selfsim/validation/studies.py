@@ -17,6 +17,7 @@ MODULES = {  # imported when needed, so that --help answers at once
     "shift_test": ("drift", "level", "verdicts"),
     "checks": ("timing", "confounds"),
     "pooling": ("cohort",),
+    "lucas2023": ("detector",),
     "muscle": ("muscle",),
     "persons": ("splits", "trials"),
     "alarms": ("alarms",),

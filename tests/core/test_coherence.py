@@ -7,6 +7,7 @@ from mne_selfsim.core.hurst import estimate_hurst
 from mne_selfsim.core.wavelet import wavelet_details
 from mne_selfsim.errors import InputError
 from mne_selfsim.mfbm.synthesis import simulate_mfbm
+from mne_selfsim.notes import SelfSimWarning
 
 OCTAVES = {"j1": 4, "j2": 8}
 
@@ -49,3 +50,16 @@ def test_a_bad_channel_spoils_its_own_pairs_only(y, fault):
 def test_too_short(y):
     with pytest.raises(InputError, match="too few"):
         wavelet_coherence(y[..., :50])
+
+
+def test_the_estimator_cross_is_the_upper_triangle():
+    x = np.random.default_rng(0).normal(size=(2, 4, 4096)).cumsum(axis=-1)
+    x[1, 3] = 0
+    with pytest.warns(SelfSimWarning, match="flat"):
+        expected = wavelet_coherence(x).cross_hurst[:, *np.triu_indices(4, 1)]
+    with pytest.warns(SelfSimWarning, match="flat"):
+        cross = estimate_hurst(x, estimators="cross").hurst["cross"]
+    assert np.isnan(cross).sum() == 3
+    np.testing.assert_allclose(cross, expected, atol=1e-10)
+    with pytest.raises(InputError, match="two channels"):
+        estimate_hurst(x[0, :1], estimators="cross")

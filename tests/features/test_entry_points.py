@@ -13,7 +13,7 @@ from mne_selfsim.features import compute
 from mne_selfsim.features.parameters import Parameters
 from tests.builders import eeg, make_raw, write_edf
 
-ALL = ("U", "M", "M-bc", "M-inv", "U-source", "c2")
+ALL = ("U", "M", "M-bc", "M-inv", "U-source", "c2", "cross")
 
 
 def spread(windows, sfreq):
