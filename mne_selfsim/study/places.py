@@ -23,10 +23,12 @@ class Place(TypedDict):
 
 def place_of(path: Path, results: Path) -> Place:
     """Describe where a file or folder lies."""
+    path = _absolute(path)
     relative = None
     with suppress(ValueError):
-        relative = route_to(path, results.resolve())
-    anchor, *names = _absolute(path).parts
+        # It always ends in a name, since ".." alone would lead somewhere from anywhere.
+        relative = [*route_to(path.parent, results.resolve()), digest(path.name)]
+    anchor, *names = path.parts
     return {"relative": relative, "absolute": [anchor, *map(digest, names)]}
 
 

@@ -29,7 +29,7 @@ class Ledger:
     def __init__(self, results: Results) -> None:
         self._results = results
         self._history: dict[str, list[Change]] = defaultdict(list)
-        self._has_saved = False
+        self._carried_over: Run | None = None  # the run whose rows are in the table
 
     def corrections(self, key: str) -> list[Row]:
         """Return a patient's corrections."""
@@ -81,7 +81,7 @@ class Ledger:
             row._replace(patient=key) for row in change.added if row not in present
         ]
         copy = write_rows(self._results.table, rows)
-        self._has_saved = True
+        self._carried_over = self._results.top()
         return copy
 
     def _all_rows(self) -> list[Row]:
@@ -90,9 +90,9 @@ class Ledger:
         The first save writes both, so that one table is all that a rerun needs.
         """
         rows = read_rows(self._results.table)
-        origin = self._results.top().origin
-        current = checksum(self._results.table)
-        if self._has_saved or current != origin.saved_corrections:
+        top = self._results.top()
+        has_changed = checksum(self._results.table) != top.origin.saved_corrections
+        if has_changed or self._carried_over is top:
             return rows
         for key, run in self._results.patients().items():
             present = self._select(rows, key)

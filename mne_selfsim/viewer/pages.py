@@ -23,6 +23,8 @@ FEWEST_POINTS = 2000  # of a trace that is pooled
 BEFORE_MOMENT = 0.3  # of a page
 WINDOW_COLOR, CHANNEL_COLOR = "#0072B2", INK
 
+Address = dict[str, Any]  # the file and the centre of a page
+
 
 class Pager:
     """The pages of one patient, at one window length."""
@@ -76,10 +78,15 @@ class Pager:
             row = self._window_in(file, start, end)
 
         sheet = self._sheet(file, start, end, row, channels)
+        earlier: Address | None
+        later: Address | None
         earlier = {"file": file, "centre": max(start - span, first) + span / 2}
         later = {"file": file, "centre": min(end + span, last) - span / 2}
         half_sample = 0.5 / self.selfsim.info["sfreq"]
-        is_first, is_last = start - first < half_sample, last - end < half_sample
+        if start - first < half_sample:
+            earlier = self._beyond(file, stretches, index, -1)
+        if last - end < half_sample:
+            later = self._beyond(file, stretches, index, 1)
         return {
             "html": render(
                 "patient/sheet.html.jinja", sheet=sheet, selfsim=self.selfsim
@@ -89,10 +96,8 @@ class Pager:
             "from": start,
             "to": end,
             "window": None if row is None else self._window_span(row),
-            "earlier": self._beyond(file, stretches, index, -1)
-            if is_first
-            else earlier,
-            "later": self._beyond(file, stretches, index, 1) if is_last else later,
+            "earlier": earlier,
+            "later": later,
         }
 
     def _window_in(self, file: str, start: float, end: float) -> int | None:
@@ -110,7 +115,7 @@ class Pager:
 
     def _beyond(
         self, file: str, stretches: list[tuple[float, float]], index: int, step: int
-    ) -> dict[str, Any] | None:
+    ) -> Address | None:
         """Say where the page across a break is: in this file, or in its neighbour."""
         if 0 <= index + step < len(stretches):
             first, last = stretches[index + step]

@@ -5,6 +5,7 @@ import pytest
 
 import mne_selfsim as ms
 from mne_selfsim.viewer.table import Row, read_rows, write_rows
+from tests.builders import eeg, write_edf
 from tests.viewer.conftest import QUICK, run_printed_command
 
 FIRST = {"file": "p_01.edf", "onset": 192, "duration": 64}
@@ -85,21 +86,27 @@ def test_a_rejection_can_be_taken_back_after_the_rerun(root, serve):
 def test_a_typed_table_is_understood_and_never_lost(root, serve):
     table = root / "out/corrections.tsv"
     typed = "File,Onset,End,Action,Remark\nP_03,5,9,artefact,chewing\n"
-    table.write_text(typed)
+    table.write_text(typed, encoding="utf-8")
     client = serve(root / "out")
     assert "out of date" in client.state()["status"]
     state = client.edit("bad", "p_01.edf", 1, 2)
     assert [row["file"] for row in state["corrections"]] == ["p_03.edf", "p_01.edf"]
-    assert table.with_name("corrections.tsv.changed-1").read_text() == typed
+    assert (
+        table.with_name("corrections.tsv.changed-1").read_text(encoding="utf-8")
+        == typed
+    )
     client.edit("remove", target=state["corrections"][0])
-    assert table.read_text() == "file\tonset\tduration\taction\np_01.edf\t1\t1\tbad\n"
+    assert (
+        table.read_text(encoding="utf-8")
+        == "file\tonset\tduration\taction\np_01.edf\t1\t1\tbad\n"
+    )
 
     damaged = "file\tonset\tduration\taction\np_01.edf\t1\t1\tperhaps\n"
-    table.write_text(damaged)
+    table.write_text(damaged, encoding="utf-8")
     assert "cannot be read" in client.state()["status"]
     with pytest.raises(ms.InputError, match="row 2"):
         client.edit("bad", "p_01.edf", 5, 6)
-    assert table.read_text() == damaged
+    assert table.read_text(encoding="utf-8") == damaged
 
 
 def test_corrections_from_another_table_are_carried_over(root, serve):
@@ -110,6 +117,37 @@ def test_corrections_from_another_table_are_carried_over(root, serve):
     client.edit("bad", "p_01.edf", 1, 2)
     expected = [Row("p_03.edf", 5, 4, "bad"), Row("p_01.edf", 1, 1, "bad")]
     assert read_rows(root / "out/corrections.tsv") == expected
+
+    later = pd.DataFrame(rows | {"onset": [50]})  # while the viewer still runs
+    ms.analyze(root / "data/p", root / "out", corrections=later, **QUICK)
+    client.edit("bad", "p_01.edf", 3, 4)
+    assert Row("p_03.edf", 50, 4, "bad") in read_rows(root / "out/corrections.tsv")
+
+
+def test_a_row_that_is_typed_between_two_edits_outlasts_them(root, serve):
+    client, table = serve(root / "out"), root / "out/corrections.tsv"
+    client.edit("bad", "p_01.edf", 1, 2)
+    with table.open("a", encoding="utf-8") as file:
+        file.write("p_02.edf\t7\t3\tbad\nunknown.edf\t1\t1\tbad\n")
+    client.edit("bad", "p_01.edf", 3, 4)
+    client.edit("undo")
+    client.edit("undo")
+    typed = [Row("p_02.edf", 7, 3, "bad"), Row("unknown.edf", 1, 1, "bad")]
+    assert read_rows(table) == typed
+
+
+def test_a_seizure_can_be_made_to_end_in_the_next_file(tmp_path, serve):
+    folder, out = tmp_path / "p", tmp_path / "out"
+    folder.mkdir()
+    write_edf(folder / "a.edf", eeg(4, 64 * 64), annotations=[(40, 10, "seizure")])
+    write_edf(folder / "b.edf", eeg(4, 64 * 64, seed=1), start=64)
+    ms.analyze(folder, out, **QUICK)
+    target = {"file": "a.edf", "onset": 40, "duration": 10}
+    state = serve(out).edit("end", "b.edf", None, 20, target=target)
+    assert shown(state) == [("a.edf", 40, 44)]
+    run_printed_command(state["status"])
+    seizures = ms.read_selfsim(out / "selfsim-16s.npz").seizures
+    assert seizures[["time", "duration"]].to_numpy().tolist() == [[40, 44]]
 
 
 def test_a_failed_write_leaves_the_table_as_it_was(root, serve, monkeypatch):

@@ -1,4 +1,5 @@
 import os
+import shlex
 import shutil
 
 import pandas as pd
@@ -23,6 +24,32 @@ def test_results_without_traces_name_no_folder_and_can_still_be_viewed(tmp_path,
     assert 'class="paper"' in client.eeg(window=2)["html"]
     status = client.edit("bad", "p_01.edf", 1, 2)["status"]
     assert "--no-traces" in printed_command(status)
+
+
+def test_no_output_of_a_corrected_cohort_names_a_folder(tmp_path):
+    home = tmp_path / "Jane Doe"
+    for name in "ab":
+        write_patient(home / "data" / name, n_files=1, seconds=64)
+    tables = {
+        "seizures": "file,onset,duration\na_01.edf,16,16\nb_01.edf,32,16\n",
+        "corrections": "file,onset,duration,action\nb_01.edf,1,1,bad\nc.edf,1,1,bad\n",
+    }
+    for option, text in tables.items():
+        (home / f"{option}.csv").write_text(text, encoding="utf-8")
+    paths = {option: home / f"{option}.csv" for option in tables}
+    ms.analyze(home / "data", home / "out", **paths, **QUICK)
+    assert (home / "out/b/tables/corrections.csv").exists()
+    for path in filter(os.path.isfile, (home / "out").rglob("*")):
+        assert b"Jane Doe" not in path.read_bytes(), path
+        assert tmp_path.name.encode() not in path.read_bytes(), path
+
+
+def test_results_that_leave_their_recordings_folder_still_find_it(tmp_path, serve):
+    folder = write_patient(tmp_path / "p", n_files=1, seconds=64)
+    ms.analyze(folder, folder / "out", **QUICK)
+    client = serve((folder / "out").rename(tmp_path / "out"))
+    status = client.edit("bad", "p_01.edf", 1, 2)["status"]
+    assert printed_command(status)[2] == str(folder)
 
 
 def test_moved_recordings_are_reported_and_can_be_named(tmp_path, serve):
@@ -69,61 +96,17 @@ def test_samples_that_changed_between_the_compared_parts_are_noticed(root, serve
 
 def test_the_printed_command_repeats_every_option(root, serve):
     listed = root / "my list.csv"
-    listed.write_text("file,onset,duration\np_01.edf,192,64\n")
+    listed.write_text("file,onset,duration\np_01.edf,192,64\n", encoding="utf-8")
     stages = root / "stages.csv"
-    stages.write_text("file,onset,duration,stage\np_01.edf,0,640,W\n")
-    options = [
-        "--duration",
-        "8",
-        "--step",
-        "4",
-        "--tmin",
-        "0.5",
-        "--tmax",
-        "5000",
-        "--estimators",
-        "U",
-        "M",
-        "--seed",
-        "3",
-        "--channels",
-        "Fp1",
-        "C3",
-        "C4",
-        "--line-freq",
-        "none",
-        "--band",
-        "5",
-        "21",
-        "--extra-band",
-        "2",
-        "11",
-        "--weights",
-        "uniform",
-        "--rank",
-        "full",
-        "--no-reject-by-annotation",
-        "--max-flat",
-        "0.25",
-        "--preictal",
-        "100",
-        "--interictal",
-        "200",
-        "--postictal",
-        "50",
-        "--min-windows",
-        "4",
-        "--alpha",
-        "0.1",
-        "--adjustment",
-        "holm",
-        "--pattern=-?seiz",
-        "--no-traces",
-        "--alarms",
-        "detection",
-        "--false-alarm-rate",
-        "2",
-    ]
+    stages.write_text("file,onset,duration,stage\np_01.edf,0,640,W\n", encoding="utf-8")
+    options = shlex.split(
+        "--duration 8 --step 4 --tmin 0.5 --tmax 5000 --estimators U M --seed 3 "
+        "--channels Fp1 C3 C4 --line-freq none --band 5 21 --extra-band 2 11 "
+        "--weights uniform --rank full --no-reject-by-annotation --max-flat 0.25 "
+        "--preictal 100 --interictal 200 --postictal 50 --min-windows 4 --alpha 0.1 "
+        "--adjustment holm --pattern=-?seiz --no-traces --alarms detection "
+        "--false-alarm-rate 2"
+    )
     out = root / "it's here"
     files = ["--seizures", str(listed), "--hypnogram", str(stages), "--out", str(out)]
     assert main(["analyze", str(root / "data/p"), *files, *options]) == 0

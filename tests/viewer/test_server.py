@@ -45,7 +45,7 @@ def test_it_listens_on_loopback_with_a_new_secret_each_time(client, finished, se
 
 def test_the_page_is_the_stored_report(client, finished):
     status, page = client.send("")
-    stored = (finished / "out" / "report.html").read_text()
+    stored = (finished / "out" / "report.html").read_text(encoding="utf-8")
     body = stored.partition('<body class="selfsim">')[2].rpartition("</body>")[0]
     assert status == 200 and body in page and "out of date" not in page
 
@@ -170,7 +170,7 @@ def test_the_browser_is_not_given_the_secret_as_an_argument(monkeypatch):
     with opened_in_browser("http://127.0.0.1:1/s3cr3t/"):
         url = opened.get(timeout=30)
         page = Path(urllib.request.url2pathname(url.removeprefix("file://")))
-        assert "s3cr3t" not in url and "s3cr3t" in page.read_text()
+        assert "s3cr3t" not in url and "s3cr3t" in page.read_text(encoding="utf-8")
     assert not page.exists()
 
 
@@ -184,11 +184,13 @@ def test_what_cannot_be_viewed_says_why(root, client, capsys):
     assert "holds no results" in error(root / "data")
     assert "Check --recordings" in error(out, "--recordings", root / "nothing")
     assert "cannot listen" in error(out, "--port", client.viewer.port)
-    manifest = json.loads((out / "run.json").read_text())
-    (out / "run.json").write_text(json.dumps(manifest | {"inputs": ""}))
+    manifest = json.loads((out / "run.json").read_text(encoding="utf-8"))
+    (out / "run.json").write_text(
+        json.dumps(manifest | {"inputs": ""}), encoding="utf-8"
+    )
     assert "not complete" in error(out)
     del manifest["origin"]
-    (out / "run.json").write_text(json.dumps(manifest))
+    (out / "run.json").write_text(json.dumps(manifest), encoding="utf-8")
     assert "another release" in error(out)
-    (out / "run.json").write_text("{")
+    (out / "run.json").write_text("{", encoding="utf-8")
     assert "is damaged" in error(out)
