@@ -10,10 +10,12 @@ from scipy.special import ndtri
 
 from ..stats.checks import CHECKS
 from ..stats.checks.check import Check
-from ..stats.cohort_changes import SIZE
+from ..stats.cohort_changes import BAND, SIZE
 from ..stats.windows import PREICTAL_PAIR, rows_of
+from ..wording import hertz
 
 Row = dict[str, Any]
+LONGEST_INTERVAL = 3  # times the largest estimate; an arrow marks the rest
 
 
 @dataclass(frozen=True)
@@ -24,13 +26,10 @@ class Scale:
     shaded: float = 0.0
 
     @classmethod
-    def of(cls, rows: Any, shaded: float = 0.0) -> Self:
-        """Fit every estimate, and the intervals unless they dwarf those.
-
-        Each row holds an estimate, and then any ends of its interval.
-        """
-        sizes = np.nan_to_num(abs(np.array(rows, float)))
-        reach = min(sizes.max(initial=0), 3 * sizes[:, 0].max(initial=0))
+    def of(cls, values: Any, shaded: float = 0.0) -> Self:
+        """Fit every finite value: the estimates, and the ends of their intervals."""
+        sizes = abs(np.array(values, float))
+        reach = sizes[np.isfinite(sizes)].max(initial=0)
         reach = max(reach, 1.5 * shaded) or 1.0
         unit = 10 ** np.floor(np.log10(reach)) / 2
         return cls(float(unit * np.ceil(reach / unit)), shaded)
@@ -49,6 +48,7 @@ class Forest:
     patients: Sequence[Row]  # each has a case, a verdict, a change and checks
     checks: Sequence[Check]
     is_preictal: bool
+    bands: dict[str, list[str]]  # the patients whose change is of each band
     sizes: Scale
     scores: Scale
 
@@ -91,11 +91,26 @@ def forests(
                 patients=patients,
                 checks=[check for check in CHECKS if check.applies_to(pair)],
                 is_preictal=pair == PREICTAL_PAIR,
-                sizes=Scale.of(np.vstack([pair_changes[SIZE], pair_means[SIZE]])),
-                scores=Scale.of(z[:, None], shaded=float(ndtri(1 - alpha / 2))),
+                bands=_patients_by_band(pair_changes),
+                sizes=_size_scale(pair_changes, pair_means),
+                scores=Scale.of(z, shaded=float(ndtri(1 - alpha / 2))),
             )
         )
     return plots
+
+
+def _size_scale(changes: pd.DataFrame, means: pd.DataFrame) -> Scale:
+    """Fit the intervals, unless one is so long that it would hide every estimate."""
+    sizes = abs(np.vstack([changes[SIZE], means[SIZE]]).astype(float))
+    largest_estimate = np.nanmax(sizes[:, 0], initial=0)
+    return Scale.of(np.minimum(sizes, LONGEST_INTERVAL * largest_estimate))
+
+
+def _patients_by_band(changes: pd.DataFrame) -> dict[str, list[str]]:
+    patients: dict[str, list[str]] = {}
+    for row in changes.dropna(subset=BAND).itertuples():
+        patients.setdefault(hertz(row.band_low, row.band_high), []).append(row.patient)
+    return patients
 
 
 def _select(table: pd.DataFrame, question: Row) -> pd.DataFrame:

@@ -13,7 +13,8 @@ from .comparison import Comparison, pair_results
 from .windows import PREICTAL_PAIR, UsableWindows, rows_of
 
 SIZE = ["difference", "difference_low", "difference_high"]
-PATIENT_COLUMNS = ["state_a", "state_b", "what", "n_seizures", *SIZE]
+BAND = ["band_low", "band_high"]
+PATIENT_COLUMNS = ["state_a", "state_b", "what", "n_seizures", *SIZE, *BAND]
 
 
 def leading_changes(comparison: Comparison) -> pd.DataFrame:
