@@ -15,13 +15,11 @@ COMMANDS = {
 QUIET_CHROMIUM = ["--disable-background-networking", "--disable-component-update"]
 QUIET_FIREFOX = {
     "app.update.enabled": False,
+    "browser.sessionhistory.max_total_viewers": 0,  # Playwright misses a cached page
     "network.captive-portal-service.enabled": False,
     "network.connectivity-service.enabled": False,
     "network.dns.disabled": True,
-    "ui.prefersReducedMotion": 1,
 }
-# Playwright would set these through a command that Firefox ESR lacks.
-MEDIA = ("color_scheme", "reduced_motion", "forced_colors", "contrast")
 
 
 @contextmanager
@@ -43,7 +41,7 @@ def launched(name):
                 firefox_user_prefs=QUIET_FIREFOX,
             )
             try:
-                browser.new_page(**dict.fromkeys(MEDIA, "null")).close()
+                browser.new_page().close()
             except Error as error:
                 browser.close()
                 pytest.skip(f"this Playwright cannot drive this Firefox: {error}")
@@ -62,11 +60,11 @@ def visitor(browser):
 
     def visit(url, width=1366, height=900, **options):
         if is_firefox(browser):
-            options = dict.fromkeys(MEDIA, "null")
+            options = {}  # it can play neither a phone nor forced colours
         else:
             is_phone = width < 500
             options |= {"is_mobile": is_phone, "has_touch": is_phone}
-            options |= {"reduced_motion": "reduce", "offline": url.startswith("file:")}
+            options |= {"offline": url.startswith("file:")}
         page = browser.new_page(viewport={"width": width, "height": height}, **options)
         page.set_default_timeout(60_000)
         allowed = (url.rpartition("/")[0], "data:")
