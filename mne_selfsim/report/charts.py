@@ -20,6 +20,7 @@ from ..viz.parts import (
     MAX_NAMED_TICKS,
     differing_sources,
     label_colors,
+    leader_name,
     main_measures,
     signal_unit,
     tick_names,
@@ -136,7 +137,8 @@ def seizures(comparison: Comparison) -> list[Panel]:
                 dots(x, rows["auc"], color, "this seizure", size=9),
                 dots(x, rows["auc_without"], "black", "all but this one", **dash),
             ]
-            name = comparison.component_name(row.estimator, row.component)
+            pair = row.state_a, row.state_b
+            name = leader_name(comparison, pair, row.estimator, row.component)
             title = f"{row.state_a} vs {row.state_b}: {name}"
             x_axis = axis("Seizure", dtick=int(x.max()) // 12 + 1)
             panels.append(chart(title, traces, x_axis, AUC_AXIS, plotly.level(0.5)))

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from ..channels.positions import scalp_points
+from ..features.convert import channel_measure
 from ..features.selfsim import SelfSim, has_fit, with_diagrams
 from ..notes import Note
 from ..stats import sentences
@@ -20,7 +21,7 @@ from ..stats.ranks import ADJUSTMENTS
 from ..stats.tables import PatientTables, has_usable_windows, most_telling_first
 from ..stats.verdict import CANNOT_ANSWER
 from ..stats.windows import Pair, rows_of
-from ..viz.parts import FEWEST_CHANNELS, tick_names
+from ..viz.parts import FEWEST_CHANNELS, tied_components
 from . import charts
 from .alarms import risk_chart, score_rows
 from .overview import overview, questions, why_untested, window_counts
@@ -41,7 +42,7 @@ class Finding(NamedTuple):
     change: Row | None  # the one to show, in the main band
     second_change: Row | None
     checks: dict[str, Row]
-    ties: list[str]  # other components with the AUC of the one that is shown
+    ties: list[str]  # other components with the AUC of the one that stands out most
 
     @property
     def has_result(self) -> bool:
@@ -66,12 +67,12 @@ class Length:
         """How many windows each state has, in words."""
         return window_counts(self.comparison)
 
-    @property
+    @cached_property
     def findings(self) -> list[Finding]:
         """Every pair of states."""
         return [self._finding(pair) for pair in pair_results(self.comparison)]
 
-    @property
+    @cached_property
     def answers(self) -> dict[str, Finding]:
         """The questions that were tested, or whose change can at least be given."""
         findings = {finding.pair: finding for finding in self.findings}
@@ -114,26 +115,20 @@ class Length:
         shown = changes[changes["is_headline"].astype(bool)].to_dict("records")
         by_name = {row["band"]: row for row in shown}
         checks = rows_of(self.tables.checks, pair).to_dict("records")
+        verdict = rows_of(self.tables.summary, pair).to_dict("records")[0]
+        ties = []
+        if pd.notna(verdict["component"]):
+            leader = verdict["estimator"], int(verdict["component"])
+            ties = tied_components(self.comparison, pair, *leader)
         return Finding(
             pair=pair,
-            verdict=rows_of(self.tables.summary, pair).to_dict("records")[0],
+            verdict=verdict,
             was_tested=pair in self.comparison.pairs,
             change=by_name.get(MAIN),
             second_change=by_name.get(SECOND),
             checks={row["check"]: row for row in checks},
-            ties=self._ties(pair, by_name.get(MAIN)),
+            ties=ties,
         )
-
-    def _ties(self, pair: Pair, change: Row | None) -> list[str]:
-        if change is None or pd.isna(change["component"]):
-            return []
-        name = change["estimator"]
-        tests = rows_of(self.tables.tests, pair, name)
-        is_other = tests["component"] != change["component"]
-        tied = tests[is_other & np.isclose(tests["auc"], change["auc"])]
-        selfsim = self.comparison.selfsim
-        names = tick_names(selfsim, name) or selfsim.component_names(name)
-        return [names[component - 1] for component in tied["component"]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +140,7 @@ class PatientContent:
     alarms: Sequence["Alarms"]
     corrections: pd.DataFrame = field(default_factory=pd.DataFrame)  # those applied
 
-    @property
+    @cached_property
     def shown(self) -> list[Comparison]:
         """The comparisons in the order of the page. The first gets every figure."""
         return most_telling_first(self.comparisons)
@@ -155,7 +150,7 @@ class PatientContent:
         """The result that the figures show."""
         return self.shown[0].selfsim
 
-    @property
+    @cached_property
     def lengths(self) -> list[Length]:
         """The results of each window length."""
         return [
@@ -176,17 +171,22 @@ class PatientContent:
         return has_fit(self.selfsim)
 
     @property
+    def channel_measure(self) -> str:
+        """The measure that the scalp maps show."""
+        return channel_measure(self.selfsim)
+
+    @cached_property
     def second_band(self) -> tuple[float, float] | None:
         """The second band in Hz, if there is one."""
         second = by_band(self.selfsim).get(SECOND)
         return None if second is None else second.band
 
-    @property
+    @cached_property
     def notes(self) -> list[Note]:
         """The notes of every window length, each once."""
         return notes_of(self.comparisons)
 
-    @property
+    @cached_property
     def lost_files(self) -> dict[str, str]:
         """Why each file was not analysed."""
         lost = dict(self.selfsim.skipped)

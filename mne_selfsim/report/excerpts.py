@@ -13,7 +13,7 @@ from ..features.convert import leading_measure
 from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison
 from ..stats.states import UNLABELLED, window_groups
-from ..viz.parts import label_colors
+from ..viz.parts import label_colors, leader_name
 from ..viz.style import GREY, STATE_COLORS
 from ..wording import count
 from .overview import questions
@@ -185,7 +185,7 @@ def _driving(comparison: Comparison) -> Iterator[Excerpt]:
         sign = 1 if np.median(values[groups[a]]) > base else -1
         rows = np.flatnonzero(groups[a])
         rows = rows[np.argsort(-sign * values[rows], kind="stable")]
-        leader = comparison.component_name(name, component)
+        leader = leader_name(comparison, (a, b), name, component)
         is_by_channel = selfsim.measures[name].components == "channel"
         channels = [component - 1] if is_by_channel else []
         spread = np.ptp(times[rows]) / 4  # neighbours would show one event twice
@@ -203,7 +203,7 @@ def _driving(comparison: Comparison) -> Iterator[Excerpt]:
                 selfsim,
                 rows[0],
                 kind=DRIVING,
-                short=str(a),
+                short=f"{a} {k + 1}",
                 title=f"Extreme window: {a}",
                 why=why,
                 color=colors[a],

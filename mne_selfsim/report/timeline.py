@@ -34,7 +34,7 @@ class Detail(NamedTuple):
 
     n_bytes: int  # for a component's value
     stride: int  # one window in so many is kept
-    has_lower_components: bool  # or only their mean, in the lower band
+    has_second_components: bool  # or only their mean, in the second band
 
 
 def timeline(
@@ -108,7 +108,7 @@ def timeline_size(
 ) -> float:
     """Return the bytes that all windows take in base64, at so many for a component.
 
-    A detailed timeline has each component in the lower band too, beside their mean.
+    A detailed timeline has each component in the second band too, beside their mean.
     """
     total = 0
     for selfsim in (comparison.selfsim for comparison in comparisons):
@@ -159,7 +159,7 @@ def _windows(
     reach = duration
     if detail.stride > 1:
         reach = max(duration, detail.stride * step)
-    lower = by_band(selfsim).get(SECOND)
+    second = by_band(selfsim).get(SECOND)
     return {
         "duration": duration,
         "reach": reach,  # how long a window stands for, if the next is not kept
@@ -183,7 +183,7 @@ def _windows(
         "leading": leading_measure(selfsim),
         "measures": [
             _measure(selfsim, name, rows, in_baseline[rows], detail.n_bytes)
-            | {"lower": _second_band(lower, name, rows, detail)}
+            | {"second": _second_band(second, name, rows, detail)}
             for name in selfsim.measures
         ],
     }
@@ -225,16 +225,16 @@ def _measure(
 
 
 def _second_band(
-    lower: SelfSim | None, name: str, rows: np.ndarray, detail: Detail
+    second: SelfSim | None, name: str, rows: np.ndarray, detail: Detail
 ) -> Spec | None:
-    if lower is None or name not in lower.measures:
+    if second is None or name not in second.measures:
         return None
-    values = lower.get_data(name, copy=False)[rows]
+    values = second.get_data(name, copy=False)[rows]
     components = None
-    if detail.has_lower_components:
+    if detail.has_second_components:
         components = packing.packed(values.T, detail.n_bytes)
     return {
-        "band": _band_name(lower),
+        "band": _band_name(second),
         "mean": packing.packed(values.mean(axis=1)[None], 2),
         "values": components,
     }

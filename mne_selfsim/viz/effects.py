@@ -4,6 +4,7 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -19,6 +20,7 @@ from .keys import add_keys, color_keys, line_key, symbol_key
 from .parts import (
     label_colors,
     label_components,
+    leader_name,
     main_measures,
     name_width,
     pair_name,
@@ -37,6 +39,7 @@ from .style import (
 )
 
 PAIR_MARKERS = "osD^vP"
+PAIR_COLORS = ("#000000", "#009E73", "#AA4499", "#999933", "#332288")
 MAX_RANKED = 20  # channels
 
 
@@ -95,7 +98,7 @@ def plot_effects(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
             )
         label_components(ax, selfsim, name)
         ax.set(ylabel=plain(f"AUC ({name})"), ylim=(-0.06, 1.06), yticks=[0, 0.5, 1])
-    add_keys(figure, [*keys, _interval_key(comparison)], axes)
+    add_keys(figure, [*keys, *_interval_keys(comparison, table["auc_low"])], axes)
     return signed(figure, selfsim, axes, show)
 
 
@@ -107,23 +110,27 @@ def plot_octaves(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
             f"{selfsim.name} has no change by octave. That needs two states with "
             "windows, in a result that compute_selfsim of release 0.3.0 or later made."
         )
-    figure, grid = make_axes(axes, figsize=(7.0, 3.6))
+    figure, grid = make_axes(axes, figsize=(7.0, 3.6), margins=Margins(top=0.45))
     ax = grid[0, 0]
     keys = [ax.axvspan(*selfsim.band, color="0.93", label="fitted band")]
     ax.axhline(0, color=GREY, linewidth=0.8)
     pairs = table.groupby(["state_a", "state_b"], sort=False)
-    for marker, ((a, b), rows) in zip(cycle(PAIR_MARKERS), pairs):
+    # Matplotlib's own blue and orange would be taken for two of the states.
+    styles = zip(cycle(PAIR_MARKERS), cycle(PAIR_COLORS))
+    for (marker, color), ((a, b), rows) in zip(styles, pairs, strict=False):
         x = rows["frequency"]
         label = plain(f"{a} less {b}")
-        (line,) = ax.plot(x, rows["difference"], marker=marker, label=label)
-        ax.vlines(x, rows["low"], rows["high"], line.get_color(), linewidth=0.8)
+        (line,) = ax.plot(
+            x, rows["difference"], marker=marker, color=color, label=label
+        )
+        ax.vlines(x, rows["low"], rows["high"], color, linewidth=0.8)
         keys.append(line)
     ax.set_xscale("log")
     centres = table["frequency"].unique()
     ax.set_xticks(centres, [f"{centre:.3g}" for centre in centres])
     ax.minorticks_off()
-    ax.set(xlabel="Centre of the octave (Hz)", ylabel="Change of log2 power", title=" ")
-    add_keys(figure, [*keys, _interval_key(comparison)], axes)
+    ax.set(xlabel="Centre of the octave (Hz)", ylabel="Change of log2 power")
+    add_keys(figure, [*keys, *_interval_keys(comparison, table["low"])], axes)
     return signed(figure, selfsim, axes, show)
 
 
@@ -152,12 +159,15 @@ def plot_channels(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         ax.set_yticks(places, map(plain, rows["channel"]), fontsize=8)
         ax.set_ylim(n_shown + 0.7, 0.3)
         ax.set(title=pair_name(pair), xlabel=plain(f"Difference of median {name}"))
-    add_keys(figure, [_interval_key(comparison)], axes)
+    add_keys(figure, _interval_keys(comparison, ranking["difference_low"]), axes)
     return signed(figure, selfsim, axes, show)
 
 
-def _interval_key(comparison: Comparison) -> Artist:
-    return line_key(f"{100 * (1 - comparison.alpha):g} % interval", "0.4")
+def _interval_keys(comparison: Comparison, lows: pd.Series) -> list[Artist]:
+    """Return the key to the intervals, unless there are none to draw."""
+    if lows.isna().all():
+        return []
+    return [line_key(f"{100 * (1 - comparison.alpha):g} % interval", "0.4")]
 
 
 def _estimator_axes(selfsim: SelfSim, axes: Any) -> tuple[Figure, np.ndarray]:
@@ -237,8 +247,9 @@ def plot_seizures(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         ax.vlines(x, 0.5, rows["auc"], colors[row.state_a])
         ax.plot(x, rows["auc"], "o", color=colors[row.state_a])
         ax.plot(x, rows["auc_without"], "k_", markersize=12)
-        name = plain(comparison.component_name(row.estimator, row.component))
-        ax.set_title(f"{pair_name((row.state_a, row.state_b))}\n{name}", fontsize=10)
+        pair = row.state_a, row.state_b
+        name = plain(leader_name(comparison, pair, row.estimator, row.component))
+        ax.set_title(f"{pair_name(pair)}\n{name}", fontsize=10)
         ax.set(
             xlabel="Seizure", ylim=(-0.05, 1.05), xlim=(x.min() - 0.6, x.max() + 0.6)
         )

@@ -43,6 +43,8 @@ def add_keys(figure: Figure, keys: Sequence[Artist], axes: Any) -> None:
 
     If the caller gave ``axes``, the figure is theirs, so the first axes gets the keys.
     """
+    if not keys:
+        return
     labels = [_shortened(str(key.get_label())) for key in keys]  # "_x" stays visible
     if axes is not None:
         np.asarray(axes, dtype=object).flat[0].legend(keys, labels, fontsize=8)

@@ -18,7 +18,8 @@ from ..features.convert import title
 from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison
 from ..stats.states import ALL, state_order
-from ..stats.windows import Pair
+from ..stats.windows import Pair, rows_of
+from ..wording import count
 from .style import GREY, finish, plain, state_colors
 
 if TYPE_CHECKING:
@@ -70,6 +71,24 @@ def differing_sources(comparison: Comparison) -> dict[int, list[Pair]]:
     return differing
 
 
+def tied_components(
+    comparison: Comparison, pair: Pair, name: str, component: int
+) -> list[str]:
+    """Name a measure's other components that have the same AUC as this one."""
+    aucs = rows_of(comparison.to_data_frame(), pair, name).set_index("component")["auc"]
+    tied = aucs.index[np.isclose(aucs, aucs[component])].drop(component)
+    selfsim = comparison.selfsim
+    names = tick_names(selfsim, name) or selfsim.component_names(name)
+    return [names[other - 1] for other in tied]
+
+
+def leader_name(comparison: Comparison, pair: Pair, name: str, component: int) -> str:
+    """Name a component with the count of its ties, lest it suggest a side."""
+    leader = comparison.component_name(name, component)
+    ties = tied_components(comparison, pair, name, component)
+    return f"{leader} (tied with {count(len(ties), 'other')})" if ties else leader
+
+
 def name_width(selfsim: SelfSim) -> float:
     """Return about the inches that the longest tick label takes."""
     names = [
@@ -87,14 +106,15 @@ def tick_names(selfsim: SelfSim, name: str) -> list[str]:
 def label_components(ax: Axes, selfsim: SelfSim, name: str) -> None:
     """Label the x axis with a measure's components."""
     names, measure = tick_names(selfsim, name), selfsim.measures[name]
-    count = selfsim.get_data(name, copy=False).shape[1]
+    size = selfsim.get_data(name, copy=False).shape[1]
+    ax.set_xlim(0.3, size + 0.7)
     if 0 < len(names) <= MAX_NAMED_TICKS:
-        ax.set_xticks(np.arange(1, count + 1), map(plain, names))
-        ax.tick_params(axis="x", labelsize=7, labelrotation=45 if count > 10 else 0)
+        ax.set_xticks(np.arange(1, size + 1), map(plain, names))
+        ax.tick_params(axis="x", labelsize=7, labelrotation=45 if size > 10 else 0)
     elif measure.components == "single":
         ax.set(xticks=[], xlim=(0, 2))
     else:
-        ax.set_xticks(np.arange(1, count + 1, count // 10 + 1))
+        ax.set_xticks(np.arange(1, size + 1, size // 10 + 1))
     ax.set_xlabel(AXIS_LABELS[measure.components])
 
 

@@ -54,22 +54,22 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
     for state, mask in groups.items():
         bars = _runs(times[mask], duration) / unit
         strip.broken_barh(bars, (0.1, 0.8), color=colors[state], linewidth=0.4)
-    onsets = selfsim.seizures["time"].to_numpy(float) / unit
-    style: dict[str, Any] = {
-        "color": STATE_COLORS["ictal"],
-        "marker": "v",
-        "linestyle": "",
-    }
-    (marks,) = strip.plot(
-        onsets, np.full(len(onsets), 2.5), label="seizure onset", **style
-    )
+    onsets = selfsim.seizures["time"].to_numpy(float)
+    onsets = onsets[(span[0] <= onsets) & (onsets <= span[1])] / unit
     strip.set_yticks([0.5, 1.5], ["States", "Files"])
     strip.set_ylim(0, 3)
     keys = color_keys({state: colors[state] for state in groups})
     if (selfsim.metadata["ok"] & labels.isna()).any() and ALL not in groups:
         keys += color_keys({"unlabelled": GREY})
     if len(onsets):
-        keys.append(marks)
+        keys += strip.plot(
+            onsets,
+            np.full(len(onsets), 2.5),
+            "v",
+            color=STATE_COLORS["ictal"],
+            label="seizure onset",
+            clip_on=False,
+        )
 
     mean = selfsim.get_data(leading).mean(axis=1)
     centres = (times + duration / 2) / unit

@@ -18,5 +18,5 @@ def study(tmp_path_factory):
     write_edf(
         folder / f"={SCRIPT}.edf", eeg(5, 64 * 300), names=names, start=9e4, patient=who
     )
-    (folder / "broken.edf").write_text("Secret_Name is not EDF")
+    (folder / "broken.edf").write_text("Secret_Name is not EDF", encoding="utf-8")
     return folder, ms.analyze(folder, folder.parent / "out")

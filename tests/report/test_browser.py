@@ -10,6 +10,7 @@ from tests.browsers import OPEN_ALL, TWO_FRAMES, drag, point, readout, share_of,
 from tests.builders import eeg, make_raw, write_patient
 from tests.report.conftest import SCRIPT
 
+LONG = "c" * 90
 CLOSING = "</script><script>alert(1)</script><!--"
 
 
@@ -39,9 +40,9 @@ def week(tmp_path_factory):
 @pytest.fixture(scope="module")
 def cohort(tmp_path_factory):
     root = tmp_path_factory.mktemp("cohort")
-    for seed, name in enumerate(["a", "b", SCRIPT]):
+    for seed, name in enumerate(["a", LONG, SCRIPT]):
         write_patient(root / "data" / name, seed=seed)
-    options = {"duration": 16.0, "estimators": "U", "same_person": [["a", "b"]]}
+    options = {"duration": 16.0, "estimators": "U", "same_person": [["a", LONG]]}
     return ms.analyze(root / "data", root / "out", **options)
 
 
@@ -59,6 +60,8 @@ def test_zoom_hover_and_jump_to_a_seizure(visit, study):
     assert sum(map(grid.bounding_box().get, ("y", "height"))) < 657
     assert grid.locator("tbody tr:not(.second)").count() == 2
     whole = view(page)
+    pins = set(page.locator(".pins button").all_inner_texts())
+    assert pins == {"onset 1", "onset 2", "typical", "extreme", "outlier"}
 
     drag(page, 0.1, 0.3)
     np.testing.assert_allclose(np.divide(view(page), whole[1]), [0.1, 0.3], atol=0.01)
@@ -66,7 +69,7 @@ def test_zoom_hover_and_jump_to_a_seizure(visit, study):
     drag(page, 0.75, 0.25)
     page.keyboard.up("Shift")
     np.testing.assert_allclose(np.divide(view(page), whole[1]), [0.2, 0.4], atol=0.01)
-    page.mouse.dblclick(*point(page, 0.5))
+    page.keyboard.press("0")
     assert view(page) == whole
 
     page.get_by_label("Seizure 2", exact=True).click()
@@ -76,6 +79,8 @@ def test_zoom_hover_and_jump_to_a_seizure(visit, study):
     )
     assert onset["time"] == 4944 and end - start < whole[1] / 2
     expect(page.locator(".paper:visible")).to_be_in_viewport(ratio=0.8)
+    heat = page.evaluate("document.querySelector('.lanes').data.find(t => t.z)")
+    assert np.nanmax(np.abs(np.array(heat["z"], float))) < heat["zmax"]  # none is cut
     seen = [readout(page, share) for share in np.linspace(0.02, 0.98, 30)]
     ictal = next(facts for facts in seen if facts.get("State") == "ictal")
     row = int(ictal["Window"])
@@ -132,6 +137,7 @@ def test_a_phone_shows_an_mne_report_whose_names_are_markup(visit, browser, tmp_
     if browsers.is_firefox(browser):  # which cannot play a phone
         page.mouse.move(*point(page, 0.1))
     else:
+        expect(page.locator(".for-touch").first).to_be_visible()
         page.touchscreen.tap(*point(page, 0.1))
     expect(page.locator(".readout").first).to_contain_text(CLOSING)
     if browsers.is_firefox(browser):
@@ -170,11 +176,25 @@ def test_a_window_without_an_excerpt_says_so(visit, study):
     expect(page.locator(".excerpt:visible")).to_contain_text("p_01.edf at 192.0 s")
 
 
+def test_a_seizure_without_an_excerpt_shows_no_other_eeg(visit, tmp_path):
+    raw = make_raw(seconds=400)
+    raw.set_annotations(mne.Annotations([38, 195], [20, 2], "seizure"))
+    selfsim = ms.compute_selfsim(raw, estimators="U")["time < 100 or time > 300"]
+    ms.make_report(selfsim, inst=raw).save(tmp_path / "r.html", open_browser=False)
+    page = visit(tmp_path / "r.html", 390)
+    expect(page.locator(".excerpt:visible")).to_contain_text("Onset of seizure 1")
+    expect(page.locator(".lanes")).to_contain_text("gap of 3 min")
+    page.get_by_label("Seizure 2", exact=True).click()
+    expect(page.locator(".notice")).to_contain_text("no EEG of seizure 2")
+    expect(page.locator(".notice")).to_be_in_viewport()
+    assert not page.locator(".paper:visible").count()
+
+
 def test_the_menu_and_the_findings_agree_after_back(visit, study):
     page = visit(study[1].report)
     page.select_option("[name=length]", "120 s")
     page.goto("about:blank")
-    page.evaluate("setTimeout(() => history.back())")
+    page.go_back()
     page.wait_for_selector(".lanes .main-svg")
     length = page.input_value("[name=length]")
     expect(page.locator(".answers:visible")).to_contain_text(f"In {length} windows")
@@ -200,8 +220,8 @@ def test_overlapping_windows_a_second_band_and_a_trace_that_runs_away(visit, tmp
     page.select_option("[name=measure]", "U")
     page.select_option("[name=component]", "U at C3")
     facts = readout(page, share_of(page, 80))
-    lower = selfsim.refit().get_data("U")[int(facts["Window"]), 2]
-    assert float(facts["U at C3, 5.33–21.3 Hz"]) == pytest.approx(lower, rel=6e-3)
+    second = selfsim.refit().get_data("U")[int(facts["Window"]), 2]
+    assert float(facts["U at C3, 5.33–21.3 Hz"]) == pytest.approx(second, rel=6e-3)
     expect(page.locator(".lanes")).to_contain_text("C35.33–21.3 Hz")
 
     *lines, held = page.locator(".paper:visible").evaluate(
@@ -247,10 +267,10 @@ def test_a_cohorts_index_has_a_row_per_person(visit, cohort):
     page.evaluate(OPEN_ALL)
     during = page.locator(".fold", has_text="alone: ictal vs interictal")
     rows = during.locator("tbody tr")
-    names = [f"{name} (simulated)" for name in (SCRIPT, "a", "b")]
+    names = [f"{name} (simulated)" for name in (SCRIPT, "a", LONG)]
     assert rows.locator("td:first-child").all_inner_texts() == ["Mean", *names]
     changes = []
-    for name in (SCRIPT, "a", "b"):
+    for name in (SCRIPT, "a", LONG):
         selfsim = ms.read_selfsim(cohort.report.parent / name / "selfsim-16s.npz")
         means = pd.Series(selfsim.get_data("U").mean(axis=1))
         medians = means.groupby(ms.label_states(selfsim)).median()
@@ -261,3 +281,7 @@ def test_a_cohorts_index_has_a_row_per_person(visit, cohort):
     mean = (changes[0] + np.mean(changes[1:])) / 2
     np.testing.assert_allclose(marks, [mean, *changes], rtol=6e-3)
     assert during.locator(".check").count() == 3 * 2
+    right_edges = page.locator(".forest :is(.verdict, .lane, a)").evaluate_all(
+        "parts => parts.map(part => part.getBoundingClientRect().right)"
+    )
+    assert max(right_edges) <= 390

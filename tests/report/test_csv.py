@@ -30,4 +30,6 @@ def test_numbers_of_every_size_come_back_exactly(tmp_path):
     rng = np.random.default_rng(0)
     x = rng.normal(size=50_000) * 10.0 ** rng.integers(-8, 20, 50_000)
     write_csv(pd.DataFrame({"x": x}), tmp_path / "x.csv")
-    assert (tmp_path / "x.csv").read_text().split()[1:] == list(map(repr, x.tolist()))
+    assert (tmp_path / "x.csv").read_text(encoding="utf-8").split()[1:] == list(
+        map(repr, x.tolist())
+    )

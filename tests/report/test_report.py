@@ -34,7 +34,7 @@ def words(report):
 
 
 def test_has_every_section_and_fills_in_the_methods(study):
-    page = study[1].report.read_text()
+    page = study[1].report.read_text(encoding="utf-8")
     text = html.unescape(page)
     for expected in (
         "For research only",
@@ -55,7 +55,10 @@ def test_no_identity_date_or_path_gets_out(study):
     folder, done = study
     for file in [done.report, *done.report.parent.glob("*.csv")]:
         text = re.sub(
-            r"<(script|style).*?</\1>|base64,[^\"]*", "", file.read_text(), flags=re.S
+            r"<(script|style).*?</\1>|base64,[^\"]*",
+            "",
+            file.read_text(encoding="utf-8"),
+            flags=re.S,
         )
         for secret in (
             "Secret",
@@ -91,7 +94,7 @@ def test_names_stay_text_in_a_spreadsheet(study, tmp_path):
         pd.DataFrame({"=a": ["+1", "@x", " -b", "T7-P7"], "n": -1.5}),
         tmp_path / "t.csv",
     )
-    assert (tmp_path / "t.csv").read_text().split("\n")[:5] == [
+    assert (tmp_path / "t.csv").read_text(encoding="utf-8").split("\n")[:5] == [
         *("'=a,n", "'+1,-1.5", "'@x,-1.5", "' -b,-1.5", "T7-P7,-1.5")
     ]
 
@@ -157,14 +160,21 @@ def test_only_p_values_are_shown_with_an_exponent():
 def test_a_rerun_drops_the_traces_and_adds_figures(tmp_path):
     path = write_edf(tmp_path / "a.edf", eeg(2, 64 * 100), names=["A", "B"])
     out, options = tmp_path / "out", {"duration": 16.0, "estimators": "U"}
-    assert 'class="paper"' in ms.analyze(path, out, **options).report.read_text()
-    page = ms.analyze(path, out, traces=False, **options).report.read_text()
+    assert 'class="paper"' in ms.analyze(path, out, **options).report.read_text(
+        encoding="utf-8"
+    )
+    page = ms.analyze(path, out, traces=False, **options).report.read_text(
+        encoding="utf-8"
+    )
     assert (
         'class="paper"' not in page and '"samples"' not in page.partition("<script>")[0]
     )
     assert "holds no EEG traces" in page
     ms.analyze(path, out, figures="svg", **options)
-    drawn = {file.name: file.read_text() for file in (out / "figures").iterdir()}
+    drawn = {
+        file.name: file.read_text(encoding="utf-8")
+        for file in (out / "figures").iterdir()
+    }
     assert "<svg" in drawn["timeline-16s.svg"] and "effects-16s.svg" not in drawn
     assert not plt.get_fignums()
     with pytest.raises(ms.InputError, match="figures is"):

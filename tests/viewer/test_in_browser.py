@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 import mne_selfsim as ms
 from tests import browsers
 from tests.browsers import drag, point, share_of
+from tests.builders import write_patient
 from tests.viewer.conftest import QUICK, run_printed_command
 
 
@@ -59,7 +60,7 @@ def test_from_a_click_through_a_correction_to_the_rerun(root, serve, visit):
     expect(caption).to_contain_text("p_02.edf")
     page.click(".seizures :visible >> text=Reject it")
     expect(page.locator(".live .paper")).to_contain_text("rejected")
-    page.click("button:text('Undo')")
+    page.dblclick("button:text('Undo')", delay=200)  # which undoes one step only
     expect(page.locator(".live .paper")).not_to_contain_text("rejected")
     page.fill("[name=from]", "999")
     page.click(".seizures :visible >> text=Move its onset")
@@ -93,3 +94,52 @@ def test_the_keyboard_opens_a_window_of_results_without_traces(root, serve, visi
     page.keyboard.press("Enter")
     expect(page.locator(".notice")).to_contain_text("p_03.edf")
     assert not page.locator(".paper:visible, .marking:visible").count()
+
+
+def test_a_cohorts_index_leads_to_each_patients_eeg(tmp_path, serve, visit):
+    for seed, name in enumerate(["a", "b #2"]):
+        write_patient(tmp_path / "data" / name, n_files=1, seconds=64, seed=seed)
+    ms.analyze(tmp_path / "data", tmp_path / "out", **QUICK)
+    page = visit(serve(tmp_path / "out").address)
+    page.click("a:visible:text('b #2')")
+    expect(page.locator(".live .caption")).to_contain_text("b #2_01.edf")
+    page.click("text=Mark as bad")
+    expect(page.locator(".status")).to_contain_text("out of date")
+    page.go_back()
+    expect(page.locator(".status")).to_contain_text("the corrections of b #2")
+
+
+def test_a_browser_is_refused_without_the_secret_or_from_elsewhere(
+    root, serve, browser, tmp_path
+):
+    client = serve(root / "out")
+    address, secret = client.address, client.viewer.secret
+    with browser.new_page() as page:
+        for url, status, reason in [
+            (address.replace(secret, "guess"), 403, "the whole address"),
+            # The browser itself takes this name for 127.0.0.1, and asks no one.
+            (address.replace("127.0.0.1", "other.localhost"), 403, "host name"),
+            (address.removesuffix("/"), 404, "Add a /"),
+            (f"{address}run.json", 404, "no such page"),
+            (f"{address}eeg?length=16&span=5&window=999", 400, "no window 999"),
+        ]:
+            response = page.goto(url)
+            assert response.status == status and reason in response.text()
+
+        elsewhere = tmp_path / "elsewhere.html"
+        elsewhere.write_text(
+            f'<form method="post" action="{address}corrections"><button>Send</button>'
+            f'</form><iframe src="{address}"></iframe>',
+            encoding="utf-8",
+        )
+        page.goto(elsewhere.as_uri())
+        assert not page.frames[1].locator(".report").count()
+        page.click("button")
+        expect(page.locator("body")).to_have_text("Other sites are not served.")
+
+        page.goto(address)
+        post = "(options) => fetch('corrections', options).then(r => r.status)"
+        assert page.evaluate(post, {"method": "POST", "body": "{}"}) == 415
+        assert page.evaluate(post, {"method": "POST", "body": " " * 20_000}) == 413
+        assert page.evaluate(post, {"method": "DELETE"}) == 501
+    assert not (root / "out/corrections.tsv").exists()

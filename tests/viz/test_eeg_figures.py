@@ -35,6 +35,12 @@ def comparison(tmp_path_factory):
     return ms.compare_states(ms.compute_selfsim(patient))
 
 
+@pytest.fixture(scope="module")
+def five():
+    selfsim = ms.compute_selfsim(make_raw(seconds=120), duration=4.0, estimators="U")
+    return ms.compare_states(selfsim, [f"Sleep stage {k // 6}" for k in range(30)])
+
+
 def texts(figure):
     return [text.get_text() for text in figure.findobj(mpl.text.Text)]
 
@@ -105,6 +111,24 @@ def test_dollar_signs_stay_text():
     assert {r"\$\oops\$", "_b (5)"} <= set(texts(figure))
     with pytest.raises(ms.InputError, match="known positions"):
         result.plot_topomap()
+
+
+@pytest.mark.parametrize(
+    "name", ["timeline", "scaling", "distributions", "effects", "octaves"]
+)
+def test_the_key_to_five_states_lies_inside_the_image_and_covers_nothing(five, name):
+    selfsim, states = five.selfsim, five.states
+    if name in ("timeline", "scaling"):
+        plot = selfsim.plot if name == "timeline" else selfsim.plot_scaling
+        figure = plot(states=states)
+    else:
+        figure = getattr(five, f"plot_{name}")()
+    figure.draw_without_rendering()
+    (legend,) = figure.legends
+    box = legend.get_window_extent()
+    assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)
+    assert not any(box.overlaps(ax.get_tightbbox()) for ax in figure.axes)
+    assert all(state in " ".join(texts(legend)) for state in set(states))
 
 
 def test_nothing_to_draw_says_why():

@@ -8,7 +8,14 @@
   };
   const AXIS = { fixedrange: true, automargin: true, zeroline: false, gridcolor: "#ececec" };
   const LEGEND_ABOVE = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };
-  const LEGEND_INSIDE = { x: 0, y: 0, yanchor: "bottom", bgcolor: "#ffffffa0" }; // spectra fall
+  const LEGEND_INSIDE = {
+    x: 0,
+    y: 0, // spectra fall, so this corner is free
+    yanchor: "bottom",
+    bgcolor: "#ffffffa0",
+    bordercolor: "#ccc",
+    borderwidth: 1,
+  };
 
   const styledAxis = (axis) => ({ ...AXIS, ...axis, title: { standoff: 6, ...axis.title } });
 

@@ -79,8 +79,7 @@ window.selfsim = (() => {
   }
 
   function scrollTo(target, block) {
-    const isCalm = matchMedia("(prefers-reduced-motion: reduce)").matches;
-    target.scrollIntoView({ block, behavior: isCalm ? "instant" : "smooth" });
+    target.scrollIntoView({ block, behavior: "instant" }); // gliding would double the wait
   }
 
   // A widget is drawn when it first has a width, as its fold opens, and when that changes.

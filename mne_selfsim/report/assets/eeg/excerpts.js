@@ -106,7 +106,7 @@
     selfsim.listen(root, "eeg-wanted", async (request) => {
       root.closest("details").open = true;
       await source.open(request);
-      if (await request.shouldScroll) display.scrollIntoView();
+      display.scrollIntoView();
     });
     return display.draw;
   };

@@ -53,7 +53,7 @@
     return [low - padding, high + padding];
   });
 
-  // The chosen component in one band. A long recording has only the lower band's mean.
+  // The chosen component in one band. A long recording has only the second band's mean.
   function chosenCourse({ windows, measure, component }, band) {
     if (component === null || !band.values) {
       const name = measure.ticks.length > 1 ? "mean" : "";
@@ -85,10 +85,10 @@
   timeline.measureLanes = (scene) => {
     const { measure } = scene;
     const room = measure.ticks.length > 1 ? 170 : 260;
-    if (!measure.lower) return [measureLane(scene, measure, room)];
+    if (!measure.second) return [measureLane(scene, measure, room)];
     return [
       measureLane(scene, measure, 0.6 * room),
-      measureLane(scene, measure.lower, 0.45 * room),
+      measureLane(scene, measure.second, 0.45 * room),
     ];
   };
 

@@ -88,6 +88,11 @@
     windows.sleep?.names.forEach((name, index) => {
       keys.push(colorKey(`sleep: ${name}`, stageColor(name, index)));
     });
+    if (container.closest(".report").querySelector(".eeg")) {
+      const key = element("span", "EEG shown below");
+      key.prepend(element("i", "", { className: "frame" }));
+      keys.push(key);
+    }
     if (measure.ticks.length > 1) keys.push(scaleKey(windows, measure));
     container.replaceChildren(...keys);
   };

@@ -56,10 +56,10 @@
     for (const other of windows.measures) facts.push([meanName(other), valueText(other.mean, 0)]);
     const row = mapRow ?? component;
     if (row !== null) facts.push([measure.names[row], valueText(measure.values, row)]);
-    const { lower } = measure;
-    if (lower) facts.push([`${meanName(measure)}, ${lower.band}`, valueText(lower.mean, 0)]);
-    if (lower?.values && row !== null) {
-      facts.push([`${measure.names[row]}, ${lower.band}`, valueText(lower.values, row)]);
+    const { second } = measure;
+    if (second) facts.push([`${meanName(measure)}, ${second.band}`, valueText(second.mean, 0)]);
+    if (second?.values && row !== null) {
+      facts.push([`${measure.names[row]}, ${second.band}`, valueText(second.values, row)]);
     }
     for (const { name, unit, values } of windows.covariates) {
       facts.push([name, valueText(values, 0, unit)]);

@@ -81,7 +81,9 @@
         blocks(scene, trueAlarms, COLORS.trueAlarm),
       ]);
     }
-    add("State", byClass(windows.state, (_, index) => windows.colors[index]).reverse());
+    if (windows.state.names.length) {
+      add("State", byClass(windows.state, (_, index) => windows.colors[index]).reverse());
+    }
     if (windows.sleep) add("Sleep", byClass(windows.sleep, stageColor));
     if (windows.reason.names.length) {
       const dropped = windowsWhere((k) => windows.reason.codes[k] > 0);

@@ -1,7 +1,6 @@
 // The timeline's controls: the menus, zooming and panning, and asking for a window's EEG.
 selfsim.widgets[".timeline"] = (root) => {
   const { announce, clamp, element, listen, timeline } = selfsim;
-  const DOUBLE_CLICK_MS = 280;
   const data = selfsim.read(root);
   const report = root.closest(".report");
   const stage = root.querySelector(".stage");
@@ -24,7 +23,6 @@ selfsim.widgets[".timeline"] = (root) => {
   let isDrawPending = false;
   let spot = null; // where the readout was last
   let shownEeg = null; // the span whose EEG is on show
-  let lastDoubleClick = 0;
 
   const chosenWindows = () => windowsOf(data.lengths[menu("length").selectedIndex]);
   const chosenMeasure = () => chosenWindows().measures[menu("measure").selectedIndex];
@@ -161,9 +159,9 @@ selfsim.widgets[".timeline"] = (root) => {
   }
   stage.addEventListener("wheel", onWheel, { passive: false });
 
-  // Asking for EEG. `shouldScroll` may be a promise.
+  // Asking for EEG
 
-  function askForSpot(shouldScroll) {
+  function askForSpot() {
     const scene = currentScene();
     const { windows } = scene;
     const { file, time } = timeline.locate(scene, spot);
@@ -171,13 +169,13 @@ selfsim.widgets[".timeline"] = (root) => {
     const row = spot.k === null ? null : windows.rows[spot.k];
     const request = { file: file.file, onset: time - file.time, row, length: windows.duration };
     const isDropped = spot.k !== null && windows.reason.codes[spot.k] > 0;
-    announce(root, "eeg-wanted", { ...request, isDropped, shouldScroll });
+    announce(root, "eeg-wanted", { ...request, isDropped });
   }
 
   function askForExcerpt(label) {
     const { file, onset, row } = marks.excerpts.find((excerpt) => excerpt.label === label);
     const length = data.lengths[0].duration;
-    announce(root, "eeg-wanted", { label, file, onset, row, length, shouldScroll: true });
+    announce(root, "eeg-wanted", { label, file, onset, row, length });
   }
 
   function goToSeizure(number) {
@@ -186,7 +184,7 @@ selfsim.widgets[".timeline"] = (root) => {
     const margin = Math.min(Math.max(12 * length, end - start), wholeWidth / 8);
     setView(start - 2 * margin, end + margin);
     const request = { label: `S${number}`, seizure: number, file, onset, row: null, length };
-    announce(root, "eeg-wanted", { ...request, shouldScroll: true });
+    announce(root, "eeg-wanted", request);
   }
 
   // The EEG has buttons for the excerpts too.
@@ -220,23 +218,16 @@ selfsim.widgets[".timeline"] = (root) => {
     else timeline.hideReadout(stage);
   }
 
-  // The page must stay still until a click has turned out not to be half of a double click.
-  async function isSingleClick() {
-    const clickedAt = performance.now();
-    await new Promise((resolve) => setTimeout(resolve, DOUBLE_CLICK_MS));
-    return lastDoubleClick < clickedAt;
-  }
-
   // A finger cannot hover, so its first tap reads a window, and the next asks for its EEG.
   function onTap(event) {
     if (event.pointerType !== "touch") {
       pointAt(event);
-      if (spot) askForSpot(isSingleClick());
+      if (spot) askForSpot();
       return;
     }
     const cursor = stage.querySelector(".cursor");
     const distance = Math.abs(event.clientX - cursor.getBoundingClientRect().left);
-    if (spot && !cursor.hidden && distance < 16) askForSpot(true);
+    if (spot && !cursor.hidden && distance < 16) askForSpot();
     else pointAt(event);
   }
 
@@ -244,11 +235,6 @@ selfsim.widgets[".timeline"] = (root) => {
     onTap,
     onDrag: (from, to) => setView(placeAt(currentScene(), from), placeAt(currentScene(), to)),
     onShiftDrag: (distance) => pan(-distance / currentScene().pixels),
-  });
-  stage.addEventListener("dblclick", () => {
-    if (matchMedia("(pointer: coarse)").matches) return; // two taps ask for the EEG
-    lastDoubleClick = performance.now();
-    MOVES.all();
   });
   stage.addEventListener("pointermove", (event) => {
     if (event.pointerType === "touch") return;
@@ -287,7 +273,7 @@ selfsim.widgets[".timeline"] = (root) => {
     End: () => readWindow(Infinity),
     Enter: () => {
       step(0);
-      askForSpot(true);
+      askForSpot();
     },
     Escape: () => timeline.hideReadout(stage),
     "+": MOVES.in,

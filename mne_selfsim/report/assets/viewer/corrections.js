@@ -105,8 +105,9 @@ selfsim.eeg.makeCorrectionTools = (root, redraw) => {
     }
   }
 
-  root.addEventListener("click", async ({ target }) => {
-    if (!target.dataset.edit || isSaving) return;
+  root.addEventListener("click", async ({ target, detail: nClicks }) => {
+    // The page moves after a click, so the second of a double click may land on any button.
+    if (!target.dataset.edit || isSaving || nClicks > 1) return;
     isSaving = true;
     try {
       await save(target.dataset);
