@@ -1,8 +1,10 @@
 """Real browsers for the tests of the report and the viewer, and ways to work them."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
@@ -100,20 +102,26 @@ def view(page):
 
 
 def point(page, share, plot=".lanes"):
-    """A point in a plot, a share of the way along its axis."""
+    """A point in the timeline or the EEG's .ground, a share of the way along it."""
     locator = page.locator(f"{plot}:visible").first
     locator.scroll_into_view_if_needed()
     box = locator.bounding_box()
-    margin = locator.evaluate("plot => plot.layout.margin")
+    margin = locator.evaluate("plot => plot.layout?.margin ?? {l: 0, r: 0}")
     width = box["width"] - margin["l"] - margin["r"]
     return box["x"] + margin["l"] + share * width, box["y"] + 120
 
 
-def share_of(page, time, plot=".lanes"):
-    """How far along a plot's axis a time lies, before any shortened gap."""
-    page.evaluate(TWO_FRAMES)
-    start, end = page.locator(f"{plot}:visible").evaluate("p => p.layout.xaxis.range")
+def share_of(page, time):
+    """How far along the timeline a time lies, before any shortened gap."""
+    start, end = view(page)
     return (time - start) / (end - start)
+
+
+def drawn_traces(page, kind="trace"):
+    """Each channel's points on the page of EEG, as rows of x and y in pixels."""
+    paths = page.locator(f".paper:visible .{kind}")
+    texts = paths.evaluate_all("paths => paths.map(path => path.getAttribute('d'))")
+    return [np.array(re.findall(r"([\d.]+),([\d.]+)", text), float) for text in texts]
 
 
 def facts(page):

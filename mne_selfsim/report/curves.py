@@ -107,6 +107,11 @@ def curve_charts(selfsim: SelfSim, described: Sequence[Curves]) -> list[Panel]:
     x_axis = plotly.hertz_axis()
     title = f"Log-scale diagram, fitted at {low:.3g}–{high:.3g} Hz"
     variance_axis = plotly.axis(f"log2 variance ({unit}²)")
+    if diagrams:  # the legend lies below the data, and takes a line for each
+        heights = np.concatenate([trace["y"] for trace in diagrams])
+        line = 0.14 * np.ptp(heights)
+        lowest = heights.min() - (len(described) + 0.7) * line
+        variance_axis["range"] = [lowest, heights.max() + line / 2]
     return [
         plotly.chart(
             "Spectrum", spectra, x_axis, plotly.axis(f"dB ({unit}²/Hz)"), shade

@@ -109,7 +109,7 @@ def _onsets(selfsim: SelfSim) -> Iterator[Excerpt]:
     reach = 2 * selfsim.parameters["duration"]
     for k, seizure in enumerate(selfsim.seizures.itertuples(), 1):
         if seizure.file in files and (abs(times - seizure.time) < reach).any():
-            why = f"It is listed as lasting {seizure.duration:.4g} s."
+            why = f"Seizure {k} is listed as lasting {seizure.duration:.4g} s."
             if seizure.onset <= 0:
                 why += " The file begins here, so the seizure may have begun earlier."
             yield Excerpt(

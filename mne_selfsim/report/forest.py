@@ -48,6 +48,7 @@ class Forest:
     patients: Sequence[Row]  # each has a case, a verdict, a change and checks
     checks: Sequence[Check]
     is_preictal: bool
+    uses_seizures: bool
     bands: dict[str, list[str]]  # the patients whose change is of each band
     sizes: Scale
     scores: Scale
@@ -91,6 +92,7 @@ def forests(
                 patients=patients,
                 checks=[check for check in CHECKS if check.applies_to(pair)],
                 is_preictal=pair == PREICTAL_PAIR,
+                uses_seizures=bool(pair_changes["n_seizures"].any()),
                 bands=_patients_by_band(pair_changes),
                 sizes=_size_scale(pair_changes, pair_means),
                 scores=Scale.of(z, shaded=float(ndtri(1 - alpha / 2))),

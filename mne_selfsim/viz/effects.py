@@ -39,7 +39,7 @@ from .style import (
 )
 
 PAIR_MARKERS = "osD^vP"
-PAIR_COLORS = ("#000000", "#009E73", "#AA4499", "#999933", "#332288")
+PAIR_COLORS = ("#000000", "#009E73", "#AA4499", "#999933", "#332288", "#56B4E9")
 MAX_RANKED = 20  # channels
 
 
@@ -59,7 +59,7 @@ def plot_distributions(comparison: Comparison, *, axes: Any, show: bool) -> Figu
             q = np.quantile(data[mask], [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
             ax.vlines(x, q[0], q[4], colors[state], linewidth=0.8)
             ax.vlines(x, q[1], q[3], colors[state], linewidth=4)
-            ax.plot(x, q[2], "_", color="black", markersize=5)
+            ax.plot(x, q[2], "_", color="black", markersize=7)
         label_components(ax, selfsim, name)
         ax.set_ylabel(plain(selfsim.measures[name].label))
     keys = color_keys(

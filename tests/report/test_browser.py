@@ -96,7 +96,7 @@ def test_zoom_hover_and_jump_to_a_seizure(visit, study):
     excerpt = page.locator(".excerpt:visible")
     expect(excerpt).to_contain_text("Onset of seizure 2")
     expect(excerpt.locator(".paper")).to_contain_text("µV")
-    assert excerpt.locator(".paper .js-line").count() >= 4
+    assert excerpt.locator(".paper .trace").count() == 4
 
     page.select_option("[name=measure]", "U")
     page.select_option("[name=component]", "U at C3")
@@ -147,7 +147,7 @@ def test_a_phone_shows_an_mne_report_whose_names_are_markup(visit, browser, tmp_
     assert np.ptp(view(page)) == pytest.approx(0.4 * 192, abs=2)
     page.evaluate(OPEN_ALL)
     page.evaluate(TWO_FRAMES)
-    ticks = page.locator(".paper:visible .ytick").all_text_contents()
+    ticks = page.locator(".paper:visible .channel").all_text_contents()
     assert ticks == [name[:20] for name in names]
     assert CLOSING in page.locator(".chart .legendtext").all_text_contents()
     assert page.locator(".lanes .main-svg").count() >= 2 * 2
@@ -224,10 +224,9 @@ def test_overlapping_windows_a_second_band_and_a_trace_that_runs_away(visit, tmp
     assert float(facts["U at C3, 5.33–21.3 Hz"]) == pytest.approx(second, rel=6e-3)
     expect(page.locator(".lanes")).to_contain_text("C35.33–21.3 Hz")
 
-    *lines, held = page.locator(".paper:visible").evaluate(
-        "paper => paper.data.map(trace => Array.from(trace.y))"
-    )
-    assert max(lines[1]) == 2.5 and 2.5 in held
+    heights = [line[:, 1] for line in browsers.drawn_traces(page)]
+    held = browsers.drawn_traces(page, "held")
+    assert heights[1].max() == held[1][:, 1].max() < np.median(heights[3])
     colors = page.locator(".stage").evaluate("s => getComputedStyle(s).backgroundColor")
     assert colors in ("rgb(255, 255, 255)", "rgba(0, 0, 0, 0)")
     is_forced = page.evaluate("matchMedia('(forced-colors: active)').matches")

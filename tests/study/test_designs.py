@@ -179,6 +179,6 @@ def test_intracranial_contacts_are_ranked_and_seizures_described(shared, tmp_pat
     study = ms.analyze(shared / "ecog", tmp_path, estimators="U")
     assert "Seizure by seizure (descriptive)" in str(study)
     assert len(pd.read_csv(tmp_path / "tables" / "channels.csv")) == 76
-    assert "ranked instead of mapped" in words(study.report)
+    assert "so they are ranked" in words(study.report)
     comparison = ms.compare_states(ms.read_selfsim(tmp_path / "selfsim-8s.npz"))
     assert len(comparison.plot_channels(show=False).axes[0].get_yticks()) == 20

@@ -1,10 +1,12 @@
+import mne
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 import mne_selfsim as ms
 from tests import browsers
-from tests.browsers import drag, point, share_of
+from tests.browsers import drag, drawn_traces, point, share_of
 from tests.builders import write_patient
 from tests.viewer.conftest import QUICK, run_printed_command
 
@@ -21,15 +23,19 @@ def visit(browser, serve):  # the pages are closed before their server
         yield visit
 
 
-def layout(page):
-    return page.locator(".live .paper").evaluate("paper => paper.layout")
+def drawn_microvolts(page):
+    """The first channel as a reader would measure it, by the page's scale bar."""
+    bar = page.locator(".live .bar").evaluate("bar => bar.getBBox().height")
+    size, unit = page.locator(".live .gain").text_content().split()[-2:]
+    assert unit == "µV"
+    return drawn_traces(page)[0][:, 1] * float(size) / bar
 
 
 def test_from_a_click_through_a_correction_to_the_rerun(root, serve, visit):
     out = root / "out"
     page = visit(serve(out).address, height=657)
     caption = page.locator(".live .caption")
-    expect(caption).to_contain_text("It is listed as lasting 64 s")
+    expect(caption).to_contain_text("Seizure 1 is listed as lasting 64 s")
     page.mouse.click(*point(page, share_of(page, 408)))
     expect(caption).to_contain_text("Window 25, simulated. p_01.edf at 400.0 s")
     expect(page.locator(".live .paper")).to_be_in_viewport(ratio=0.8)
@@ -38,18 +44,18 @@ def test_from_a_click_through_a_correction_to_the_rerun(root, serve, visit):
     page.click("text=Later ›")
     expect(caption).to_contain_text("Window 26")
     page.select_option("[name=span]", "10")
-    page.wait_for_function(
-        "() => document.querySelector('.live .paper').layout.xaxis.range[0] === 423"
-    )
-    scale = layout(page)["annotations"][-1]["text"]
-    page.get_by_label("Larger traces").click()
-    assert layout(page)["annotations"][-1]["text"] != scale
-    first_trace = "paper => Array.from(paper.data[0].y)"
-    filtered = page.locator(".live .paper").evaluate(first_trace)
-    page.select_option("[name=lowcut]", "5.3")
-    assert page.locator(".live .paper").evaluate(first_trace) != filtered
+    expect(page.locator(".live .time").first).to_have_text("423")
+    scale = page.locator(".live .gain").text_content()
+    page.get_by_label("Smaller traces").click()
+    expect(page.locator(".live .gain")).not_to_have_text(scale)
+    filtered = drawn_microvolts(page)
+    page.select_option("[name=lowcut]", "0")
+    drawn = drawn_microvolts(page)
+    raw = mne.io.read_raw_edf(root / "data/p/p_01.edf", verbose="error")
+    samples = raw.get_data(0, tmin=423, tmax=433, units="uV")[0]
+    assert np.ptp(drawn - samples) < 0.2 < np.ptp(filtered - samples)
 
-    drag(page, 0.2, 0.5, ".paper")
+    drag(page, 0.2, 0.5, ".ground")
     page.click("text=Mark as bad")
     expect(page.locator(".status")).to_contain_text("out of date")
     (row,) = pd.read_csv(out / "corrections.tsv", sep="\t").itertuples()

@@ -17,15 +17,16 @@
     borderwidth: 1,
   };
 
-  const styledAxis = (axis) => ({ ...AXIS, ...axis, title: { standoff: 6, ...axis.title } });
-
   function drawChart(root) {
     const { traces, layout } = read(root);
     const isBesideEeg = root.closest(".beside");
+    // Measuring the labels would double the time, and these are redrawn at every click.
+    const usual = isBesideEeg ? { ...AXIS, automargin: false, ticklabeloverflow: "allow" } : AXIS;
+    const styledAxis = (axis) => ({ ...usual, ...axis, title: { standoff: 6, ...axis.title } });
     plot(root, traces, {
       ...layout,
       height: root.clientHeight,
-      margin: { l: 46, r: 8, t: isBesideEeg ? 4 : 24, b: 36 },
+      margin: { l: 46, r: 8, t: isBesideEeg ? 4 : 24, b: 42, autoexpand: !isBesideEeg },
       xaxis: { ...styledAxis(layout.xaxis), showgrid: false, showline: true, ticks: "outside" },
       yaxis: { ...styledAxis(layout.yaxis), exponentformat: "e" },
       showlegend: true,

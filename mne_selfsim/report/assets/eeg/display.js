@@ -54,7 +54,7 @@ selfsim.eeg.makeDisplay = (root) => {
       hasGestures.add(paper);
       selfsim.followGestures(paper, {
         onDrag: (from, to) =>
-          shown.source.onDrag(eeg.secondAt(paper, from), eeg.secondAt(paper, to)),
+          shown.source.onDrag(eeg.secondAt(paper, from, shown), eeg.secondAt(paper, to, shown)),
       });
     }
   }

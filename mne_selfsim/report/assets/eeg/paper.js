@@ -1,10 +1,11 @@
-// Traces laid out as a clinical page.
+// Traces laid out as a clinical page. It is plain SVG, since plotly.js takes several times
+// as long for a hundred thousand points.
 (() => {
-  const { clamp, eeg, plot, range, unpack } = selfsim;
-  const SIDE_COLORS = { left: "#173f73", middle: "#1a1a1a", right: "#7a1f1f" };
-  const PAPER = "#fffdf5";
+  const { clamp, eeg, unpack } = selfsim;
   const FURTHEST = 1.5; // lanes that a trace may stray from its own
-  const RIGHT_MARGIN = 4; // pixels
+  const TICKS = [0.001, 0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60]; // seconds
+  const TICK_ROOM = 64; // pixels
+  const AXIS_HEIGHT = 38;
 
   // Each channel through the first-order filter of a clinical amplifier, or less its median.
   eeg.filtered = ({ samples, sfreq }, lowCut) => {
@@ -20,103 +21,130 @@
     });
   };
 
-  // Each channel's line, and one line for all the stretches that are held at the limit.
-  function lines(rows, channels, { sfreq, start }, { from, to, spacing }) {
-    const first = Math.max(Math.floor((from - start) * sfreq), 0);
-    const stop = Math.ceil((to - start) * sfreq) + 1;
-    const held = { x: [], y: [], mode: "lines", line: { color: "#f08c00", width: 2.5 } };
-    const traces = rows.map((row, lane) => {
-      const offsets = row.subarray(first, stop).map((value) => value / spacing);
-      const y = offsets.map((offset) => lane + clamp(offset, -FURTHEST, FURTHEST));
-      for (let k = 0; k < y.length; k++) {
-        if (!(Math.abs(offsets[k]) > FURTHEST)) continue;
-        const runStart = k;
-        while (y[k + 1] === y[runStart]) k++;
-        const timeOf = (index) => start + (first + index) / sfreq;
-        held.x.push(timeOf(runStart - 0.5), timeOf(k + 0.5), null);
-        held.y.push(y[k], y[k], null);
-      }
-      const line = { color: SIDE_COLORS[channels.sides[lane]], width: 0.8, simplify: false };
-      return { y, x0: start + first / sfreq, dx: 1 / sfreq, mode: "lines", line };
-    });
-    return [...traces, held];
+  function shape(tag, attributes, text = "") {
+    const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    node.textContent = text;
+    return node;
   }
 
-  function rule(x0, x1, y0, y1, color, width) {
-    return { type: "line", x0, x1, y0, y1, line: { color, width } };
+  // Where everything lies, in pixels. The `foot` is the line for the scale and for notes.
+  function makeFrame(width, names, { from, to }) {
+    const lane = clamp(clamp(innerHeight - 210, 440, 640) / (names.length + 2.7), 14, 56);
+    const left = 12 + 7 * Math.max(...names.map((name) => name.length));
+    const right = width - 4;
+    const yOf = (row) => (row + FURTHEST + 0.1) * lane;
+    const xOf = (second) => left + ((second - from) / (to - from)) * (right - left);
+    const foot = yOf(names.length + 0.9);
+    return { from, to, lane, left, right, foot, bottom: foot + 0.2 * lane, xOf, yOf };
   }
 
-  function note(text, x, y, color) {
-    return { text, x, y, showarrow: false, xanchor: "left", font: { color } };
+  function upright({ xOf, bottom }, second, kind) {
+    return shape("line", { class: kind, x1: xOf(second), x2: xOf(second), y2: bottom });
+  }
+
+  function multiples(step, { from, to }) {
+    const seconds = [];
+    for (let k = Math.ceil(from / step); k * step <= to; k++) seconds.push(k * step);
+    return seconds;
+  }
+
+  function timeAxis(frame) {
+    const { from, to, left, right, bottom, xOf } = frame;
+    const step = TICKS.find((tick) => xOf(from + tick) - left >= TICK_ROOM) ?? TICKS.at(-1);
+    const parts = [];
+    if (to - from <= 40) {
+      for (const second of multiples(1, frame)) parts.push(upright(frame, second, "second"));
+    }
+    for (const second of multiples(step, frame)) {
+      parts.push(upright(frame, second, "tick"));
+      if (xOf(second) > right - 14) continue; // the label would be cut off
+      const place = { class: "time", x: xOf(second), y: bottom + 14 };
+      parts.push(shape("text", place, Number(second.toFixed(3))));
+    }
+    const place = { class: "time", x: (left + right) / 2, y: bottom + 32 };
+    return [...parts, shape("text", place, "Seconds in the file")];
+  }
+
+  // Shade the spans, and name them. Names that would collide are stacked.
+  function shadedSpans({ from, to, foot, bottom, xOf }, spans) {
+    const boxes = [];
+    const names = [];
+    const lefts = [];
+    for (const { color, name, ...span } of spans) {
+      if (!(span.to >= span.from && span.to > from && span.from < to)) continue;
+      const x = xOf(Math.max(span.from, from));
+      const width = Math.max(xOf(Math.min(span.to, to)) - x, 1);
+      boxes.push(shape("rect", { x, width, height: bottom, fill: `${color}14`, stroke: color }));
+      const nBefore = lefts.filter((left) => Math.abs(left - x) < 100).length;
+      names.push(shape("text", { x: x + 3, y: foot - 13 * nBefore, fill: color }, name));
+      lefts.push(x);
+    }
+    return { boxes, names };
+  }
+
+  // A channel's line, and the stretches of it that are held at the limit.
+  function trace(frame, values, row, side, { sfreq, start }, spacing) {
+    const first = Math.max(Math.ceil((frame.from - start) * sfreq), 0);
+    const last = Math.min(Math.floor((frame.to - start) * sfreq), values.length - 1);
+    const rounded = (pixels) => Math.round(100 * pixels) / 100;
+    const line = [];
+    const held = [];
+    for (let k = first; k <= last; k++) {
+      if (Number.isNaN(values[k])) continue;
+      const offset = values[k] / spacing;
+      const x = rounded(frame.xOf(start + k / sfreq));
+      const y = rounded(frame.yOf(row + clamp(offset, -FURTHEST, FURTHEST)));
+      const isStart = k === first || Number.isNaN(values[k - 1]);
+      line.push(`${isStart ? "M" : "L"}${x},${y}`);
+      if (Math.abs(offset) > FURTHEST) held.push(`M${x},${y}h0`);
+    }
+    return [
+      shape("path", { class: `trace ${side}`, d: line.join("") }),
+      shape("path", { class: "held", d: held.join("") }),
+    ];
+  }
+
+  function scaleBar({ right, foot, lane }, { spacing, isLowered }, unit) {
+    const x = right - 8;
+    const text = `${isLowered ? "gain lowered to fit: " : ""}${spacing} ${unit}`;
+    return [
+      shape("line", { class: "bar", x1: x, x2: x, y1: foot - lane, y2: foot }),
+      shape("text", { class: "gain", x: x - 5, y: foot - 2 }, text),
+    ];
   }
 
   // `page` has the seconds `from` and `to`, the `spacing` of the lanes in the channels' unit,
-  // whether that `isLowered`, and `spans` to shade, each with a colour and perhaps a name.
+  // whether that `isLowered`, and `spans` to shade, each with a colour and a name.
   eeg.drawPaper = (paper, rows, channels, sheet, page) => {
-    const { from, to } = page;
-    const lane = clamp(clamp(innerHeight - 210, 440, 640) / (rows.length + 2.7), 14, 56);
-    const foot = rows.length + 0.9; // the line for the scale and the names of spans
-    const shapes = sheet.channels.map((k) => ({
-      ...rule(from, to, k, k, "#fff0b8", lane),
-      layer: "below",
-    }));
-    const annotations = [];
-    const spansInView = page.spans.filter((span) => span.to > from && span.from < to);
-    for (const span of spansInView) {
-      const left = Math.max(span.from, from);
-      const box = { x0: left, x1: Math.min(span.to, to), y0: 0, y1: 1, yref: "paper" };
-      const line = { color: span.color, width: 1 };
-      shapes.push({ type: "rect", ...box, line, fillcolor: `${span.color}14`, layer: "below" });
-      if (span.name) {
-        const nBefore = annotations.filter(({ x }) => Math.abs(x - left) < (to - from) / 8).length;
-        annotations.push(note(span.name, left, foot - 0.2 - (13 * nBefore) / lane, span.color));
-      }
-    }
-    if (sheet.onset !== null && from <= sheet.onset && sheet.onset <= to) {
-      shapes.push(rule(sheet.onset, sheet.onset, -FURTHEST, foot + 1, "#a11d21", 1.5));
-      annotations.push(note("onset", sheet.onset, foot - 0.2, "#a11d21"));
-    }
-    shapes.push({ ...rule(0.992, 0.992, foot - 1, foot, "#000", 2.5), xref: "paper" });
-    const scale = `${page.isLowered ? "gain lowered to fit: " : ""}${page.spacing} ${channels.unit}`;
-    annotations.push({
-      ...note(scale, 0.988, foot - 0.25, "#333"),
-      xref: "paper",
-      xanchor: "right",
-      bgcolor: PAPER,
-    });
-
     const names = channels.names.map((name) => name.slice(0, 20));
-    const longest = Math.max(...names.map((name) => name.length));
-    const layout = {
-      height: lane * (foot + FURTHEST + 0.3) + 40,
-      margin: { l: 12 + 7 * longest, r: RIGHT_MARGIN, t: 2, b: 38, autoexpand: false },
-      plot_bgcolor: PAPER,
-      showlegend: false,
-      shapes,
-      annotations,
-      xaxis: {
-        range: [from, to],
-        title: { text: "Seconds in the file", standoff: 4 },
-        tickformat: "~f",
-        gridcolor: "#d3cdb8",
-        minor: { dtick: 1, showgrid: to - from <= 40, gridcolor: "#e4dfcc" },
-        zeroline: false,
-      },
-      yaxis: {
-        range: [foot + 0.2, -FURTHEST - 0.1],
-        tickvals: range(rows.length, (k) => k),
-        ticktext: names,
-        showgrid: false,
-        zeroline: false,
-      },
-    };
-    plot(paper, lines(rows, channels, sheet, page), layout, { staticPlot: true });
+    const frame = makeFrame(paper.clientWidth, names, page);
+    const { left, right, bottom, lane, yOf } = frame;
+    const across = { x: left, width: right - left };
+    const spans = shadedSpans(frame, page.spans);
+
+    const svg = shape("svg", { width: paper.clientWidth, height: bottom + AXIS_HEIGHT });
+    svg.append(shape("rect", { class: "ground", ...across, height: bottom }));
+    for (const row of sheet.channels) {
+      svg.append(shape("rect", { class: "look", ...across, y: yOf(row - 0.5), height: lane }));
+    }
+    svg.append(...timeAxis(frame), ...spans.boxes);
+    rows.forEach((values, row) => {
+      svg.append(shape("text", { class: "channel", x: left - 3, y: yOf(row) + 4 }, names[row]));
+      svg.append(...trace(frame, values, row, channels.sides[row], sheet, page.spacing));
+    });
+    if (sheet.onset !== null && page.from <= sheet.onset && sheet.onset <= page.to) {
+      const place = { class: "onset", x: frame.xOf(sheet.onset) + 3, y: frame.foot };
+      svg.append(upright(frame, sheet.onset, "onset"), shape("text", place, "onset"));
+    }
+    svg.append(...spans.names, ...scaleBar(frame, page, channels.unit));
+    paper.querySelector("svg")?.remove();
+    paper.append(svg);
   };
 
   // The second of the file at a distance from a drawn paper's left edge.
-  eeg.secondAt = (paper, x) => {
-    const { margin, xaxis } = paper.layout;
-    const share = (x - margin.l) / (paper.clientWidth - margin.l - RIGHT_MARGIN);
-    return xaxis.range[0] + clamp(share, 0, 1) * (xaxis.range[1] - xaxis.range[0]);
+  eeg.secondAt = (paper, x, { from, to }) => {
+    const ground = paper.querySelector(".ground").getBBox();
+    return from + clamp((x - ground.x) / ground.width, 0, 1) * (to - from);
   };
 })();
