@@ -34,7 +34,10 @@ PLAIN_FLAGS = {
     *("estimators", "montage", "rank", "band", "j1", "j2", "wavelet", "weights"),
     *("kind", "correction", "max_flat", "max_clipped", "n_resamples", "seed"),
 }
-TABLES = ("seizures", "hypnogram")  # the origin says where they are
+# As the manifest holds them, where each tuple has become a list.
+DEFAULTS = json.loads(json.dumps(vars(Parameters())))
+DEFAULTS |= OTHER_DEFAULTS | {"measures": [], "annotations": False}
+NO_FLAGS = ("release", "seizures", "hypnogram")  # the origin says where tables are
 
 
 class Rerun(NamedTuple):
@@ -93,9 +96,7 @@ def _arguments(results: Results) -> list[str]:
 
 def _flags(name: str, value: Any) -> list[str]:
     """Spell one of ``Protocol.describe``'s settings, unless it has its default."""
-    usual = json.loads(json.dumps(vars(Parameters()) | {"measures": []}))
-    usual |= OTHER_DEFAULTS | {"annotations": False}
-    if name in ("release", *TABLES) or (name in usual and value == usual[name]):
+    if name in NO_FLAGS or (name in DEFAULTS and value == DEFAULTS[name]):
         return []
     if name in PLAIN_FLAGS:
         return _flag(name, value)

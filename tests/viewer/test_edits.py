@@ -5,7 +5,7 @@ import pytest
 
 import mne_selfsim as ms
 from mne_selfsim.viewer.table import Row, read_rows, write_rows
-from tests.builders import eeg, write_edf
+from tests.builders import eeg, write_edf, write_patient
 from tests.viewer.conftest import QUICK, run_printed_command
 
 FIRST = {"file": "p_01.edf", "onset": 192, "duration": 64}
@@ -81,6 +81,19 @@ def test_a_rejection_can_be_taken_back_after_the_rerun(root, serve):
     run_printed_command(state["status"])
     assert len(ms.read_selfsim(root / "out/selfsim-16s.npz").seizures) == 2
     assert not (root / "out/tables/corrections.csv").exists()
+
+
+def test_the_rerun_computes_only_the_file_with_a_bad_span(tmp_path, serve):
+    out = tmp_path / "out"
+    ms.analyze(write_patient(tmp_path / "p", seconds=400), out, **QUICK)
+
+    def cached():
+        return {(path, path.stat().st_mtime_ns) for path in out.glob("cache/*.npz")}
+
+    before, client = cached(), serve(out)
+    client.edit("seizure", "p_03.edf", 10, 50)
+    run_printed_command(client.edit("bad", "p_01.edf", 1, 2)["status"])
+    assert len(before) == 3 and len(cached() - before) == 1
 
 
 def test_a_typed_table_is_understood_and_never_lost(root, serve):
