@@ -19,7 +19,7 @@ DEFAULT = (
     "bootstrap",
     "spectral",
 )
-ON_REQUEST = ("cohort",)  # takes longer than all the others
+ON_REQUEST = ("cohort", "viewer")  # they take longer than all the others
 RULES = {"≥": operator.ge, "≤": operator.le, "<": operator.lt, "=": operator.eq}
 
 
