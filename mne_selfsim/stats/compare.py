@@ -129,7 +129,10 @@ def compare_states(
 
     notes = _label_notes(selfsim, labels, lengths)
     if len(names) < 2:
-        text = "The labels hold fewer than two states, so nothing is compared."
+        text = (
+            f"The windows of {selfsim.parameters['duration']:g} s have fewer than two "
+            "states, so they are not compared."
+        )
         notes.append(Note("states", text))
     do_overlap = selfsim.parameters["step"] < selfsim.parameters["duration"]
     if do_overlap and len(skipped) < len(pairs):
