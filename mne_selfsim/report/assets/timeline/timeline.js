@@ -31,7 +31,7 @@ selfsim.widgets[".timeline"] = (root) => {
   function currentScene() {
     const windows = chosenWindows();
     const isNarrow = canvas.clientWidth < 600;
-    const left = isNarrow ? 80 : 110;
+    const left = isNarrow ? 90 : 110;
     const right = 10;
     const pixels = canvas.clientWidth - left - right;
     const choice = menu("component").selectedIndex; // the first is the mean
