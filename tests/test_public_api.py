@@ -70,11 +70,11 @@ def public_api():
 
 
 def test_nothing_pinned_has_changed():
-    assert not set(PINNED.read_text().splitlines()) - set(public_api())
+    assert not set(PINNED.read_text("utf-8").splitlines()) - set(public_api())
 
 
 def test_everything_public_is_pinned():
-    assert not set(public_api()) - set(PINNED.read_text().splitlines())
+    assert not set(public_api()) - set(PINNED.read_text("utf-8").splitlines())
 
 
 if __name__ == "__main__":

@@ -96,6 +96,12 @@ def seizure_table(windows: UsableWindows, pair: Pair) -> list[pd.DataFrame]:
     return tables
 
 
+def same_auc(rows: pd.DataFrame, component: int) -> list[int]:
+    """Return the other components, in one measure's rows, that tie with this one."""
+    aucs = rows.set_index("component")["auc"]
+    return aucs.index[np.isclose(aucs, aucs[component])].drop(component).tolist()
+
+
 def _units(windows: UsableWindows, used: np.ndarray) -> np.ndarray:
     """Name clusters of seizures from 0 up, and blocks of the rest from -1 down."""
     units = owning_clusters(windows.owners, windows.seizures, UNIT_GAP)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..wording import some
 from . import changes, effects, octaves, shift_test
 from .changes import BandWindows
 from .checks import CHECKS
@@ -136,7 +137,9 @@ def _explain(band: BandWindows, pair: Pair, result: PairResult) -> list[Reason]:
     nouns = {selfsim.measures[name].noun for name in band.windows.in_verdict}
     noun = nouns.pop() if len(nouns) == 1 else "value"
     name, component = verdict.leader
-    effect = rows_of(result.effects, pair, name).iloc[component - 1]
+    sizes = rows_of(result.effects, pair, name)
+    effect = sizes.iloc[component - 1]
+    names = selfsim.component_names(name)
 
     reasons = [
         Reason(
@@ -150,7 +153,7 @@ def _explain(band: BandWindows, pair: Pair, result: PairResult) -> list[Reason]:
         Reason(
             "leader" if verdict.answer == DIFFERS else "leader_by_chance",
             noun=noun,
-            name=selfsim.component_names(name)[component - 1],
+            name=names[component - 1],
             size=abs(effect["difference"]),
             side="higher" if effect["difference"] > 0 else "lower",
             a=pair[0],
@@ -158,6 +161,8 @@ def _explain(band: BandWindows, pair: Pair, result: PairResult) -> list[Reason]:
             auc=effect["auc"],
         )
     )
+    if ties := effects.same_auc(sizes, component):
+        reasons.append(Reason("ties", names=some(names[tie - 1] for tie in ties)))
     if single := _single_episode(band.windows, pair):
         return [*reasons, single]
     by_seizure = rows_of(result.seizures, pair, name)

@@ -58,6 +58,7 @@ SENTENCES = {
     "leader": "The {noun} that stands out most is {name}: " + _LEADER,
     "leader_by_chance": "The {noun} that stands out most, perhaps by chance, is "
     "{name}: " + _LEADER,
+    "ties": "It has the same AUC as {names}, so it points to no one place.",
     "single_episode": "There is just one {state} episode, so any other change at that "
     "time would look the same.",
     "repeats": _REPEATS + ".",

@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..features.convert import title
 from ..features.selfsim import SelfSim
 from ..stats.comparison import Comparison
+from ..stats.effects import same_auc
 from ..stats.states import ALL, state_order
 from ..stats.windows import Pair, rows_of
 from ..wording import count
@@ -75,8 +76,7 @@ def tied_components(
     comparison: Comparison, pair: Pair, name: str, component: int
 ) -> list[str]:
     """Name a measure's other components that have the same AUC as this one."""
-    aucs = rows_of(comparison.to_data_frame(), pair, name).set_index("component")["auc"]
-    tied = aucs.index[np.isclose(aucs, aucs[component])].drop(component)
+    tied = same_auc(rows_of(comparison.to_data_frame(), pair, name), component)
     selfsim = comparison.selfsim
     names = tick_names(selfsim, name) or selfsim.component_names(name)
     return [names[other - 1] for other in tied]

@@ -30,7 +30,7 @@ def test_the_real_seizure(shared, tmp_path, capsys):
     assert medians.to_dict() == pytest.approx(
         {"preictal": 0.540, "ictal": 0.199}, abs=5e-4
     )
-    assert "just one ictal episode" in (tmp_path / "report.html").read_text()
+    assert "just one ictal episode" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_annotations_of_a_real_recording(shared, tmp_path):

@@ -24,7 +24,9 @@ def assert_same(first, second, names=("U", "M", "M-bc"), atol=1e-9):
 
 
 def test_matches_the_authors_toolbox(shared):
-    reference = json.loads((shared / "reference.json").read_text())["toolbox-h6.npy"]
+    reference = json.loads((shared / "reference.json").read_text("utf-8"))[
+        "toolbox-h6.npy"
+    ]
     estimate = ms.estimate_hurst(np.load(shared / "toolbox-h6.npy"), j1=8, j2=11)
     assert_same(estimate.hurst, reference["hurst"], atol=1e-8)
 

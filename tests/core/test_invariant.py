@@ -21,7 +21,9 @@ def invariant(x, **options):
 
 def test_matches_the_reference(shared):
     name = "recordings/chb01_01-first10s.edf"
-    reference = json.loads((shared / "reference.json").read_text())[name]["invariant"]
+    reference = json.loads((shared / "reference.json").read_text("utf-8"))[name][
+        "invariant"
+    ]
     patient = ms.read_patient(shared / name)
     selfsim = ms.compute_selfsim(patient, duration=10, estimators="M-inv")
     assert_allclose(selfsim.get_data("M-inv")[0], reference["M-inv"], atol=1e-7)

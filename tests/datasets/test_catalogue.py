@@ -59,10 +59,10 @@ def test_an_unfit_list_is_refused(names, message):
 
 def test_chbmits_own_list(shared):
     dataset, folder = ms.datasets.chbmit.DATASET, shared / "chbmit"
-    checksums = parse_checksums((folder / "SHA256SUMS.txt").read_text())
+    checksums = parse_checksums((folder / "SHA256SUMS.txt").read_text("utf-8"))
     files = select(dataset, checksums, ["all"]).files
     recordings = {name for name in files if name.endswith(".edf")}
-    assert recordings == set((folder / "RECORDS").read_text().split())
+    assert recordings == set((folder / "RECORDS").read_text("utf-8").split())
     assert len(recordings) == 686
     summaries = [name for name in files if name.endswith("-summary.txt")]
     assert len(summaries) == 24

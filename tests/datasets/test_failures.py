@@ -99,10 +99,10 @@ def test_an_edited_file_is_restored_and_kept(root, capsys):
     summary.write_text("my correction")
     with pytest.raises(ConnectionError):
         fetch_data(17, base_url=closed_url())
-    assert summary.read_text() == "my correction"
+    assert summary.read_text("utf-8") == "my correction"
     fetch_data(17)
     assert summary.read_bytes() == FILES["chb17/chb17-summary.txt"]
-    assert summary.with_suffix(".txt.changed-1").read_text() == "my correction"
+    assert summary.with_suffix(".txt.changed-1").read_text("utf-8") == "my correction"
     assert "kept as chb17-summary.txt.changed-1" in capsys.readouterr().out
 
 

@@ -106,7 +106,7 @@ def test_the_data_folder_follows_mne(tmp_path, monkeypatch):
     monkeypatch.setenv("MNE_DATASETS_CHBMIT_PATH", str(tmp_path / "own"))
     assert base() == "own"
     assert base(path="~/given") == "given"
-    assert config.read_text() == text
+    assert config.read_text("utf-8") == text
     with pytest.raises(ms.InputError, match="is a file"):
         base(path=config)
 

@@ -26,7 +26,7 @@ def assert_equal_results(first, second):
 
 def test_chbmit_excerpt_matches_the_reference(shared):
     name = "recordings/chb01_01-first10s.edf"
-    reference = json.loads((shared / "reference.json").read_text())[name]
+    reference = json.loads((shared / "reference.json").read_text("utf-8"))[name]
     raw = mne.io.read_raw_edf(shared / name, verbose="error")
     for inst in (raw, ms.read_patient(shared / name)):
         result = ms.compute_selfsim(inst, duration=10)

@@ -19,7 +19,7 @@ DAY = datetime(2060, 5, 2)
 def channels_by_file(summary):
     found, names = {}, []
     pattern = r"^(?:Channel (\d+):|File Name:)[ \t]*(\S*)"
-    for number, text in re.findall(pattern, summary.read_text(), re.MULTILINE):
+    for number, text in re.findall(pattern, summary.read_text("utf-8"), re.MULTILINE):
         if number:
             names = [*names[: int(number) - 1], text or "-"]
         else:

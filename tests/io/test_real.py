@@ -25,7 +25,7 @@ def clock(text):
 def listed_files(summary):
     """Name, start, length and seizures; without times, files lie 3607 s apart."""
     files, start = [], -3607
-    for block in summary.read_text().split("File Name: ")[1:]:
+    for block in summary.read_text("utf-8").split("File Name: ")[1:]:
         times = [clock(text) for text in re.findall(r"Time: (\d+:\d+:\d+)", block)]
         start += (times[0] - start) % 86400 if times else 3607
         length = (times[1] - times[0]) % 86400 if times else 3600

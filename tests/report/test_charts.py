@@ -39,7 +39,8 @@ def test_a_channel_is_named_with_those_that_tie(raw):
     (other,) = {"Fp1", "Fp2"} - {leader}
     report = ms.make_report(selfsim, comparison, inst=raw)
     page = html.unescape("".join(report.html))
-    assert f"has the same AUC as {other}," in page
+    assert f"has the same AUC as U at {other}," in page
+    assert f"U at {other}" in comparison.summary()["explanation"].item()
     assert f"U at {leader} (tied with 1 other)" in page
 
 

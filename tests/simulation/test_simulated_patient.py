@@ -18,7 +18,7 @@ SMALL = {"hours": 0.1, "n_files": 1, "n_seizures": 1, "preictal": 100, "drift": 
 
 def read(folder):
     edf = edfio.read_edf(next(folder.glob("*_01.edf")))
-    summary = next(folder.glob("*-summary.txt")).read_text()
+    summary = next(folder.glob("*-summary.txt")).read_text("utf-8")
     return edf, np.array([s.data for s in edf.signals]), summary
 
 

@@ -94,7 +94,7 @@ def test_late_workers_are_awaited_and_share_one_patient(
     with cluster(tmp_path, n_workers=0, processes=False) as (local, client):
 
         def join():
-            wait_for(lambda: "Waiting for a Dask worker" in log.read_text(), 30)
+            wait_for(lambda: "Waiting for a Dask worker" in log.read_text("utf-8"), 30)
             local.scale(1)
             wait_for(lambda: ran_on, 30)
             local.scale(2)

@@ -29,7 +29,7 @@ def test_a_cohort_with_a_bad_patient_and_a_bad_file(tmp_path, computed):
     assert len(pd.read_csv(out / "chb01" / "checks.csv")) == 12
     assert "slow_wave" in pd.read_csv(out / "chb01" / "covariates-16s.csv")
 
-    page = study.report.read_text()
+    page = study.report.read_text("utf-8")
     assert '<a href="a%20%3Cb%3E/report.html">a &lt;b&gt;</a> (simulated)' in page
     assert "chb01 and chb21 are one person" in page
     assert "only.edf" in page
@@ -52,7 +52,7 @@ def test_a_cohort_without_seizures(tmp_path, computed):
         write_patient(tmp_path / "cohort" / name, n_files=1)
     study = ms.analyze(tmp_path / "cohort", tmp_path / "out", duration=16)
     assert study.cohort_tests.empty
-    assert "No pair of states could be tested" in study.report.read_text()
+    assert "No pair of states could be tested" in study.report.read_text("utf-8")
     with pytest.raises(ms.InputError, match="same_person names c"):
         ms.analyze(tmp_path / "cohort", tmp_path / "out", same_person=[["a", "c"]])
 

@@ -108,7 +108,9 @@ def test_writes_that_the_system_refuses(folder, computed, tmp_path):
         os._exit(main(command))
 
     assert forked(starved) == 2
-    assert "Out of space. Finished work is kept" in (tmp_path / "errors").read_text()
+    assert "Out of space. Finished work is kept" in (tmp_path / "errors").read_text(
+        "utf-8"
+    )
     assert not list((tmp_path / "out").glob("*.csv"))
     assert (main(command), computed) == (0, [])
 
@@ -130,6 +132,8 @@ def test_a_parallel_cohort_that_is_stopped(cohort, tmp_path, fault, status, mess
     ) as run:
         (done, *_) = wait_for(lambda: list(tmp_path.glob("*/cache/*.npz")))
         stamp = done.stat().st_mtime_ns
+        # A worker that is still starting up has Python's own answer to Ctrl-C.
+        wait_for(lambda: len(list(tmp_path.glob("*/cache/*.npz"))) > 1)
         children = psutil.Process(run.pid).children()
         workers = [
             child for child in children if "LokyProcess" in " ".join(child.cmdline())
@@ -175,7 +179,7 @@ def test_an_unexpected_failure_keeps_its_traceback(
         patch.setattr(running, "run_job", fails_for_b)
         study = ms.analyze(root, tmp_path, duration=16)
     assert "b/error.txt" in study.failures["b"]
-    assert "in fails_for_b" in (tmp_path / "b" / "error.txt").read_text()
+    assert "in fails_for_b" in (tmp_path / "b" / "error.txt").read_text("utf-8")
 
     (tmp_path / "a" / "error.txt").write_text("The user's own.")
     assert not ms.analyze(root, tmp_path, duration=16).failures

@@ -25,7 +25,9 @@ def publish(path, texts, manifest=MANIFEST, overwrite=False):
 
 def texts_in(path):
     files = (file for file in path.rglob("*") if file.is_file())
-    return {file.relative_to(path).as_posix(): file.read_text() for file in files}
+    return {
+        file.relative_to(path).as_posix(): file.read_text("utf-8") for file in files
+    }
 
 
 @given(
@@ -55,7 +57,7 @@ def test_a_users_file_is_moved_only_with_overwrite(tmp_path, name):
     (tmp_path / name).write_text("mine")
     with pytest.raises(FileExistsError, match=f"{name}.*--overwrite"):
         publish(tmp_path, {"summary.csv": "ours"})
-    assert (tmp_path / name).read_text() == "mine"
+    assert (tmp_path / name).read_text("utf-8") == "mine"
 
 
 def test_stale_outputs_go_with_their_folders(tmp_path):
@@ -82,7 +84,7 @@ def test_a_damaged_manifest_is_refused_or_its_findings_are_right(
 ):
     out = tmp_path_factory.mktemp("out")
     publish(out, {"summary.csv": "ours"})
-    stored = json.loads((out / "run.json").read_text())
+    stored = json.loads((out / "run.json").read_text("utf-8"))
     (out / "run.json").write_text(json.dumps(stored | {key: value}))
     with locked(out) as folder:
         assert folder.findings(MANIFEST) in (None, MANIFEST.findings)

@@ -109,7 +109,7 @@ def test_overwriting_leaves_no_stale_output_and_no_strangers_file_is_touched(
     (out / "notes.txt").write_text("mine")
     ms.analyze(folder, out, duration=32, overwrite=True)
     assert not contents(out)
-    assert (out / "notes.txt").read_text() == "mine"
+    assert (out / "notes.txt").read_text("utf-8") == "mine"
 
 
 def test_other_data_and_unknown_results_are_kept(folder, out, tmp_path):
@@ -138,7 +138,7 @@ def test_damaged_entries_and_outputs_are_made_again(folder, out, computed):
     ms.analyze(folder, out, duration=16)
     assert len(computed) == 2
     assert table.read_bytes() == good
-    assert (out / "features-16s.csv.changed-1").read_text() == "my edits"
+    assert (out / "features-16s.csv.changed-1").read_text("utf-8") == "my edits"
 
 
 def test_a_full_disk_loses_neither_old_results_nor_new_features(
