@@ -20,13 +20,13 @@ WORKER_ENVIRONMENT = dask.config.get("distributed.nanny.pre-spawn-environ") | {
 }
 TIME_THE_SUM = """
 import time, mne_selfsim.study.cohort as module
-sum_up = module._sum_up
+sum_up = module.sum_up
 def timed(*arguments):
     global seconds
     start, result = time.perf_counter(), sum_up(*arguments)
     seconds = time.perf_counter() - start
     return result
-module._sum_up = timed
+module.sum_up = timed
 """
 
 
