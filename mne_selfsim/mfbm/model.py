@@ -21,13 +21,13 @@ class MfbmModel:
 
     Parameters
     ----------
-    hurst : array_like, shape (n_channels,)
+    hurst : array-like, shape (n_channels,)
         The exponents of X, each between 0 and 1.
-    cov : array_like, shape (n_channels, n_channels) | None
+    cov : array-like, shape (n_channels, n_channels) | None
         The covariance of X at time 1. The default is the identity.
-    mixing : array_like, shape (n_channels, n_channels) | None
+    mixing : array-like, shape (n_channels, n_channels) | None
         The invertible matrix W. The default is the identity.
-    eta : array_like, shape (n_channels, n_channels) | str | None
+    eta : array-like, shape (n_channels, n_channels) | str | None
         The time asymmetry of X (Amblard and Coeurjolly, 2011): an antisymmetric
         matrix; ``"causal"`` for that of a process driven by its past only; or
         ``"well-balanced"`` or None for zero. Where two exponents add up to 1, it is
@@ -122,7 +122,7 @@ def max_correlation(hurst_1: ArrayLike, hurst_2: ArrayLike) -> np.ndarray:
 
     Parameters
     ----------
-    hurst_1, hurst_2 : array_like
+    hurst_1, hurst_2 : array-like
         Their exponents, between 0 and 1. They are broadcast against each other.
 
     Returns

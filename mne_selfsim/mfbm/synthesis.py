@@ -34,13 +34,13 @@ def simulate_mfbm(
     ----------
     n_times : int
         The number of samples.
-    hurst : array_like, shape (n_channels,)
+    hurst : array-like, shape (n_channels,)
         The exponents of X, each between 0 and 1.
-    cov : array_like, shape (n_channels, n_channels) | None
+    cov : array-like, shape (n_channels, n_channels) | None
         The covariance of X at time 1. The default is the identity.
-    mixing : array_like, shape (n_channels, n_channels) | None
+    mixing : array-like, shape (n_channels, n_channels) | None
         The invertible matrix W. The default is the identity.
-    eta : array_like, shape (n_channels, n_channels) | str | None
+    eta : array-like, shape (n_channels, n_channels) | str | None
         The time asymmetry: an antisymmetric matrix, ``"causal"``, or
         ``"well-balanced"`` or None for none.
     kind : "path" | "noise"
