@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpydoc.xref
 from sphinx.application import Sphinx
 from sphinx.util import logging
 
@@ -55,12 +56,14 @@ numpydoc_xref_aliases = {
 for name in mne_selfsim.__all__:
     if name[0].isupper():
         numpydoc_xref_aliases[name] = f"mne_selfsim.{name}"
-for name in ("mne.Annotations", "mne.EvokedArray", "mne.Info", "mne.Report"):
-    numpydoc_xref_aliases[name] = name
-for name in ("numpy.random.Generator", "pandas.DataFrame", "pandas.Series"):
-    numpydoc_xref_aliases[name] = name
-for name in ("array-like", "bool", "callable", "iterable", "sequence"):
-    numpydoc_xref_aliases[name] = name  # numpydoc's own links warn without a network
+for name in (
+    *("mne.Annotations", "mne.EvokedArray", "mne.Info", "mne.Report"),
+    *("numpy.random.Generator", "pandas.DataFrame", "pandas.Series"),
+):
+    numpydoc_xref_aliases[name] = f":class:`{name}`"
+# These stay plain, since numpydoc's own links to them need Python's manual.
+for name in numpydoc.xref.DEFAULT_LINKS:
+    numpydoc_xref_aliases.setdefault(name, name)
 MANUALS = {
     "matplotlib": "https://matplotlib.org/stable",
     "mne": "https://mne.tools/stable",

@@ -134,6 +134,7 @@ def estimate_hurst(
     U      log₂ diag S_j
     M      log₂ λ(S_j), the eigenvalues in ascending order [1]_
     M-bc   the mean of log₂ λ(S_j) over blocks of n_j2 coefficients each [1]_
+    cross  log₂ abs(S_j) above the diagonal, row by row
     ====== =============================================================================
 
     M-inv takes the eigenvalues after the regression: those of Σ w_j log₂(K S_j Kᵀ),

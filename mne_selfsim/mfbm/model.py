@@ -90,14 +90,36 @@ class MfbmModel:
         return self.cov / np.outer(self.sigma, self.sigma)
 
     def covariance(self, s: ArrayLike, t: ArrayLike) -> np.ndarray:
-        """Return ``E Y(s) Y(t)ᵀ``, of shape (..., n_channels, n_channels)."""
+        """Return the covariance of the process at two times.
+
+        Parameters
+        ----------
+        s, t : array-like
+            The times in samples. They are broadcast against each other.
+
+        Returns
+        -------
+        covariance : array, shape (..., n_channels, n_channels)
+            ``E Y(s) Y(t)ᵀ``.
+        """
         s, t = (np.asarray(time, float)[..., None, None] for time in (s, t))
         pairs = _sums(self.hurst), self.rho, self.eta
         at_s, at_t, between = (structure_function(u, *pairs) for u in (-s, t, t - s))
         return self._mix((at_s + at_t - between) / 2)
 
     def noise_covariance(self, lags: ArrayLike) -> np.ndarray:
-        """Return ``E ΔY(t) ΔY(t + lag)ᵀ`` of the increments, at whole lags."""
+        """Return the covariance of the increments.
+
+        Parameters
+        ----------
+        lags : array-like
+            The lags, in whole numbers of samples.
+
+        Returns
+        -------
+        covariance : array, shape (..., n_channels, n_channels)
+            ``E ΔY(t) ΔY(t + lag)ᵀ``.
+        """
         lags = np.asarray(lags, float)[..., None, None]
         if np.any(lags != np.round(lags)):
             raise InputError("lags must be whole numbers of samples.")

@@ -64,7 +64,18 @@ class MonteCarlo:
         )
 
     def truth(self, estimator: str) -> np.ndarray:
-        """Return the exponents aimed at: ascending for ranks, else as given."""
+        """Return the exponents that an estimator aims at.
+
+        Parameters
+        ----------
+        estimator : str
+            The estimator's name.
+
+        Returns
+        -------
+        hurst : array
+            The model's exponents. They ascend if the estimator uses eigenvalues.
+        """
         by_rank = estimator in ESTIMATORS and is_multivariate(ESTIMATORS[estimator])
         return np.sort(self.model.hurst) if by_rank else self.model.hurst
 

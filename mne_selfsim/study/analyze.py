@@ -171,9 +171,8 @@ def analyze(
     annotations : bool | list of str
         Compare all annotations, or these, instead of the seizure states. With a
         ``hypnogram``, its stages are compared.
-    preictal, interictal, postictal : float | None
-        The lengths in seconds with which :func:`label_states` labels the windows, if
-        ``states`` is None. With ``states``, the lengths are read from the labels.
+    preictal : float
+        A preictal window lies wholly within so many seconds before an onset.
     interictal : float
         An interictal window is at least so many seconds from every seizure.
     postictal : float
