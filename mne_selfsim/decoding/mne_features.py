@@ -11,9 +11,12 @@ from .. import defaults
 from ..core.estimators import ESTIMATORS, OF_ONE_WINDOW, check_estimators
 from ..core.hurst import estimate_hurst
 from ..core.mains import find_harmonics, remove_line
+from ..core.passband import find_lowpass, typical_spectrum
 from ..core.regression import Settings, octaves_for
 from ..errors import InputError
+from ..features.band import below_lowpass
 from ..features.parameters import Parameters
+from ..notes import Note
 
 Function = Callable[..., np.ndarray]
 
@@ -28,8 +31,10 @@ def feature_functions(
 
     The aliases are ``selfsim_u``, ``selfsim_m``, ``selfsim_mbc`` and so on. Each
     takes ``j1``, ``j2``, ``wavelet``, ``weights`` and ``kind``, as in
-    ``funcs_params={"selfsim_u__j2": 5}``. They see one epoch at a time, so dependent
-    channels give NaN; :class:`SelfSimTransformer` can learn a subspace instead.
+    ``funcs_params={"selfsim_u__j2": 5}``. They see one epoch at a time. So dependent
+    channels give NaN, and the band does not move below a low-pass filter: if the first
+    epoch shows one, a warning names the octaves to use. :class:`SelfSimTransformer`
+    learns both the subspace and the band.
 
     Parameters
     ----------
@@ -62,6 +67,7 @@ def feature_functions(
 
 def _function(estimator: str, sfreq: float, line_freq: float | None) -> Function:
     components = ESTIMATORS[estimator].components
+    examined: set[Settings] = set()  # the bands that were searched for a filter
 
     # mne-features reads the parameters from the signature, and not keyword-only ones.
     def compute(
@@ -78,6 +84,9 @@ def _function(estimator: str, sfreq: float, line_freq: float | None) -> Function
             harmonics = find_harmonics(data[None], sfreq, line_freq, settings)
             remove_line(data, sfreq, line_freq, harmonics)
         estimate = estimate_hurst(data, estimators=estimator, **asdict(settings))
+        if settings not in examined:
+            examined.add(settings)
+            _warn_of_lowpass(data, sfreq, settings)
         return estimate.hurst[estimator]
 
     def get_feature_names(data: np.ndarray, **_: Any) -> list[str]:
@@ -91,3 +100,19 @@ def _function(estimator: str, sfreq: float, line_freq: float | None) -> Function
 
     compute.get_feature_names = get_feature_names  # type: ignore[attr-defined]
     return compute
+
+
+def _warn_of_lowpass(epoch: np.ndarray, sfreq: float, settings: Settings) -> None:
+    """Only warn, since a band that each epoch chose for itself would not compare."""
+    if epoch.shape[-1] < sfreq / 2 or not np.isfinite(epoch).all():
+        return
+    lowpass = find_lowpass(*typical_spectrum(epoch[None], sfreq), sfreq)
+    safe = below_lowpass(settings, sfreq, (None, lowpass))
+    if safe != settings:
+        Note(
+            "band",
+            f"The first epoch seems to be low-pass filtered near {lowpass:.3g} Hz, so "
+            "the exponents describe the filter too. To stay below it, give "
+            f"j1={safe.j1} and j2={safe.j2} in funcs_params. SelfSimTransformer "
+            "chooses the band by itself.",
+        ).emit()

@@ -62,8 +62,8 @@ class SelfSimStream:
     ----------
     inst : mne.Info | Raw
         The channels that will be pushed. A Raw is a calibration recording, from which
-        dead channels, the subspace, any mains line and the sources are found. With an
-        Info, the first clean window decides the subspace and the line.
+        dead channels, the band, the subspace, any mains line and the sources are found.
+        With an Info, the first clean window decides the band, subspace and line.
     duration : float
         The length of the windows in seconds.
     overlap : float

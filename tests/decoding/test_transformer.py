@@ -140,3 +140,20 @@ def test_mne_features(data):
     )
     assert list(table["selfsim_u"]) == NAMES[:4]
     assert list(table["selfsim_m"]) == ["rank1", "rank2", "rank3", "rank4"]
+
+
+def test_mne_features_warn_once_of_a_low_pass_filter(recwarn):
+    x = eeg(3, 4, 4096)
+    filtered = mne.filter.filter_data(x, 256.0, None, 40, verbose="error")
+
+    def warnings_of(epochs, options=None):
+        recwarn.clear()
+        functions = ms.feature_functions(256.0, estimators="U")
+        with mne.use_log_level("warning"):
+            extract_features(epochs, 256.0, functions, options)
+        return [str(w.message) for w in recwarn if w.category is ms.SelfSimWarning]
+
+    (message,) = warnings_of(filtered)
+    assert "give j1=3 and j2=6" in message
+    assert not warnings_of(filtered, {"selfsim_u__j1": 3, "selfsim_u__j2": 6})
+    assert not warnings_of(x)
