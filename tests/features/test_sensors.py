@@ -11,9 +11,15 @@ from tests.builders import eeg
 
 @pytest.fixture(scope="module")
 def meg():
-    info = mne.channels.read_meg_canonical_info("neuromag")
-    info = mne.pick_info(info, np.arange(48), verbose="error")
-    x = 1e-8 * eeg(48, 8 * round(info["sfreq"]))
+    """Sixteen sites on a helmet, each with two gradiometers and a magnetometer."""
+    names = [f"MEG {site:03}{sensor}" for site in range(16) for sensor in (3, 2, 1)]
+    info = mne.create_info(names, 1000.0, ["grad", "grad", "mag"] * 16)
+    info["dev_head_t"] = mne.transforms.Transform("meg", "head")
+    directions = np.random.default_rng(0).normal([0, 0, 2], size=(16, 3))
+    sites = 0.1 * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    for channel, site in zip(info["chs"], np.repeat(sites, 3, axis=0), strict=True):
+        channel["loc"] = np.concatenate([site, np.eye(3).ravel()])
+    x = 1e-8 * eeg(48, 8000)
     return mne.io.RawArray(x, info, verbose="error")
 
 
