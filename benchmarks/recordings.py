@@ -1,6 +1,6 @@
 """Simulated recordings that the benchmarks share. Each is written once per run."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import cache
 from pathlib import Path
 
@@ -13,9 +13,8 @@ import mne_selfsim as ms
 
 from .measure import new_folder, patient
 
-EDF_TIME = "%d.%m.%y%H.%M.%S"
-START_TIME = slice(168, 184)  # in an EDF header
-N_SHAFTS, N_CONTACTS = 19, 10
+N_SHAFTS = 19
+N_CONTACTS = 10
 
 
 @cache
@@ -48,16 +47,20 @@ def intracranial(sfreq: int, seconds: int = 600) -> Path:
 @cache
 def days(n_days: int) -> Path:
     """Return a patient whose files are copies of one day's, one day after the other."""
-    day, folder = patient(24, 24), new_folder()
+    day = patient(24, 24)
+    folder = new_folder()
     recordings = ms.read_patient(day).recordings
     span = (recordings["start"] + recordings["duration"]).max()
-    for number in range(n_days):
-        for name in recordings["file"]:
-            content = bytearray((day / name).read_bytes())
-            start = datetime.strptime(content[START_TIME].decode(), EDF_TIME)
-            start += timedelta(seconds=round(number * (span + 60)))
-            content[START_TIME] = start.strftime(EDF_TIME).encode()
-            (folder / f"day{number}_{name}").write_bytes(content)
+    for name in recordings["file"]:
+        edf = edfio.read_edf(day / name)
+        first_start = edf.startdatetime
+        for number in range(n_days):
+            start = first_start + timedelta(seconds=round(number * (span + 60)))
+            edf.startdate = start.date()
+            edf.starttime = start.time()
+            edf.write(folder / f"day{number}_{name}")
+    copies = ms.read_patient(folder).recordings
+    assert (copies["start"] + copies["duration"]).max() >= n_days * span
     return folder
 
 
