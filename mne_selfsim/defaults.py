@@ -28,12 +28,15 @@ MIN_WINDOWS = 5  # of each state, for a pair to be tested
 PREICTAL_LENGTHS = (300.0, 900.0, 1800.0, 3600.0)
 GAP = 600.0  # seconds between training and test windows
 
-HORIZON, OCCURRENCE = 300.0, 1800.0  # seconds: a forecast's lead, and how long it holds
+HORIZON = 300.0  # seconds from an alarm to the earliest onset that it forecasts
+OCCURRENCE = 1800.0  # seconds for which that forecast then holds
 WARNING_SHARE = 0.1
 FALSE_ALARM_RATE = 1.0  # a day
 
 # The detector of Lucas 2023
 DETECTOR_PREICTAL = 600.0  # seconds; the paper says "a few minutes"
-N_REFERENCE, N_DRAWS, N_MADE_UP = 100, 50, 199
+N_REFERENCE = 100
+N_DRAWS = 50
+N_MADE_UP = 199
 
 FIGURE_FORMATS = ("svg", "pdf", "png")

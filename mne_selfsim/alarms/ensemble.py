@@ -11,11 +11,14 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from ..errors import InputError
 from ..stats.groups import consecutive_blocks
 
-N_FOLDS, BLOCKS_PER_FOLD = 3, 4
+N_FOLDS = 3
+BLOCKS_PER_FOLD = 4
 MIN_NEGATIVES = 6
 MAX_WINDOWS = 4000  # of a class, for a fit; their neighbours add little but time
 SHRINKAGE = 0.3
-UNUSED, NEGATIVE = -2, -1  # labels; a positive window has its seizure's number
+# The labels of windows. A positive window has its seizure's number instead.
+UNUSED = -2
+NEGATIVE = -1
 
 
 def check_classifier(classifier: Any) -> Any:
@@ -57,28 +60,33 @@ class Ensemble:
     @classmethod
     def fit(cls, classifier: Any, x: np.ndarray, labels: np.ndarray) -> Self:
         """Fit to (windows, features) in time order."""
-        negative, positive = labels == NEGATIVE, labels >= 0
+        negative = labels == NEGATIVE
+        positive = labels >= 0
         seizures, numbers = np.unique(labels[positive], return_inverse=True)
         n_folds = int(np.clip(len(seizures), 2, N_FOLDS))
         folds = np.empty(len(x), int)
         folds[positive] = numbers % n_folds
-        for rest in (negative, labels == UNUSED):
-            blocks = consecutive_blocks(rest.sum(), n_folds * BLOCKS_PER_FOLD)
-            folds[rest] = np.unique(blocks, return_inverse=True)[1] % n_folds
-        centre, scale = x[negative].mean(axis=0), x[negative].std(axis=0)
+        for kind in (negative, labels == UNUSED):
+            blocks = consecutive_blocks(kind.sum(), n_folds * BLOCKS_PER_FOLD)
+            folds[kind] = np.unique(blocks, return_inverse=True)[1] % n_folds
+        centre = x[negative].mean(axis=0)
+        scale = x[negative].std(axis=0)
         scale[scale <= 1e-12 * abs(centre)] = 1
         x = (x - centre) / scale
-        members, held_out = [], np.empty(len(x))
+        members = []
+        held_out = np.empty(len(x))
         for fold in range(n_folds):
             test = folds == fold
-            # A lone seizure cannot be held out.
-            sides = negative & ~test, positive & (~test | (len(seizures) == 1))
-            rows = np.sort(np.concatenate([_thinned(side) for side in sides]))
-            if sides[1].sum() == 1:  # one window has no covariance
-                rows = np.append(rows, np.flatnonzero(sides[1]))
+            positive_training = positive & ~test
+            if len(seizures) == 1:  # a lone seizure cannot be held out
+                positive_training = positive
+            rows = np.union1d(_thinned(negative & ~test), _thinned(positive_training))
+            if positive_training.sum() == 1:  # one window has no covariance
+                rows = np.append(rows, np.flatnonzero(positive_training))
             model = clone(classifier).fit(x[rows], positive[rows].astype(int))
             scores = _scores(model, x[test])
-            mean, sd = scores[negative[test]].mean(), scores[negative[test]].std()
+            mean = scores[negative[test]].mean()
+            sd = scores[negative[test]].std()
             sd = max(sd, 0.01 * np.ptp(scores)) or 1.0  # votes may all be alike
             members.append((model, mean, sd))
             held_out[test] = (scores - mean) / sd

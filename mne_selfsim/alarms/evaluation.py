@@ -368,7 +368,8 @@ def _alarm_table(
 
 
 def _features(selfsim: SelfSim, names: Any, task: str) -> dict[str, np.ndarray]:
-    measures, covariates = selfsim.measures, selfsim.covariates
+    measures = selfsim.measures
+    covariates = selfsim.covariates
     if names is None:
         names = [n for n, m in measures.items() if m.in_verdict] or list(measures)
         if task != DETECTION:

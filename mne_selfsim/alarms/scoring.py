@@ -56,9 +56,11 @@ class Timeline:
     @classmethod
     def of(cls, selfsim: SelfSim) -> Self:
         """Take all windows but those in time that may or may not hold a seizure."""
-        windows, seizures = selfsim.metadata, selfsim.seizures
+        windows = selfsim.metadata
+        seizures = selfsim.seizures
         duration = selfsim.parameters["duration"]
-        times, clocks = windows["time"].to_numpy(float), windows["clock"].to_numpy()
+        times = windows["time"].to_numpy(float)
+        clocks = windows["clock"].to_numpy()
         rows = np.flatnonzero(~in_doubt(selfsim))
         rows = rows[np.lexsort((times[rows], clocks[rows]))]
         shifts = UNKNOWN_GAP * clocks[rows]
@@ -136,9 +138,8 @@ class Exposure:
 
     def after(self, gap: float) -> Self:
         """Keep what comes at least so long after a seizure."""
-        kept, lead = (
-            self.timeline.since_seizure(t) >= gap for t in (self.times, self.onsets)
-        )
+        kept = self.timeline.since_seizure(self.times) >= gap
+        lead = self.timeline.since_seizure(self.onsets) >= gap
         return type(self)(
             self.timeline, self.times[kept], self.seconds[kept], self.onsets[lead]
         )
@@ -211,12 +212,11 @@ def at_least(n_caught: int, chances: Iterable[float]) -> float:
 def score(tallies: Sequence[Tally]) -> dict[str, Any]:
     """Add up tallies into scores. Too few seizures give only the counts."""
     total = {key: sum(t.get(key) or 0 for t in tallies) for key in SUMS}
-    chance, matched = (
-        [p for t in tallies for p in t[k]] for k in ("chance", "matched")
-    )
-    n_caught, n_false, n_seizures = (
-        total[key] for key in ("n_caught", "n_false", "n_seizures")
-    )
+    chance = [p for t in tallies for p in t["chance"]]
+    matched = [p for t in tallies for p in t["matched"]]
+    n_caught = total["n_caught"]
+    n_false = total["n_false"]
+    n_seizures = total["n_seizures"]
     delays = [delay for t in tallies for delay in t.get("delays") or ()]
     scores = {name: _ratio(total[a], total[b]) for name, (a, b) in RATIOS.items()} | {
         "p_chance": at_least(n_caught, chance),
@@ -298,8 +298,11 @@ def _intervals(
 ) -> dict[str, float]:
     """Redraw whole persons, and never go narrower than the counts alone allow."""
     ends: dict[str, list[float]] = {name: [] for name in RATIOS}
-    total, tails = persons.sum(), [alpha / 2, 1 - alpha / 2]
-    n, k, n_false = total["n_seizures"], total["n_caught"], total["n_false"]
+    total = persons.sum()
+    tails = [alpha / 2, 1 - alpha / 2]
+    n = total["n_seizures"]
+    k = total["n_caught"]
+    n_false = total["n_false"]
     if n >= MIN_SEIZURES:
         exact = betaincinv([k, k + 1], [n - k + 1, n - k], tails)
         ends["sensitivity"] += list(np.where(np.isnan(exact), [0, 1], exact))

@@ -81,7 +81,8 @@ class _Forecaster:
     ) -> Self:
         ensemble = Ensemble.fit(classifier, x, labels)
         scores = _trailing(ensemble.held_out, ends, SMOOTHING).mean().to_numpy()
-        negative, follows = labels == NEGATIVE, labels >= 0
+        negative = labels == NEGATIVE
+        follows = labels >= 0
         peaks = _trailing(scores[negative], ends[negative], occurrence).max()
         weight = np.median(np.diff(ends)) / occurrence  # a period counts once
         return cls(
@@ -112,8 +113,10 @@ def forecast(
     warning_share: float,
 ) -> Evaluation:
     """Warn of seizures, by a model that is fitted again as they occur."""
-    ends, reach = timeline.ends, horizon + occurrence
-    n_before, until = timeline.n_before(ends), timeline.until_seizure(ends)
+    ends = timeline.ends
+    reach = horizon + occurrence
+    n_before = timeline.n_before(ends)
+    until = timeline.until_seizure(ends)
     eligible = timeline.usable & (
         timeline.since_seizure(ends) >= postictal + timeline.duration
     )
@@ -123,7 +126,8 @@ def forecast(
 
     risk = np.full(len(ends), np.nan)
     raised, by_time_of_day = np.zeros((2, len(ends)), bool)
-    model, next_fit = None, 0.0
+    model = None
+    next_fit = 0.0
     for n_known in np.unique(n_before[eligible]):
         past = eligible & (n_before < n_known)
         if n_known >= next_fit and can_fit(labels[past], FIRST_SEIZURES):
@@ -153,14 +157,19 @@ def forecast(
         could_warn = any_between(ends[issued], times - reach, times - horizon)
         return could_warn & (timeline.since_seizure(times) >= postictal)
 
-    middles, onsets = ends - timeline.duration / 2, timeline.onsets
+    def warned_spans(is_raised: np.ndarray) -> np.ndarray:
+        return join_spans(ends[is_raised] + horizon, ends[is_raised] + reach)
+
+    middles = ends - timeline.duration / 2
+    onsets = timeline.onsets
     scored = at_risk(onsets) & timeline.is_recorded(onsets, onsets)
     kept = at_risk(middles)
     exposure = Exposure(timeline, middles[kept], timeline.seconds[kept], onsets[scored])
     warnings = {
-        source: join_spans(ends[mask] + horizon, ends[mask] + reach)
-        for source, mask in ((EEG, raised), (TIME_OF_DAY, by_time_of_day))
-    } | {LATELY: _lately(timeline, postictal)}
+        EEG: warned_spans(raised),
+        TIME_OF_DAY: warned_spans(by_time_of_day),
+        LATELY: _lately(timeline, postictal),
+    }
 
     follows = any_between(onsets, ends + horizon, ends + reach)
     tallies = []
@@ -193,10 +202,12 @@ def detect(
     false_alarm_rate: float,
 ) -> Evaluation:
     """Find seizures, holding out each cluster with the time that is nearest to it."""
-    labels, usable = _ictal_labels(timeline), timeline.usable
+    labels = _ictal_labels(timeline)
+    usable = timeline.usable
     folds, notes = _cluster_folds(timeline, np.unique(labels[usable & (labels >= 0)]))
     x = np.hstack([x, x - _background(timeline, x)])
-    starts, seconds = timeline.starts, timeline.seconds
+    starts = timeline.starts
+    seconds = timeline.seconds
     gap = timeline.duration + min(defaults.GAP, GAP_SHARE * seconds.sum())
     risk = np.full(len(x), np.nan)
     scored, raised, by_time_of_day = np.zeros((3, len(x)), bool)
@@ -307,7 +318,8 @@ def _trailing(values: np.ndarray, times: np.ndarray, seconds: float) -> Any:
 
 def _ictal_labels(timeline: Timeline) -> np.ndarray:
     """Label the windows that are half ictal, or hold half of a seizure."""
-    starts, ends = timeline.starts, timeline.ends
+    starts = timeline.starts
+    ends = timeline.ends
     labels = np.full(len(starts), NEGATIVE)
     firsts = np.searchsorted(ends, timeline.onsets - TOLERANCES.toleranceStart, "right")
     stops = np.searchsorted(starts, timeline.offsets + TOLERANCES.toleranceEnd, "left")
@@ -315,7 +327,8 @@ def _ictal_labels(timeline: Timeline) -> np.ndarray:
     for near in nearby:
         labels[near] = UNUSED
     for number, near in enumerate(nearby):
-        onset, offset = timeline.onsets[number], timeline.offsets[number]
+        onset = timeline.onsets[number]
+        offset = timeline.offsets[number]
         overlap = np.minimum(ends[near], offset) - np.maximum(starts[near], onset)
         labels[near][overlap >= min(timeline.duration, offset - onset) / 2] = number
     return labels
@@ -328,12 +341,13 @@ def _cluster_folds(
     pauses = timeline.onsets - np.r_[-np.inf, timeline.offsets][:-1]
     for gap in CLUSTER_GAPS:
         clusters = np.cumsum(pauses > gap)
-        if len(able := np.unique(clusters[seizures])) > 1:
+        learnable = np.unique(clusters[seizures])
+        if len(learnable) > 1:
             break
     else:
         return np.zeros(len(timeline.starts), int), []
     # Beyond so many folds, neighbouring clusters are held out together.
-    leaders = able[:: math.ceil(len(able) / MAX_FITS)]
+    leaders = learnable[:: math.ceil(len(learnable) / MAX_FITS)]
     firsts = np.searchsorted(clusters, leaders[1:])
     borders = timeline.onsets[firsts] - pauses[firsts] / 2
     notes = []

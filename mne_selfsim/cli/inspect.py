@@ -258,11 +258,13 @@ def _marks(patient: Patient) -> list[str]:
     from ..io.patient import marks_of
 
     marks = marks_of(patient)
-    routine, rest = marks[~marks["is_relevant"]], []
+    routine = marks[~marks["is_relevant"]]
+    summary = []
     if len(routine) > _MAX_ROUTINE_MARKS:
-        marks, totals = marks[marks["is_relevant"]], Counter(routine["description"])
+        marks = marks[marks["is_relevant"]]
+        totals = Counter(routine["description"])
         texts = (f"{text[:60]!r} ({total})" for text, total in totals.most_common())
-        rest = _bullets([f"not seizures: {some(texts, limit=_MAX_ROUTINE_MARKS)}"])
+        summary = _bullets([f"not seizures: {some(texts, limit=_MAX_ROUTINE_MARKS)}"])
     rows = [
         [
             m.file,
@@ -274,7 +276,9 @@ def _marks(patient: Patient) -> list[str]:
         for m in marks.itertuples()
     ]
     titles = ["file", "onset (s)", "duration (s)", "text", "taken as"]
-    return (_table([titles, *rows]) if rows else []) + rest
+    if not rows:
+        return summary
+    return _table([titles, *rows]) + summary
 
 
 def _seizures(patient: Patient) -> list[str]:
@@ -438,9 +442,9 @@ def _checks(
 
 
 def _hms(seconds: float) -> str:
-    minutes, rest = divmod(round(abs(seconds)), 60)
+    minutes, second = divmod(round(abs(seconds)), 60)
     sign = "-" if seconds < 0 else ""
-    return f"{sign}{minutes // 60}:{minutes % 60:02}:{rest:02}"
+    return f"{sign}{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
 def _table(rows: Sequence[Sequence[object]]) -> list[str]:

@@ -126,7 +126,8 @@ def _write_mfbm(args: argparse.Namespace) -> None:
     if args.out.suffix not in (".npy", ".csv"):
         raise InputError(f"{args.out} has no known format. End it in .npy or .csv.")
     refuse_existing(args.out, overwrite=args.overwrite)
-    size, rng = len(args.hurst), make_rng(args.seed)
+    size = len(args.hurst)
+    rng = make_rng(args.seed)
     mixing: Any = None if args.mixing is None else rng.standard_normal((size, size))
     if args.mixing == "orthogonal":
         mixing = np.linalg.qr(mixing)[0]

@@ -186,7 +186,10 @@ def bootstrap_hurst(
     check_resample_memory(n_resamples, len(y), estimate.settings)
     replicates = _replicates(y, estimate, names, n_resamples, generator)
     hurst = {name: estimate.hurst[name] for name in names}
-    corrected, stderr, intervals, n_singular = {}, {}, {}, {}
+    corrected = {}
+    stderr = {}
+    intervals = {}
+    n_singular = {}
     for name, values in replicates.items():
         kept = usable(values)
         n_singular[name] = n_resamples - len(kept)
@@ -234,7 +237,8 @@ def _replicates(
     n_resamples: int,
     rng: np.random.Generator,
 ) -> dict[str, np.ndarray]:
-    settings, block = estimate.settings, estimate.counts[-1]
+    settings = estimate.settings
+    block = estimate.counts[-1]
     run_length = filter_length(settings.wavelet)
     diagrams = np.empty((len(names), n_resamples, len(estimate.octaves), len(y)))
     details = wavelet_details(y, settings.wavelet, settings.j1, settings.j2)

@@ -221,7 +221,8 @@ def cluster_replicates(
     replicates = _usable_replicates(bootstrap, estimator)
     hurst = bootstrap.hurst[estimator]
     order = np.argsort(hurst)
-    ascending, replicates = hurst[order], replicates[:, order]
+    ascending = hurst[order]
+    replicates = replicates[:, order]
     scale, p, q, cuts = _test_gaps(ascending, replicates, method, alpha)
     labels = np.empty(hurst.size, int)
     labels[order] = np.cumsum([0, *cuts])

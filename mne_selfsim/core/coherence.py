@@ -134,8 +134,10 @@ def wavelet_coherence(
 
 def _spectra(signals: np.ndarray, settings: Settings) -> np.ndarray:
     """Return S_j, with NaN for the channels that hold no signal."""
-    octaves, wavelet = range(settings.j1, settings.j2 + 1), settings.wavelet
-    start, n_times = np.zeros(1, np.int64), signals.shape[-1]
+    octaves = range(settings.j1, settings.j2 + 1)
+    wavelet = settings.wavelet
+    start = np.zeros(1, np.int64)
+    n_times = signals.shape[-1]
     bands = ((octaves, settings.j1),)  # no octave lies below j1, so no blocks are made
     spectra = wavelet_spectra(signals, start, n_times, wavelet, bands)[0].whole
     energies = np.diagonal(spectra, axis1=-2, axis2=-1)

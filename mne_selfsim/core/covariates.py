@@ -10,8 +10,11 @@ from .spectra import Spectra, Windows
 
 COVARIATES = ("muscle", "slow_wave", "mains", "amplitude")
 MUSCLE_BAND = (70.0, 90.0)  # Hz, clear of 50 and 60 Hz and of their harmonics
-SLOW_BAND, EEG_BAND = (0.5, 4.0), (0.5, 32.0)
-MUSCLE_SECONDS, MAINS_SECONDS = 0.25, 1.0  # the filters' lengths
+SLOW_BAND = (0.5, 4.0)
+EEG_BAND = (0.5, 32.0)
+# The lengths of the filters.
+MUSCLE_SECONDS = 0.25
+MAINS_SECONDS = 1.0
 # The least that each needs: a rate in Hz, a length in seconds, and a low-pass in Hz.
 NEEDS = {
     "muscle": (sum(MUSCLE_BAND), MUSCLE_SECONDS, MUSCLE_BAND[0]),
@@ -54,7 +57,8 @@ class PowerBuffer:
 
     def __init__(self, shape: tuple[int, int, int], sfreq: float) -> None:
         n_windows, n_channels, n_times = shape
-        self._filters, self._powers = {}, {}
+        self._filters = {}
+        self._powers = {}
         designs = {"muscle": (_band_pass, 0.5), "mains": (_quadratures, 4)}
         for name in designs.keys() - missing_covariates(sfreq, n_times).keys():
             design, spacing = designs[name]  # of the outputs, in filter lengths
@@ -87,7 +91,8 @@ def _band_power(
 ) -> np.ndarray:
     """Add up the octaves' variances, each by its share inside the band."""
     j = np.array(spectra.octaves)
-    top, (low, high) = np.log2(sfreq) - j, np.log2(band)
+    top = np.log2(sfreq) - j
+    (low, high) = np.log2(band)
     inside = np.clip(np.minimum(top, high) - np.maximum(top - 1, low), 0, 1)
     return np.sum((inside / 2.0**j)[:, None] * spectra.energies, axis=1)
 

@@ -34,7 +34,8 @@ def bias_corrected(spectra: Spectra) -> Values:
     """
     by_octave = spectra.block_eigenvalues()
     n_blocks = np.array([blocks.shape[1] for blocks in by_octave])
-    logs, first = log2(np.hstack(by_octave)), np.cumsum(n_blocks) - n_blocks
+    logs = log2(np.hstack(by_octave))
+    first = np.cumsum(n_blocks) - n_blocks
     y = np.add.reduceat(logs, first, axis=1) / n_blocks[:, None]
     singular = is_singular(np.hstack(by_octave[spectra.fitted])).any(axis=1)
     y[spectra.dependent | singular] = np.nan

@@ -31,7 +31,8 @@ def model_diagram(model: str, wavelet: str, j2: int, kind: str) -> np.ndarray:
         length = _RESOLUTION * len(taps)
         gain = abs(np.fft.rfft(taps, length)) ** 2
         if model == "sampled":
-            r, lags = np.fft.irfft(gain)[1 : len(taps)], np.arange(1, len(taps))
+            r = np.fft.irfft(gain)[1 : len(taps)]
+            lags = np.arange(1, len(taps))
             variances.append([abs(r @ lags ** (2 * h)) for h in EXPONENTS])
         else:
             f = np.fft.rfftfreq(length)[1:]

@@ -195,7 +195,8 @@ def estimate_hurst(
             "and give all channels the same unit.",
         ).emit()
     stderr = {name: values[..., 0] for name, values in stderr.items()}
-    counts, variance = settings.counts(n_times), settings.variance(n_times)
+    counts = settings.counts(n_times)
+    variance = settings.variance(n_times)
     return HurstEstimate(
         hurst, diagram, settings.octaves, counts, variance, settings, stderr
     )

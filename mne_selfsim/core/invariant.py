@@ -22,9 +22,12 @@ def invariant(spectra: Spectra) -> Values:
     Noise of total variance ν spreads the h apart, so they are drawn to their mean:
     H = mean + (h - mean) √max(0, 1 - ν / Σ (h - mean)²).
     """
-    settings, n_times = spectra.settings, spectra.n_times
-    w, counts = settings.slope_weights(n_times), settings.counts(n_times)
-    whole, void = spectra.whole[:, spectra.fitted], spectra.dependent
+    settings = spectra.settings
+    n_times = spectra.n_times
+    w = settings.slope_weights(n_times)
+    counts = settings.counts(n_times)
+    whole = spectra.whole[:, spectra.fitted]
+    void = spectra.dependent
     size = whole.shape[-1]
     whole = np.where(void[:, None, None, None], np.eye(size), whole)
     _, slope, whiteners = matrix_slope(whole, w, counts)

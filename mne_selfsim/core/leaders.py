@@ -47,7 +47,8 @@ def second_cumulant(spectra: Spectra) -> Values:
 def wavelet_leaders(x: np.ndarray, wavelet: str, j2: int) -> list[np.ndarray]:
     """Return, for octaves 1..j2, the largest detail under three neighbouring ones."""
     centre = filter_length(wavelet) // 2 - 1  # of the first detail's finer ones
-    leaders, below = [], None
+    leaders = []
+    below = None
     for j, details in enumerate(wavelet_details(x, wavelet, 1, j2), 1):
         largest = abs(details) * 2 ** (-j / 2)  # normalised in L1
         if below is not None:

@@ -13,7 +13,8 @@ LINE_FREQS = (50.0, 60.0)
 LONGEST_PIECE = 16.0  # seconds; the cost per sample grows with a piece's length
 # What CHB-MIT's recorder leaves of its line moves the mean of M-bc by about 0.02, and
 # one channel's U by up to 0.2. Those recordings keep the published method's numbers.
-MEAN_SHIFT, CHANNEL_SHIFT = 0.025, 0.25
+MEAN_SHIFT = 0.025
+CHANNEL_SHIFT = 0.25
 # Two sd of one snippet's mean shift, which a line must exceed too.
 SNIPPET_NOISE = 0.015
 SHAM_OFFSETS = (-3.0, 3.0)  # Hz
@@ -80,7 +81,8 @@ def find_line(
             mean = bias_corrected(spectra).values.mean(axis=1)
         return np.c_[mean, by_channel]
 
-    excess, threshold = {}, MEAN_SHIFT + SNIPPET_NOISE / math.sqrt(n_snippets)
+    excess = {}
+    threshold = MEAN_SHIFT + SNIPPET_NOISE / math.sqrt(n_snippets)
     for freq in (freq for freq in LINE_FREQS if freq <= sfreq / 2):
         sham = np.mean([exponents(freq + offset) for offset in SHAM_OFFSETS], axis=0)
         shifts = exponents(freq) - sham

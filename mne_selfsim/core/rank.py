@@ -95,7 +95,8 @@ def common_subspace(
 def _coarsest_spectra(snippets: np.ndarray, settings: Settings) -> np.ndarray:
     """Return each snippet's spectrum at j2."""
     bands = ((range(settings.j2, settings.j2 + 1), settings.j2),)
-    start, n_times = np.zeros(1, np.int64), snippets.shape[-1]
+    start = np.zeros(1, np.int64)
+    n_times = snippets.shape[-1]
     (sums,) = wavelet_spectra(snippets, start, n_times, settings.wavelet, bands)
     return sums.whole[:, 0]
 

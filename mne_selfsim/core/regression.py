@@ -65,7 +65,8 @@ class Settings:
 
     def slope_weights(self, n_times: int) -> np.ndarray:
         """Return w_j = a_j (S0 j - S1) / (S0 S2 - S1²), where Sk = Σ a_j j^k."""
-        a, j = self.octave_weights(n_times), self.octaves
+        a = self.octave_weights(n_times)
+        j = self.octaves
         s0, s1, s2 = a.sum(), a @ j, a @ j**2
         return a * (s0 * j - s1) / (s0 * s2 - s1**2)
 
@@ -111,7 +112,8 @@ class Settings:
 
     def variance(self, n_times: int) -> float:
         """Return V, the variance of an estimate if coefficients were independent."""
-        w, counts = self.slope_weights(n_times), self.counts(n_times)
+        w = self.slope_weights(n_times)
+        counts = self.counts(n_times)
         return float(math.log2(math.e) ** 2 / 2 * np.sum(w**2 / counts))
 
     def band(self, sfreq: float) -> tuple[float, float]:

@@ -149,7 +149,8 @@ class Spectra:
     @cached_property
     def silent(self) -> np.ndarray:
         """The (windows, channels) that hold no signal at a fitted octave."""
-        energies, octaves = self.energies[:, self.fitted], _fitted(self.settings)
+        energies = self.energies[:, self.fitted]
+        octaves = _fitted(self.settings)
         return rank.is_silent(energies, self.level, octaves, self.settings.wavelet)
 
     @cached_property
@@ -209,8 +210,8 @@ class SpectraBuffer:
         self, rows: slice, samples: Windows | None, *, usable: np.ndarray
     ) -> Spectra:
         """Return what has been filled in."""
-        sums, *rest = self._sums.by_band(rows)
-        others = dict(zip(self._other_bands, rest, strict=True))
+        sums, *other_sums = self._sums.by_band(rows)
+        others = dict(zip(self._other_bands, other_sums, strict=True))
         return self._spectra(
             sums=sums,
             other_bands=others,

@@ -188,7 +188,8 @@ def _download_all(
 
 
 def _download_one(mirror: Mirror, name: str, checksum: str, bar: tqdm) -> None:
-    path, before = mirror.root / name, bar.n
+    path = mirror.root / name
+    before = bar.n
     partial = transfer.partial_path(path)
 
     def check(file: Path) -> None:
@@ -241,9 +242,11 @@ def parse_checksums(text: str) -> dict[str, str]:
 
 def requested_names(dataset: Dataset, what: object) -> list[str]:
     """Turn numbers into patients' names, and drop the folders from files' names."""
-    several = isinstance(what, Iterable) and not isinstance(what, str)
+    items = [what]
+    if isinstance(what, Iterable) and not isinstance(what, str):
+        items = list(what)
     names = []
-    for item in what if several else [what]:  # type: ignore[attr-defined]
+    for item in items:
         if isinstance(item, bool) or not isinstance(item, str | Integral):
             raise InputError(
                 f"Give a patient's number or name, a file's name, or {ALL!r}, not "

@@ -67,7 +67,8 @@ def download(
     ``progress`` is told how many bytes it holds.
     """
     partial.parent.mkdir(parents=True, exist_ok=True)
-    pauses, most = iter(PAUSES), size_on_disk(partial)
+    pauses = iter(PAUSES)
+    most = size_on_disk(partial)
     while True:
         asked = 0.0
         try:
@@ -84,7 +85,8 @@ def download(
             partial.unlink()
             failure, passing = TransferError(str(error)), True
         if size_on_disk(partial) > most:  # a poor line that gets somewhere may go on
-            pauses, most = iter(PAUSES), size_on_disk(partial)
+            pauses = iter(PAUSES)
+            most = size_on_disk(partial)
         if not passing or (pause := next(pauses, None)) is None:
             if not size_on_disk(partial):
                 partial.unlink(missing_ok=True)

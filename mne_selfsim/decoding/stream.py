@@ -197,7 +197,8 @@ class SelfSimStream:
                 f"A chunk must be ({len(self._buffer)} channels, times), not "
                 f"{chunk.shape}. Transpose it if time comes first."
             )
-        n_times, step = self._grid.n_times, self._grid.step
+        n_times = self._grid.n_times
+        step = self._grid.step
         windows = []
         while chunk.shape[1]:
             if self._n_held < 0:  # these samples lie between two windows
@@ -238,7 +239,8 @@ class SelfSimStream:
         return EpochedData.of_array("The stream", self._info, windows)
 
     def _estimate(self) -> WindowEstimate:
-        engine, n_times = self._engine, self._grid.n_times
+        engine = self._engine
+        n_times = self._grid.n_times
         samples = engine.plan.derive(self._buffer[None], self._info.ch_names)
         if (
             not self._is_calibrated
@@ -249,7 +251,8 @@ class SelfSimStream:
                 prepare(data, engine.parameters, drop_dead=False), data, n_times
             )
             emit_all(note for note in fitted.notes if note not in engine.notes)
-            self._engine, self._is_calibrated = fitted, True
+            self._engine = fitted
+            self._is_calibrated = True
         estimates = estimate(self._engine, samples)
         return WindowEstimate(
             self._first / self._grid.sfreq,

@@ -174,9 +174,11 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
         data = EpochedData.of_array("X", info, x)
         self._engine = engine = fit_length(prepare(data, parameters), data, x.shape[-1])
         emit_all(note for note in engine.notes if note.kind != "covariates")
-        self._given, self.n_features_in_ = list(info.ch_names), x.shape[1]
+        self._given = list(info.ch_names)
+        self.n_features_in_ = x.shape[1]
         self.ch_names_ = list(engine.plan.names)
-        self.basis_, self.sources_ = engine.basis, engine.sources
+        self.basis_ = engine.basis
+        self.sources_ = engine.sources
         return self
 
     def transform(self, X: Any) -> np.ndarray:
@@ -271,9 +273,11 @@ def _unpack(X: Any) -> tuple[np.ndarray, mne.Info | None]:
         if any(part.ch_names != parts[0].ch_names for part in parts):
             raise InputError("The Epochs in X must all have the same channels.")
         loaded = (part if part.preload else part.copy() for part in parts)
-        data, info = np.concatenate([part.get_data() for part in loaded]), parts[0].info
+        data = np.concatenate([part.get_data() for part in loaded])
+        info = parts[0].info
     else:
-        data, info = as_signals(X), None
+        data = as_signals(X)
+        info = None
     if data.ndim != 3 or not len(data):
         raise InputError(
             f"X must be (epochs, channels, times), with epochs, not {data.shape}."

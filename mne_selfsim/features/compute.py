@@ -248,7 +248,8 @@ def compute_selfsim(  # type: ignore[misc]
         )
         if align_to and align_to is not True:
             check_descriptions(patient.name, patient.annotations, align_to)
-        folder, fingerprints = None, None
+        folder = None
+        fingerprints = None
         if cache is not None:
             folder = Path(cache).expanduser()
             fingerprints = {

@@ -118,7 +118,9 @@ def _stack(parts: list[SelfSim], name: str) -> pd.DataFrame:
 
 def _end_to_end(parts: list[SelfSim]) -> list[SelfSim]:
     """Move each part behind those before it, with clocks and file names of its own."""
-    moved, end, clock = [], 0.0, 0
+    moved = []
+    end = 0.0
+    clock = 0
     taken: set[str] = set()
     for number, part in enumerate(parts, 1):
         names = {file: f"{file} ({number})" for file in taken}

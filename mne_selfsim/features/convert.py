@@ -46,7 +46,8 @@ def long_table(
 ) -> pd.DataFrame:
     """Return a row per window, measure and component."""
     channels = np.array(selfsim.ch_names, dtype=object)
-    blocks, contexts = [], []
+    blocks = []
+    contexts = []
     for name, measure in selfsim.measures.items():
         values = fields[name]["value"]
         rows, components = np.indices(values.shape).reshape(2, -1)
@@ -77,7 +78,8 @@ def _context(
         context[exponent] = np.nan
         if selfsim.measures[name].is_hurst:
             context[exponent] = selfsim.get_data(name, exponent=exponent).ravel()
-    context["band_low"], context["band_high"] = np.nan, np.nan
+    context["band_low"] = np.nan
+    context["band_high"] = np.nan
     if selfsim.measures[name].can_refit:
         context["band_low"], context["band_high"] = settings.band(selfsim.info["sfreq"])
     context["sfreq"] = selfsim.info["sfreq"]
@@ -160,8 +162,10 @@ def leading_measure(selfsim: "SelfSim") -> str:
 
 def to_evoked(selfsim: "SelfSim", name: str, *, average: bool) -> "mne.EvokedArray":
     """Return a measure as an Evoked with channel positions."""
-    data, step = selfsim.get_data(name), selfsim.parameters["step"]
-    ok, times = selfsim.metadata["ok"].to_numpy(), selfsim.metadata["time"].to_numpy()
+    data = selfsim.get_data(name)
+    step = selfsim.parameters["step"]
+    ok = selfsim.metadata["ok"].to_numpy()
+    times = selfsim.metadata["time"].to_numpy()
     if not ok.any():
         raise InputError(f"{selfsim.name} has no usable window. See its metadata.")
     if average:

@@ -77,7 +77,8 @@ def from_features(
         raise InputError('features maps names to arrays, as in {"power": values}.')
 
     channels = [] if ch_names is None else list(map(str, ch_names))
-    measures, arrays = {}, {}
+    measures = {}
+    arrays = {}
     reasons = np.full(len(times), "", dtype=object)
     for key, given in features.items():
         values = arrays[check_measure_name(key)] = _columns(given, key, len(times))

@@ -10,7 +10,8 @@ from ..notes import Note
 from .engine import Engine
 
 MANY_CHANNELS = 64  # with more, a sample of them decides
-N_SPREAD, N_LOUDEST = 20, 4  # the channels of that sample
+N_SPREAD = 20  # evenly spread channels in that sample
+N_LOUDEST = 4  # further channels, in which a line is strongest
 LINE_PROMINENCE = 5.0  # times the power around it
 LINE_SHARE = 0.1  # of its octave's power
 
@@ -19,7 +20,8 @@ def with_mains(engine: Engine, snippets: np.ndarray) -> Engine:
     """Fix which line and harmonics are removed, and warn of a line that stays."""
     basis = engine.basis
     if snippets.shape[1] > MANY_CHANNELS and len(snippets):
-        snippets, basis = _sample_channels(engine, snippets), None
+        snippets = _sample_channels(engine, snippets)
+        basis = None
     engine = _with_removal(engine, snippets, basis)
     if not len(snippets) or snippets.shape[-1] < engine.plan.sfreq / 2:
         return engine
@@ -45,7 +47,8 @@ def _sample_channels(engine: Engine, snippets: np.ndarray) -> np.ndarray:
 def _with_removal(
     engine: Engine, snippets: np.ndarray, basis: np.ndarray | None
 ) -> Engine:
-    wanted, sfreq = engine.parameters.line_freq, engine.plan.sfreq
+    wanted = engine.parameters.line_freq
+    sfreq = engine.plan.sfreq
     if isinstance(wanted, str):
         freq = find_line(snippets, sfreq, engine.settings, basis)
     else:

@@ -65,7 +65,8 @@ def run_job(job: Job) -> list[Estimates] | InputError:
     first = min(windows.starts[0] for windows in window_sets)
     last = max(windows.starts[-1] for windows in window_sets)
     for begin in range(first, last + 1, stride):
-        due, length = [], 0
+        due = []
+        length = 0
         for windows, estimation in zip(window_sets, estimations, strict=True):
             rows = slice(*windows.starts.searchsorted([begin, begin + stride]))
             starts = windows.starts[rows] - begin

@@ -75,7 +75,8 @@ def survey(data: Data, engine: Engine) -> Survey:
     )
     count = snippet_count(n_channels * n_times, SNIPPET_VALUES, FEWEST_SNIPPETS)
     check_snippets(engine, data.name, min(n_times, data.longest(plan)), count)
-    snippets, files = [], []
+    snippets = []
+    files = []
     for samples, file in data.snippets(plan, n_times, count):
         snippets.append(samples)
         files.append(file)

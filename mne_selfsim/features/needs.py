@@ -24,7 +24,8 @@ def check_snippets(engine: Engine, name: str, n_times: int, count: int) -> None:
 
 def job_bytes(engine: Engine, n_times: int) -> int:
     """Return the memory that estimating windows of one length takes, per thread."""
-    n_channels, settings = len(engine.plan.names), engine.settings
+    n_channels = len(engine.plan.names)
+    settings = engine.settings
     copies = 1.75  # the samples, and their approximations at the first two octaves
     if engine.line_freq is not None:
         copies += 1

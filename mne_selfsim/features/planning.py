@@ -127,7 +127,8 @@ def _short_layout(
 
     Failing that, return the longest of those that reach the most events.
     """
-    fallback, most_events = None, 0
+    fallback = None
+    most_events = 0
     for duration in defaults.SHORT_DURATIONS:
         stride = None if step is None else min(step, duration)
         grid = Grid.from_seconds(duration, 0.0, engine.plan.sfreq, stride)
@@ -139,7 +140,8 @@ def _short_layout(
             return layout
         n_events = int(np.count_nonzero(counts))
         if n_events > most_events:
-            fallback, most_events = layout, n_events
+            fallback = layout
+            most_events = n_events
     return fallback
 
 
@@ -198,7 +200,8 @@ def _check_results(
     copies: float,
 ) -> None:
     """Raise unless the results fit in memory so many times."""
-    n_windows, n_bytes = 0, 0
+    n_windows = 0
+    n_bytes = 0
     for (grid, _), engine in zip(layouts, engines, strict=True):
         count = sum(grid.count(file.stretches) for file in files)
         n_windows += count

@@ -30,7 +30,8 @@ from .parameters import Parameters
 from .snippets import N_SNIPPETS, Data
 from .subspace import clean_spectra, with_resolvable_rank, with_subspace
 
-N_SOURCE_WINDOWS, SOURCE_SECONDS = 256, 16.0  # demixing takes far more data
+N_SOURCE_WINDOWS = 256  # demixing takes far more data than the other steps
+SOURCE_SECONDS = 16.0
 ENOUGH = 2  # coefficients at j2 per component, for the default band to go coarser
 
 
@@ -92,7 +93,8 @@ def _below_lowpass(
     Coarser octaves have fewer coefficients, so the band may get fewer octaves. If
     not even two remain, it stays where it is.
     """
-    sfreq, passband = default.plan.sfreq, default.passband
+    sfreq = default.plan.sfreq
+    passband = default.passband
     wanted = below_lowpass(default.settings, sfreq, passband, shared)
     if wanted == default.settings:
         return default

@@ -79,7 +79,8 @@ def run_jobs(
     examples = {  # all sets of one result share their engine and grid
         windows.result: windows for job in jobs for windows in job.window_sets
     }
-    tables, estimates = {}, {}
+    tables = {}
+    estimates = {}
     for result in sorted(examples):
         tables[result], estimates[result] = _empty_result(patient, jobs, result)
 
@@ -160,7 +161,8 @@ def _empty_result(
     patient: Patient, jobs: Sequence[Job], result: int
 ) -> tuple[pd.DataFrame, Estimates]:
     """Return the table of one length's windows, and room for their estimates."""
-    tables, candidates = [], []
+    tables = []
+    candidates = []
     for job in jobs:
         for windows in job.window_sets:
             if windows.result == result:

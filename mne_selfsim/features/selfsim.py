@@ -775,7 +775,8 @@ def analysed_extent(selfsim: SelfSim) -> Extent:
 
     Files that were left out, gaps, and what was cropped or not selected do not count.
     """
-    windows, duration = selfsim.metadata, selfsim.parameters["duration"]
+    windows = selfsim.metadata
+    duration = selfsim.parameters["duration"]
     lost = selfsim.failures.keys() - set(windows.loc[windows["ok"], "file"])
     onsets = windows.loc[~windows["file"].isin(lost)].groupby("file")["onset"]
     seconds = sum(

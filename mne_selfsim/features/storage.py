@@ -20,7 +20,8 @@ from .archive import read_archive, write_archive
 from .band import UNFILTERED
 from .parameters import N_CLUSTERS
 
-FORMAT, VERSION = "mne-selfsim", 3
+FORMAT = "mne-selfsim"
+VERSION = 3
 PLAIN = (
     "parameters",
     "versions",
@@ -32,7 +33,8 @@ PLAIN = (
     "is_epoched",
 )
 TABLES = ("metadata", "recordings", "seizures", "annotations")
-VALUES, SOURCES = "values/", "sources/"
+VALUES = "values/"
+SOURCES = "sources/"
 
 
 def write_result(result: Mapping[str, Any], path: Path, *, overwrite: bool) -> None:

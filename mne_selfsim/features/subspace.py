@@ -22,7 +22,9 @@ from .live_channels import SNIPPET_VALUES, Clean
 from .snippets import N_SNIPPETS, Data, snippet_count
 
 AMPLE = 32  # coefficients at j2 per component, with which no rank needs lowering
-LARGE_FILE, FEWEST_PER_FILE = 1 / 8, 4  # of the snippets, for its own rank to count
+# A file's own rank counts if it has this share of the snippets, and so many of them.
+LARGE_FILE = 1 / 8
+FEWEST_PER_FILE = 4
 
 
 def with_subspace(engine: Engine, clean: Clean) -> Engine:
@@ -34,7 +36,8 @@ def with_subspace(engine: Engine, clean: Clean) -> Engine:
 
 
 def _subspace(engine: Engine, clean: Clean) -> np.ndarray | None:
-    rank, n_channels = engine.parameters.rank, len(engine.plan.names)
+    rank = engine.parameters.rank
+    n_channels = len(engine.plan.names)
     counted = isinstance(rank, Integral) and 1 <= int(rank) <= n_channels
     if not counted and rank not in ("auto", "full"):
         raise InputError(
@@ -85,7 +88,8 @@ def with_resolvable_rank(engine: Engine, data: Data, n_times: int) -> Engine:
     automatic = engine.parameters.rank == "auto" and engine.rank > 1
     if not automatic or n_coefficients >= AMPLE * engine.rank:
         return engine
-    n_channels, count = len(engine.plan.names), N_SNIPPETS
+    n_channels = len(engine.plan.names)
+    count = N_SNIPPETS
     if n_channels > MANY_CHANNELS:  # or this would read as much as the analysis
         count = snippet_count(n_channels * n_times, SNIPPET_VALUES, 1)
     sampled = [

@@ -80,7 +80,8 @@ class Grid:
         An event, (onset, end) in seconds, that is long enough for a window but holds
         none of the grid gets windows from its onset on.
         """
-        starts, onsets = [np.empty(0, np.int64)], [np.empty(0)]
+        starts = [np.empty(0, np.int64)]
+        onsets = [np.empty(0)]
         for first, stop, onset in stretches:
             offsets = np.arange(0, stop - first - self.n_times + 1, self.step)
             if len(events):

@@ -16,7 +16,7 @@ from .. import defaults
 from ..core.arguments import check_alpha, check_count, check_recording
 from ..core.wavelet import wavelet_filters
 from ..errors import InputError
-from .variations import Design, filtered_covariances, parameters, standard_errors
+from .variations import FilterDesign, filtered_covariances, parameters, standard_errors
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +56,7 @@ class MfbmFit:
     asymmetry: np.ndarray
     n_times: int
     _covariances: np.ndarray
-    _design: Design
+    _design: FilterDesign
 
     def __repr__(self) -> str:
         hurst = np.array2string(self.hurst, precision=3, threshold=8, separator=", ")
@@ -128,10 +128,11 @@ class MfbmFit:
         adjacency : array of bool, shape (channels, channels)
             The symmetric adjacency matrix.
         """
-        partial, size = self.partial_correlation, self.hurst.size
+        partial = self.partial_correlation
+        size = self.hurst.size
         # Without a link, a partial correlation varies as that of unrelated channels.
         unrelated = self._covariances * np.eye(size)
-        alone = Design(self._design.taps, self._design.dilations, (1, 0, 0), "")
+        alone = FilterDesign(self._design.taps, self._design.dilations, (1, 0, 0), "")
         pairs = np.triu_indices(size, 1)
         error = standard_errors(unrelated, self.n_times, alone)["rho"][pairs]
         # Each channel held fixed costs one of the 1 / error² degrees of freedom.
@@ -237,7 +238,7 @@ def identify_mfbm(
 
 def make_design(
     wavelet: str, dilations: Sequence[int], weights: Sequence[float], average: str
-) -> Design:
+) -> FilterDesign:
     """Check the options of :func:`identify_mfbm`."""
     taps = wavelet_filters(wavelet)[1]
     if (pywt.Wavelet(wavelet).vanishing_moments_psi or 0) < 2:
@@ -256,7 +257,7 @@ def make_design(
         )
     if average not in ("arithmetic", "geometric"):
         raise InputError(f"average is 'arithmetic' or 'geometric', not {average!r}.")
-    return Design(taps, tuple(sorted(factors)), tuple(w.tolist()), average)
+    return FilterDesign(taps, tuple(sorted(factors)), tuple(w.tolist()), average)
 
 
 def _refuse_trends(covariances: np.ndarray, path: np.ndarray) -> None:

@@ -14,7 +14,7 @@ from ..errors import InputError
 
 
 @dataclass(frozen=True)
-class Design:
+class FilterDesign:
     """The filter, its dilations, the three weights, and how dilations are pooled."""
 
     taps: tuple[float, ...]
@@ -28,7 +28,7 @@ class Design:
         return len(self.taps) - 1
 
 
-def filtered_covariances(y: np.ndarray, design: Design) -> np.ndarray:
+def filtered_covariances(y: np.ndarray, design: FilterDesign) -> np.ndarray:
     """Return eq. 18 for (..., channels, times), as (..., dilations, M, M)."""
     y = y - y.mean(axis=-1, keepdims=True)  # or an offset leaks through rounded taps
     matrices = []
@@ -43,9 +43,10 @@ def filtered_covariances(y: np.ndarray, design: Design) -> np.ndarray:
     return np.stack(matrices, axis=-3)
 
 
-def parameters(covariances: np.ndarray, design: Design) -> dict[str, np.ndarray]:
+def parameters(covariances: np.ndarray, design: FilterDesign) -> dict[str, np.ndarray]:
     """Return H, σ, ρ, η and the asymmetry η (1 − H_i − H_j): eqs. 23 and 25 to 28."""
-    even, odd = (covariances + covariances.mT) / 2, (covariances - covariances.mT) / 2
+    even = (covariances + covariances.mT) / 2
+    odd = (covariances - covariances.mT) / 2
     variances = np.diagonal(even, axis1=-2, axis2=-1)
     hurst = _hurst(variances, even, odd, design)
     # No fractional Brownian motion has an exponent outside (0, 1), nor then a σ.
@@ -69,7 +70,7 @@ def parameters(covariances: np.ndarray, design: Design) -> dict[str, np.ndarray]
     }
 
 
-def filter_gains(h: np.ndarray, design: Design) -> tuple[np.ndarray, np.ndarray]:
+def filter_gains(h: np.ndarray, design: FilterDesign) -> tuple[np.ndarray, np.ndarray]:
     """Return π(0), and −π(ℓ) / (1 − h), which stays finite and non-zero at h = 1.
 
     The minus sign is missing from eqs. 17, 28 and 29.
@@ -85,7 +86,7 @@ def filter_gains(h: np.ndarray, design: Design) -> tuple[np.ndarray, np.ndarray]
 
 
 def _hurst(
-    variances: np.ndarray, even: np.ndarray, odd: np.ndarray, design: Design
+    variances: np.ndarray, even: np.ndarray, odd: np.ndarray, design: FilterDesign
 ) -> np.ndarray:
     """Solve the normal equations, eq. 38. The paper drops w_v from their right side."""
     w_v, w_c, w_d = design.weights
@@ -106,7 +107,7 @@ def _outer(values: np.ndarray) -> np.ndarray:
     return values[..., :, None] * values[..., None, :]
 
 
-def _pool(ratios: np.ndarray, design: Design) -> np.ndarray:
+def _pool(ratios: np.ndarray, design: FilterDesign) -> np.ndarray:
     """Average over the dilations."""
     if design.average == "arithmetic":
         return ratios.mean(axis=-3)
@@ -120,7 +121,7 @@ STEP = 1e-6
 
 
 def standard_errors(
-    covariances: np.ndarray, n_times: int, design: Design
+    covariances: np.ndarray, n_times: int, design: FilterDesign
 ) -> dict[str, np.ndarray]:
     """Return each parameter's standard error, for covariances (dilations, M, M).
 
@@ -144,7 +145,7 @@ def standard_errors(
     }
 
 
-def _by_pairs(covariances: np.ndarray, design: Design) -> dict[str, np.ndarray]:
+def _by_pairs(covariances: np.ndarray, design: FilterDesign) -> dict[str, np.ndarray]:
     """Use that, with the variances' weight alone, no third channel affects a pair."""
     size = covariances.shape[-1]
     result = {name: np.full(size, np.nan) for name in ("hurst", "sigma")}
@@ -161,7 +162,7 @@ def _by_pairs(covariances: np.ndarray, design: Design) -> dict[str, np.ndarray]:
     return result | {name: part[name][:, 0] for name in ("hurst", "sigma")}
 
 
-def _variances(covariances: np.ndarray, design: Design) -> dict[str, np.ndarray]:
+def _variances(covariances: np.ndarray, design: FilterDesign) -> dict[str, np.ndarray]:
     """Return the diagonal of ∇g Σ ∇gᵀ, eq. 32."""
     # Away from zero both averages have one gradient; at zero only this one has any.
     design = replace(design, average="arithmetic")
@@ -181,7 +182,7 @@ def _variances(covariances: np.ndarray, design: Design) -> dict[str, np.ndarray]
     return result
 
 
-def _gradients(covariances: np.ndarray, design: Design) -> dict[str, np.ndarray]:
+def _gradients(covariances: np.ndarray, design: FilterDesign) -> dict[str, np.ndarray]:
     """Differentiate each parameter: (..., entries of the covariances, its entries)."""
     *batch, n_dilations, size, _ = covariances.shape
     count = n_dilations * size**2
@@ -199,7 +200,7 @@ def _gradients(covariances: np.ndarray, design: Design) -> dict[str, np.ndarray]
 
 
 def _covariance_of_covariances(
-    fit: dict[str, np.ndarray], design: Design
+    fit: dict[str, np.ndarray], design: FilterDesign
 ) -> np.ndarray:
     """Return Σ, eq. 45, by Isserlis' formula."""
     n_freqs = 8 * design.span * max(design.dilations)  # ample for the filters' ripples
@@ -231,5 +232,6 @@ def _spectral_density(fit: dict[str, np.ndarray], omega: np.ndarray) -> np.ndarr
     scale *= (2 * np.pi) ** -(h + 1)
     level = (scale * (even - 1j * odd.clip(-room, room)))[..., None]
     # Sampling folds every positive and every negative frequency onto omega.
-    cycles, power = omega / (2 * np.pi), h[..., None] + 1
+    cycles = omega / (2 * np.pi)
+    power = h[..., None] + 1
     return level * zeta(power, cycles) + level.conj() * zeta(power, 1 - cycles)

@@ -22,7 +22,8 @@ from .timetable import (
     seizure_phases,
 )
 
-N_FEATURES, CORRELATION = 19, 0.5
+N_FEATURES = 19
+CORRELATION = 0.5
 AFTER_EFFECT = 2700.0  # seconds in which it falls by a factor of e
 LONG_MEMORY = (600.0, HOUR, 6 * HOUR, 36 * HOUR)
 
@@ -87,7 +88,8 @@ def simulate_features(
     """Draw features on a timetable. If the nuisance says so, seizures are moved."""
     times = timetable.window_times(duration)
     nrem = is_nrem(draw_hypnogram(times[-1], rng)[(times // EPOCH).astype(int)])
-    peak, progress = rng.uniform(0, 24), (times - times[0]) / np.ptp(times)
+    peak = rng.uniform(0, 24)
+    progress = (times - times[0]) / np.ptp(times)
     if nuisance.timing:
         late = times >= np.quantile(times, 0.75)
         favoured = {"clock": near_hour(times, peak), "late": late, "sleep": nrem}

@@ -32,7 +32,8 @@ SHORTEST = 60  # seconds of recording per file and per seizure
 SEIZURE_SECONDS = (60, 110)
 # The time before each seizure, and after the last, in proportion. Uneven, so that
 # there is interictal time, and no rotation of the labels lines them up again.
-SPACING, AFTER_LAST = (1.7, 1.2, 1.7, 3.9), 0.5
+SPACING = (1.7, 1.2, 1.7, 3.9)
+AFTER_LAST = 0.5
 INT16 = (-32768, 32767)
 
 
@@ -150,14 +151,14 @@ def simulate_patient(
     _check_range(check_count(n_days, "n_days"), "n_days", 1, n_files)
     _check_range(gap, "gap", 0, DAY)
     physiology = Physiology(
-        sleep,
-        muscle,
-        ictal_muscle,
-        preictal_muscle,
-        postictal,
-        mains,
-        line_freq,
-        saturation,
+        sleep=sleep,
+        muscle=muscle,
+        ictal_muscle=ictal_muscle,
+        preictal_muscle=preictal_muscle,
+        postictal=postictal,
+        mains=mains,
+        line_freq=line_freq,
+        saturation=saturation,
     )
     _check_physiology(physiology, onsets)
     generator = make_rng(rng)
@@ -306,7 +307,8 @@ def _whole_pieces(seconds: float) -> int:
 
 def _spread(files: list[File], n_days: int, gap: int) -> list[File]:
     """Widen the gaps, and begin each day's files at the same time of day."""
-    spread, shift = [files[0]], 0
+    spread = [files[0]]
+    shift = 0
     for k, file in enumerate(files[1:], 1):
         shift += gap
         if k * n_days // len(files) > (k - 1) * n_days // len(files):

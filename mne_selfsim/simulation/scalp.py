@@ -55,10 +55,8 @@ class Physiology:
         muscle += self.preictal_muscle * MUSCLE[1][0] * before
         muscle += self.ictal_muscle * ICTAL_MUSCLE * during
         reach = np.where(np.isin(electrodes, NEAR_MUSCLE), 1, FAR_FROM_MUSCLE)
-        asleep, everywhere = (
-            self.sleep * (is_nrem(stages) & ~during),
-            np.ones_like(reach),
-        )
+        asleep = self.sleep * (is_nrem(stages) & ~during)
+        everywhere = np.ones_like(reach)
         rhythms = [
             (band, everywhere, asleep * rms[stages])
             for band, rms in (SLOW_WAVES, SPINDLES)
@@ -93,7 +91,8 @@ DRIFT_PERIODS = (1200.0, 14400.0)  # seconds
 N_WAVES = 6
 SLEEP_SHARES = (1.0, 0.2)  # of sleep's change of the exponent
 TONE = 0.5  # the sd of the logarithm of tonic muscle, which drifts too
-PREICTAL_CHANGE, ICTAL_CHANGE = -0.06, -0.2
+PREICTAL_CHANGE = -0.06
+ICTAL_CHANGE = -0.2
 
 
 @dataclass(frozen=True)
@@ -144,7 +143,8 @@ class Scalp:
 
     def sources(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the exponents (sources, times) and the common gain (times,)."""
-        truth, n_sources = self.truth, len(self.phases)
+        truth = self.truth
+        n_sources = len(self.phases)
         before, during, since, stages = self._states(times)
         changes = np.arange(n_sources)[:, None] >= n_sources - truth.n_changed
         change = np.select([during, before & changes], [ICTAL_CHANGE, PREICTAL_CHANGE])
@@ -163,7 +163,8 @@ class Scalp:
         # Alone, the sources are exact and independent. Amid more, speed matters more.
         exact = physiology == Physiology()
         noise, dtype = (_exact_noise, "f8") if exact else (_dealt_noise, "f4")
-        mixing, leak = (self.mixing / STEP).astype(dtype), np.array([1, -LEAK], dtype)
+        mixing = (self.mixing / STEP).astype(dtype)
+        leak = np.array([1, -LEAK], dtype)
         limit = int(min((physiology.saturation or np.inf) / STEP, 32767))
         samples = np.empty((len(self.channels), duration * SFREQ), np.int16)
         middles = start + np.arange(0, duration, PIECE) + PIECE / 2

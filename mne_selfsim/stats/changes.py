@@ -60,7 +60,8 @@ def by_band(selfsim: SelfSim) -> dict[str, SelfSim]:
     """Return a result in its main band, and in the one below muscle if it has that."""
     if not has_fit(selfsim):
         return {MAIN: selfsim}
-    sfreq, wavelet = selfsim.info["sfreq"], selfsim.parameters["wavelet"]
+    sfreq = selfsim.info["sfreq"]
+    wavelet = selfsim.parameters["wavelet"]
     finest = nearest_octave(defaults.BELOW_MUSCLE[1], sfreq, wavelet)
     if not is_below_lowpass(
         float(octave_frequency(finest, sfreq, wavelet)), selfsim.passband
@@ -87,7 +88,8 @@ def change_table(
     The means are not picked by the data, so their intervals hold. That of the best of
     many components would not, and is left out.
     """
-    selfsim, windows = band.selfsim, band.windows
+    selfsim = band.selfsim
+    windows = band.windows
     if not all(mask.any() for mask in windows.masks(pair)):
         return pd.DataFrame(columns=COLUMNS)
     leading = leading_measure(selfsim)
@@ -160,7 +162,8 @@ def seizure_change_table(band: BandWindows) -> pd.DataFrame:
 
     If those were not recorded, it is set against all windows outside seizures.
     """
-    selfsim, windows = band.selfsim, band.windows
+    selfsim = band.selfsim
+    windows = band.windows
     name = leading_measure(selfsim)
     means = windows.features[name].mean(axis=1)
     distances = distances_of(selfsim)

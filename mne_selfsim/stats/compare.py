@@ -20,7 +20,7 @@ from .covariates import read_covariates
 from .distances import StateLengths
 from .losses import uneven_loss_note
 from .octaves import mean_log_variances
-from .pair import Inputs, compare_pair
+from .pair import SharedInputs, compare_pair
 from .ranks import check_adjustment
 from .states import (
     distances_of,
@@ -104,7 +104,7 @@ def compare_states(
     bands = BandWindows.each(selfsim, labels)
     windows = bands[0].windows
     frequencies, log_variances = mean_log_variances(selfsim, windows.rows)
-    inputs = Inputs(
+    inputs = SharedInputs(
         bands=bands,
         frequencies=frequencies,
         log_variances=log_variances,

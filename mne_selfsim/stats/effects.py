@@ -41,7 +41,8 @@ def effect_table(windows: UsableWindows, pair: Pair, alpha: float) -> pd.DataFra
         columns = key_columns(estimator, pair, values.shape[1])
         estimates = by_columns(sizes, values[a], values[b])
         for size, rows in zip(SIZES, estimates, strict=True):
-            whole, left_out = rows[0], rows[1:]
+            whole = rows[0]
+            left_out = rows[1:]
             margin = np.nan
             if n_fewest > 1:
                 over_seizures = _variance(left_out[names >= 0])
@@ -70,7 +71,7 @@ def seizure_table(windows: UsableWindows, pair: Pair) -> list[pd.DataFrame]:
         wins = _wins(x, y)
         median = np.median(y, axis=0)
         without = _auc_without(x, y, wins, owners[a], owners[b], seizures)[1:]
-        for seizure, rest in zip(seizures, without, strict=True):
+        for seizure, auc_without in zip(seizures, without, strict=True):
             in_seizure = owners[a] == seizure
             other = y[owners[b] == seizure] if paired else y
             if not len(other):
@@ -88,10 +89,10 @@ def seizure_table(windows: UsableWindows, pair: Pair) -> list[pd.DataFrame]:
                 "n_b": len(other),
                 "auc": area,
                 "difference": difference,
-                "auc_without": rest,
+                "auc_without": auc_without,
             }
             tables.append(
-                pd.DataFrame(key_columns(estimator, pair, len(rest)) | columns)
+                pd.DataFrame(key_columns(estimator, pair, len(area)) | columns)
             )
     return tables
 
@@ -147,17 +148,18 @@ def _auc_without(
     rows = [total / (len(x) * len(y))]
     for name in names:
         i, j = x_units == name, y_units == name
-        rest = total - x_wins[i].sum(axis=0) - y_losses[j].sum(axis=0)
+        remaining = total - x_wins[i].sum(axis=0) - y_losses[j].sum(axis=0)
         if i.any() and j.any():  # the pairs inside the unit were taken off twice
-            rest += auc(x[i], y[j]) * i.sum() * j.sum()
-        rows.append(rest / (np.sum(~i) * np.sum(~j) or np.nan))
+            remaining += auc(x[i], y[j]) * i.sum() * j.sum()
+        rows.append(remaining / (np.sum(~i) * np.sum(~j) or np.nan))
     return np.array(rows)
 
 
 def _median_without(x: np.ndarray, units: np.ndarray, names: np.ndarray) -> np.ndarray:
     """Return the median of all the data, then without each unit, from one sort."""
     order = np.argsort(x.T, axis=1)
-    ordered, ordered_units = np.take_along_axis(x.T, order, axis=1), units[order]
+    ordered = np.take_along_axis(x.T, order, axis=1)
+    ordered_units = units[order]
 
     def middle(rows: np.ndarray) -> np.ndarray:
         n = rows.shape[1]
@@ -165,5 +167,8 @@ def _median_without(x: np.ndarray, units: np.ndarray, names: np.ndarray) -> np.n
             return np.full(len(rows), np.nan)
         return (rows[:, (n - 1) // 2] + rows[:, n // 2]) / 2
 
-    rest = (ordered[ordered_units != name].reshape(len(ordered), -1) for name in names)
-    return np.array([middle(ordered), *map(middle, rest)])
+    medians = [middle(ordered)]
+    for name in names:
+        remaining = ordered[ordered_units != name].reshape(len(ordered), -1)
+        medians.append(middle(remaining))
+    return np.array(medians)

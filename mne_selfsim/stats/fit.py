@@ -22,7 +22,8 @@ def state_diagrams(
 
 def fitted_line(selfsim: SelfSim, diagram: np.ndarray) -> np.ndarray:
     """Return the regression line of (..., octaves, components), at all its octaves."""
-    settings, at = fit_settings(selfsim), np.arange(1, diagram.shape[-2] + 1)
+    settings = fit_settings(selfsim)
+    at = np.arange(1, diagram.shape[-2] + 1)
     return settings.line(
         diagram[..., settings.octaves - 1, :], window_samples(selfsim), at
     )
@@ -32,7 +33,8 @@ def goodness_of_fit(selfsim: SelfSim, labels: pd.Series) -> pd.DataFrame:
     """Return the median R² and departure from the line, by state and estimator."""
     rows = []
     for name in with_diagrams(selfsim):
-        settings, n_times = fit_settings(selfsim), window_samples(selfsim)
+        settings = fit_settings(selfsim)
+        n_times = window_samples(selfsim)
         weights = (
             settings.octave_weights(n_times) / settings.octave_weights(n_times).sum()
         )
@@ -41,6 +43,7 @@ def goodness_of_fit(selfsim: SelfSim, labels: pd.Series) -> pd.DataFrame:
             y = diagrams[:, settings.octaves - 1]
             residual = settings.departure(y, n_times)
             total = weights @ (y - (weights @ y)[:, None]) ** 2
-            r2, departure = np.median(1 - residual / total), np.median(residual) ** 0.5
+            r2 = np.median(1 - residual / total)
+            departure = np.median(residual) ** 0.5
             rows.append((state, name, len(y), r2, departure, expected))
     return pd.DataFrame(rows, columns=COLUMNS)

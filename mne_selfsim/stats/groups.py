@@ -61,7 +61,8 @@ def consecutive_blocks(n_windows: int, n_blocks: int) -> np.ndarray:
 
 def seizure_folds(owners: np.ndarray) -> np.ndarray:
     """Give each seizure a fold, named by its row, and an equal stretch of the rest."""
-    folds, free = owners.copy(), owners < 0
+    folds = owners.copy()
+    free = owners < 0
     seizures = np.unique(owners[~free])
     folds[free] = seizures[consecutive_blocks(free.sum(), len(seizures))]
     return folds

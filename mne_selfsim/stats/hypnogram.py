@@ -141,7 +141,8 @@ def _named(spans: pd.DataFrame, name: str) -> pd.DataFrame:
 def _read_spans(
     fname: str | Path, selfsim: SelfSim
 ) -> tuple[pd.DataFrame, tuple[Note, ...]]:
-    recordings, notes = check_selfsim(selfsim).recordings, Notes()
+    recordings = check_selfsim(selfsim).recordings
+    notes = Notes()
     hypnogram = read_stage_table(Path(fname).expanduser())
     spans = place_stages(
         hypnogram, selfsim.name, recordings, selfsim.times_of_day, notes

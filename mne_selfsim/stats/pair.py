@@ -18,7 +18,7 @@ from .windows import Pair, UsableWindows, rows_of, stack
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class SharedInputs:
     """What the tests of all pairs share."""
 
     bands: Sequence[BandWindows]  # the main one first
@@ -49,9 +49,10 @@ class PairResult:
     octaves: pd.DataFrame
 
 
-def compare_pair(inputs: Inputs, pair: Pair) -> PairResult:
+def compare_pair(inputs: SharedInputs, pair: Pair) -> PairResult:
     """Test one pair of states, size the difference, and check it."""
-    main, alpha = inputs.bands[0], inputs.alpha
+    main = inputs.bands[0]
+    alpha = inputs.alpha
     windows = main.windows
     verdicts = [
         reach_verdict(band.windows, pair, alpha, inputs.min_windows, inputs.seed)
@@ -95,7 +96,7 @@ def compare_pair(inputs: Inputs, pair: Pair) -> PairResult:
 
 
 def _run_checks(
-    inputs: Inputs, pair: Pair, verdicts: Sequence[Verdict]
+    inputs: SharedInputs, pair: Pair, verdicts: Sequence[Verdict]
 ) -> dict[str, CheckResult]:
     evidence = Evidence(
         selfsim=inputs.bands[0].selfsim,
@@ -116,9 +117,10 @@ def _run_checks(
     return results
 
 
-def _by_octave(inputs: Inputs, pair: Pair) -> tuple[pd.DataFrame, list[Reason]]:
+def _by_octave(inputs: SharedInputs, pair: Pair) -> tuple[pd.DataFrame, list[Reason]]:
     """Return the change by octave, and a reason if it peaks at one of them."""
-    windows, levels = inputs.bands[0].windows, inputs.log_variances
+    windows = inputs.bands[0].windows
+    levels = inputs.log_variances
     a, b = windows.masks(pair)
     if not (a.any() and b.any()):
         return pd.DataFrame(columns=octaves.COLUMNS), []
@@ -133,7 +135,8 @@ def _by_octave(inputs: Inputs, pair: Pair) -> tuple[pd.DataFrame, list[Reason]]:
 
 def _explain(band: BandWindows, pair: Pair, result: PairResult) -> list[Reason]:
     """List what a reader should know of a tested pair."""
-    selfsim, verdict = band.selfsim, result.verdict
+    selfsim = band.selfsim
+    verdict = result.verdict
     nouns = {selfsim.measures[name].noun for name in band.windows.in_verdict}
     noun = nouns.pop() if len(nouns) == 1 else "value"
     name, component = verdict.leader

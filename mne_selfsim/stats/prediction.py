@@ -37,7 +37,8 @@ def held_out_scores(windows: UsableWindows, pair: Pair) -> dict[str, pd.DataFram
     """
     a, b = windows.masks(pair)
     rows = np.sort(np.concatenate([_thinned(a), _thinned(b)]))
-    is_a, times = a[rows], windows.times[rows]
+    is_a = a[rows]
+    times = windows.times[rows]
     folds = _folds(windows.owners[rows], windows.seizures, is_a)
     gap = windows.duration + min(defaults.GAP, GAP_SHARE * np.ptp(windows.times))
     splits = {}
@@ -78,7 +79,8 @@ def summarise(scores: pd.DataFrame | None) -> dict[str, float]:
     if scores is None:
         return dict.fromkeys(HELD_OUT_COLUMNS, np.nan) | {"n_folds": 0}
     by_rotation = scores.to_numpy().mean(axis=1)
-    observed, rotated = by_rotation[0], by_rotation[1:]
+    observed = by_rotation[0]
+    rotated = by_rotation[1:]
     return {
         "n_folds": scores.shape[1],
         "held_out_auc": observed,
@@ -94,7 +96,8 @@ def discriminant(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
     Working from moments lets all rotations and folds share one pass over the data.
     """
-    means, covariance = [], 0.0
+    means = []
+    covariance = 0.0
     for moments in (a, b):
         scaled = moments / moments[..., -1:, -1:]
         means.append(scaled[..., :-1, -1:])

@@ -23,7 +23,8 @@ def rankdata(values: np.ndarray) -> np.ndarray:
     order = np.argsort(rows) + firsts
     ordered = rows.take(order)
     in_order = np.arange(1.0, len(values) + 1)
-    if (tied := ordered[:, 1:] == ordered[:, :-1]).any():
+    tied = ordered[:, 1:] == ordered[:, :-1]
+    if tied.any():
         edges = np.flatnonzero(np.r_[np.insert(~tied, 0, True, axis=1).ravel(), True])
         means = np.repeat((edges[:-1] + edges[1:] + 1) / 2, np.diff(edges))
         in_order = means.reshape(rows.shape) - firsts
@@ -73,11 +74,14 @@ def adjust(p: np.ndarray, adjustment: str = "bh") -> np.ndarray:
     """Adjust p-values for their number. NaN stands for a test that was not made."""
     p = np.asarray(p, float)
     order = np.argsort(p)[: np.sum(~np.isnan(p))]
-    k, adjusted = np.arange(1, len(order) + 1), p.copy()
+    k = np.arange(1, len(order) + 1)
+    adjusted = p.copy()
     if check_adjustment(adjustment) == "holm":
         adjusted[order] = np.maximum.accumulate(p[order] * k[::-1])
     else:
-        factor = len(k) * (np.sum(1 / k) if adjustment == "by" else 1)
+        factor = float(len(k))
+        if adjustment == "by":
+            factor *= np.sum(1 / k)
         adjusted[order] = np.minimum.accumulate((p[order] * factor / k)[::-1])[::-1]
     return np.minimum(adjusted, 1)
 

@@ -55,7 +55,8 @@ def shift_test(
     features: Iterable[np.ndarray], a: np.ndarray, b: np.ndarray
 ) -> ShiftTest:
     """Test each feature by the size of its score, over every rotation of two masks."""
-    observed, p = [], []
+    observed = []
+    p = []
     peaks = np.zeros(len(a))
     for scores in rotated_scores(features, a, b):
         sizes = abs(scores)

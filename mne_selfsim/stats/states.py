@@ -159,7 +159,8 @@ def label_annotations(
         onsets = rows["time"].to_numpy()
         reach = np.maximum.accumulate(onsets + rows["duration"].to_numpy())
         opens = np.r_[True, onsets[1:] > reach[:-1] + 2 * slack]
-        onsets, offsets = onsets[opens], reach[np.roll(opens, -1)]
+        onsets = onsets[opens]
+        offsets = reach[np.roll(opens, -1)]
         latest = np.searchsorted(onsets, begin + slack, "right") - 1
         inside = (latest >= 0) & (end <= offsets[latest] + slack)
         states[inside] = description

@@ -242,7 +242,8 @@ def analyze(
     >>> study.report.name
     'report.html'
     """
-    path, out = Path(path).expanduser(), Path(out).expanduser()
+    path = Path(path).expanduser()
+    out = Path(out).expanduser()
     parameters = Parameters(
         estimators=estimators,
         measures=measures or {},

@@ -37,7 +37,8 @@ def analyze_cohort(
     overwrite: bool,
 ) -> Study:
     """Bring every patient's results up to date, and then the cohort's."""
-    root, names = members.root.resolve(), list(members.patients)
+    root = members.root.resolve()
+    names = list(members.patients)
     manifest = Manifest(
         settings=protocol.describe() | members.settings,
         marks=[digest(str(root)), digest(root.name, names)],
@@ -92,7 +93,8 @@ def _run(
             finished, total=len(tasks), desc="Cohort", unit="patients"
         )
     }
-    patients, failures = {}, {}
+    patients = {}
+    failures = {}
     for name in tasks:
         outcome = outcomes[name]
         if isinstance(outcome, str):

@@ -25,8 +25,11 @@ from .study_report import Estimate, Row, StudyReport, share_of, target
 
 DURATIONS = {FORECAST: 120.0, DETECTION: 16.0}
 EFFECTS = {FORECAST: {"preictal": 3.0}, DETECTION: {"ictal": 5.0}}
-LEVEL, SENSITIVITY, FALSE_ALARMS = 0.08, {FORECAST: 0.7, DETECTION: 1.0}, 2.0
-N_COHORTS, MAX_SCORED = 400, 64
+LEVEL = 0.08
+SENSITIVITY = {FORECAST: 0.7, DETECTION: 1.0}
+FALSE_ALARMS = 2.0
+N_COHORTS = 400
+MAX_SCORED = 64
 FEW_MISSED = "Under all the nuisances together, about 1 seizure in 300 is missed."
 CLIP_DURATION = 5.0
 CLIP_ESTIMATORS = ("U", "M", "M-bc", "M-inv", "c2")
@@ -37,7 +40,8 @@ def alarms(runner: Runner) -> StudyReport:
     n_null, n_effect = runner.choose((1, 1), (3, 2), (25, 17))
     names = runner.choose(["all"], list(NUISANCES), list(NUISANCES))
     rows: list[Row] = []
-    null, power = [], []
+    null = []
+    power = []
     for source, cohort in cohorts(runner.data).items():
         for name in names:
             trial = partial(_trial, cohort, FORECAST, name, {})
@@ -160,10 +164,8 @@ def _clip_scores(folder: Path) -> Iterator[dict[str, object]]:
                 read_patient(path), duration=CLIP_DURATION, estimators=CLIP_ESTIMATORS
             )["ok"]
         names = result.metadata["file"].str.rpartition("_")
-        ictal, seizures = (
-            names[2].str.startswith("ictal").to_numpy(),
-            names[0].factorize()[0],
-        )
+        ictal = names[2].str.startswith("ictal").to_numpy()
+        seizures = names[0].factorize()[0]
         labels = np.where(ictal, seizures, NEGATIVE)
         features = {name: result.get_data(name) for name in CLIP_ESTIMATORS}
         features["muscle"] = result.covariates[["muscle"]].to_numpy()

@@ -32,10 +32,12 @@ from .study_report import (
 )
 
 FAMILIES = ("causal", "well-balanced", "general")
-Case = tuple[float, float, int, float]  # the first and last exponent, channels, and ρ
+ModelKey = tuple[
+    float, float, int, float
+]  # the first and last exponent, channels, and ρ
 
 
-def _printed(table: str) -> dict[Case, tuple[float, ...]]:
+def _printed(table: str) -> dict[ModelKey, tuple[float, ...]]:
     """Read one of the paper's tables: an error for each of the families."""
     cells = pd.read_csv(Path(__file__).with_suffix(".csv"), comment="#")
     rows = cells[cells["table"] == table].itertuples(index=False, name=None)
@@ -65,14 +67,17 @@ SIGNED = (
     "where two exponents add up to 0.9, a few runs decide the mean squared error."
 )
 KNOWN = {H_ALL: (0.8, 0.95, UNCLIPPED), "η": (0.88, 0.95, SIGNED)}
-BATCH, PAPER_RUNS = 50, 100
+BATCH = 50
+PAPER_RUNS = 100
 SHOWN = ((0.2, 0.2, 2, 0.5), (0.8, 0.8, 2, 0.5))
 
 
 def identification(runner: Runner) -> StudyReport:
     """Simulate every cell of the tables."""
     n_batches = runner.choose(2, 6, 20)
-    rows, cells, refused = [], [], []
+    rows = []
+    cells = []
+    refused = []
     for case in runner.choose(SHOWN, tuple(TABLES[H_ALONE]), tuple(TABLES[H_ALONE])):
         for column, family in enumerate(FAMILIES):
             name = "-".join(map(str, ("identification", *case, family)))
@@ -109,7 +114,7 @@ def identification(runner: Runner) -> StudyReport:
     )
 
 
-def _model(case: Case, family: str) -> MfbmModel:
+def _model(case: ModelKey, family: str) -> MfbmModel:
     first, last, size, rho = case
     hurst = np.linspace(first, last, size)
     lower = np.tril(0.2 * (1 - np.add.outer(hurst, hurst)), -1)
@@ -135,30 +140,30 @@ def _mse(batches: np.ndarray) -> Estimate:
     return mean_of(batches[np.isfinite(batches)])
 
 
-def _compare(case: Case, column: int, results: Outcome) -> dict[str, Row]:
+def _compare(case: ModelKey, column: int, results: Outcome) -> dict[str, Row]:
     rows = {}
     for name, table in TABLES.items():
         if case in table and np.isfinite(paper := table[case][column]):
             ours = _mse(results[name])
-            theirs = ours.error * np.sqrt(results[name].size / PAPER_RUNS)
+            paper_error = ours.error * np.sqrt(results[name].size / PAPER_RUNS)
             what = f"H = {case[0]}, ρ = {case[3]}, {FAMILIES[column]}: MSE of {name}"
-            rows[name] = matches(what, f"{paper:.4f}", ours, paper_error=theirs)
+            rows[name] = matches(what, f"{paper:.4f}", ours, paper_error=paper_error)
     return rows
 
 
-def _gain(case: Case, results: Outcome) -> Row:
+def _gain(case: ModelKey, results: Outcome) -> Row:
     paper = TABLES["η"][case][1]
     what = f"H = {case[0]}, ρ = {case[3]}: MSE of η by our default, the arithmetic mean"
     return within(what, f"{paper} by its own", _mse(results["ours"]), high=paper / 2)
 
 
-def _describe(case: Case, family: str) -> dict[str, object]:
+def _describe(case: ModelKey, family: str) -> dict[str, object]:
     first, last, size, rho = case
     hurst = str(first) if first == last else f"{first} to {last}"
     return {"H": hurst, "channels": size, "ρ": rho, "process": family}
 
 
-def _cell(case: Case, family: str, name: str, row: Row) -> dict[str, object]:
+def _cell(case: ModelKey, family: str, name: str, row: Row) -> dict[str, object]:
     return {
         "MSE of": name,
         **_describe(case, family),
@@ -233,7 +238,8 @@ def _theorem(results: dict[int, Outcome]) -> list[Row]:
     rows = [within("Slope of log sd on log n", "−1/2", rate, low=-0.5, high=-0.5)]
     scores = np.vstack([runs["errors"] / runs["stderr"] for runs in results.values()])
     for name, z in zip(TRUTH, scores.T, strict=True):
-        ours, what = mean_of(np.abs(z) < 1.96), f"{name}: coverage of 95 % intervals"
+        ours = mean_of(np.abs(z) < 1.96)
+        what = f"{name}: coverage of 95 % intervals"
         rows.append(within(what, "0.95", ours, low=0.93, high=0.97))
     return rows
 
@@ -263,24 +269,29 @@ def _misprints(runner: Runner, n_runs: int) -> list[Row]:
 
     results = runner.repeat("misprints", trial, 4 * n_runs)
     # As printed, the right side of eq. 38 has 4 H where 4 w_v H belongs.
-    hurst, left = CORRELATED.hurst, np.array([[9.0, 1.0], [1.0, 9.0]])
+    hurst = CORRELATED.hurst
+    left = np.array([[9.0, 1.0], [1.0, 9.0]])
     as_printed = np.linalg.solve(left, 4 * hurst + hurst.sum())[0]
-    what, paper = "Eq. 23: mean H₁ at weights (2, 1, 0)", f"{as_printed:.3f} as printed"
+    what = "Eq. 23: mean H₁ at weights (2, 1, 0)"
+    paper = f"{as_printed:.3f} as printed"
     rows = [within(what, paper, mean_of(results["weighted"][:, 0]), low=0.3, high=0.3)]
     ours = statistic_of(lambda runs: N_TIMES * np.cov(runs.T)[0, 1], results["plain"])
     as_printed, mended = (round(value, 3) for value in _equation_33())
-    what, paper = "Eq. 33: n cov(H₁, H₂)", f"{as_printed} as printed"
+    what = "Eq. 33: n cov(H₁, H₂)"
+    paper = f"{as_printed} as printed"
     return [*rows, within(what, paper, ours, low=mended, high=mended)]
 
 
 def _equation_33() -> tuple[float, float]:
     """Evaluate it over the two covariances, as printed, and over the two variances."""
-    taps, lags = np.array(wavelet_filters("db2")[1]), np.arange(-300, 301)
+    taps = np.array(wavelet_filters("db2")[1])
+    lags = np.arange(-300, 301)
     k = np.arange(taps.size)
 
     def gamma(i: int, j: int, m: int, n: int) -> np.ndarray:  # eq. 11
         t = lags[:, None, None] + m * k[:, None] - n * k
-        h, rho = CORRELATED.hurst[[i, j]].sum(), CORRELATED.rho[i, j]
+        h = CORRELATED.hurst[[i, j]].sum()
+        rho = CORRELATED.rho[i, j]
         return -structure_function(t, h, rho, np.zeros(1)) @ taps @ taps / 2
 
     def at_zero(i: int, j: int) -> np.ndarray:
@@ -310,7 +321,8 @@ def _plot_normality(results: dict[int, Outcome]) -> Figure:
     return figure
 
 
-N_SAMPLES, REWIRED = 8192, 0.2
+N_SAMPLES = 8192
+REWIRED = 0.2
 
 
 def network(runner: Runner) -> StudyReport:

@@ -25,17 +25,16 @@ BIASED = "This mixing biases the eigenvalues, and an interval shows only noise."
 def coverage(runner: Runner) -> StudyReport:
     """Count the 95 % intervals that cover the truth, and the estimator's mean."""
     n_runs = runner.choose(12, 120, 1000)
-    rows, table = [], []
+    rows = []
+    table = []
     for name, judged in JUDGED.items():
         model = MODELS[name]
         results = runner.repeat(
             f"coverage-{name[0]}", partial(_coverage_trial, model), n_runs
         )
         for estimator in ESTIMATORS:
-            of_truth, of_mean = (
-                _share_holding(results[estimator], model.hurst),
-                _share_holding(results[estimator]),
-            )
+            of_truth = _share_holding(results[estimator], model.hurst)
+            of_mean = _share_holding(results[estimator])
             in_order = _share_holding(
                 results[f"sorted {estimator}"], np.sort(model.hurst)
             )

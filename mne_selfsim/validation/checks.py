@@ -37,7 +37,8 @@ from .runner import Runner
 from .study_report import StudyReport, share_of, target
 
 DURATION = 60.0  # blocks average their windows, so shorter ones only cost time
-LEVEL, POWER = 0.09, 0.8
+LEVEL = 0.09
+POWER = 0.8
 ACCURACY = 0.85
 BOUT = 300.0  # seconds for which a hypnogram is wrong at once
 HYPNOGRAMS = {"hypnogram": DURATION, "hypnogram wrong in bouts": BOUT}
@@ -65,7 +66,8 @@ def timing(runner: Runner) -> StudyReport:
     if drift := real_drift(runner.data):
         draws["made up", "real drift"] = partial(_with_seizures, drift)
 
-    rows, table = [], []
+    rows = []
+    table = []
     for (source, name), draw in draws.items():
         trial = partial(_timing_trial, draw, name == "sleep")
         for test, p in runner.repeat(f"timing-{source}-{name}", trial, n_runs).items():
@@ -130,7 +132,8 @@ def _timing_trial(draw: Draw, scored: bool, rng: np.random.Generator) -> Outcome
 
 def _sample(patient: SimulatedFeatures) -> UsableWindows:
     """Label the windows, and leave the features to be filled in."""
-    times, seizures = patient.times, patient.timetable.seizures
+    times = patient.times
+    seizures = patient.timetable.seizures
     labels = label_windows(
         pd.DataFrame({"time": times, "clock": 0}),
         duration=patient.duration,
@@ -151,7 +154,9 @@ def _sample(patient: SimulatedFeatures) -> UsableWindows:
     )
 
 
-CHANNELS, PREICTAL, N_SEIZURES = ("F7-T7", "T7-P7", "F3-C3"), 300, 6
+CHANNELS = ("F7-T7", "T7-P7", "F3-C3")
+PREICTAL = 300
+N_SEIZURES = 6
 FALSE_PASSES = 0.1
 SLEEPER = Physiology(sleep=1)
 EFFECTS = {"only sleep": 0.0, "sources, amid sleep": 1.0}
@@ -160,7 +165,8 @@ EFFECTS = {"only sleep": 0.0, "sources, amid sleep": 1.0}
 def confounds(runner: Runner) -> StudyReport:
     """Count the patients who pass the check of sleep, from EDF files on."""
     n_runs = runner.choose(1, 15, 400)
-    rows, table = [], []
+    rows = []
+    table = []
     for name, effect in EFFECTS.items():
         with log_level("error"):
             results = runner.repeat(
@@ -189,7 +195,8 @@ def confounds(runner: Runner) -> StudyReport:
 
 def _confound_trial(effect: float, rng: np.random.Generator) -> Outcome:
     stages = hypnogram(N_SEIZURES * DAY, rng)
-    files, times = [], np.arange(HOUR, 14 * HOUR, EPOCH)
+    files = []
+    times = np.arange(HOUR, 14 * HOUR, EPOCH)
     for night in range(N_SEIZURES):
         onsets = (night * DAY + times).astype(int)
         is_asleep = is_nrem(stages[onsets // int(EPOCH)])

@@ -52,13 +52,13 @@ N_CASES = 24
 
 def cohorts(folder: Path | None) -> dict[str, Cohort]:
     """Return a way to get a cohort's timetables, for each source of them."""
-    found: dict[str, Cohort] = {
+    by_source: dict[str, Cohort] = {
         "made up": lambda rng: [Timetable.draw(rng) for _ in range(N_CASES)]
     }
     if folder is not None:
         real = read_timetables(folder)
-        found["real"] = lambda rng: real
-    return found
+        by_source["real"] = lambda rng: real
+    return by_source
 
 
 def blocks_of(timetable: Timetable, times: np.ndarray, duration: float) -> Blocks:
@@ -86,7 +86,8 @@ def real_drift(folder: Path | None) -> SimulatedFeatures | None:
         return None
     try:
         with np.load(path) as file:
-            times, values = file["time"], file["values"].astype(float)
+            times = file["time"]
+            values = file["values"].astype(float)
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{path} must hold the arrays time and values.") from error
     duration = float(np.median(np.diff(times)))

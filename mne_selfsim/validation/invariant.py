@@ -13,7 +13,9 @@ from .designs import conditioned, decaying, equicorrelated
 from .runner import Runner
 from .study_report import StudyReport, mean_of, statistic_of, within
 
-LONG, EEG = (2**16, 6, 11), (4096, 1, 4)  # samples, j1 and j2
+# Each is a number of samples, j1 and j2.
+LONG = (2**16, 6, 11)
+EEG = (4096, 1, 4)
 TWO = [0.6] * 10 + [0.8] * 9
 DESIGNS = {
     "6 × 2^16, H .4–.8": (
@@ -38,7 +40,9 @@ CONDITIONS = (1, 10, 100)
 
 def invariance(runner: Runner) -> StudyReport:
     """Measure the sorted exponents' errors under ever more oblique mixing."""
-    n_runs, rows, table = runner.choose(4, 60, 400), [], []
+    n_runs = runner.choose(4, 60, 400)
+    rows = []
+    table = []
     for number, (name, (model, size)) in enumerate(DESIGNS.items()):
         trial = partial(_trial, model, *size)
         result = runner.repeat(f"invariance-{number}", trial, n_runs)

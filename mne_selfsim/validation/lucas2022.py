@@ -105,9 +105,9 @@ def _levels(equal: Outcome) -> list[Row]:
     rows = []
     for alpha, paper in LEVELS.items():
         ours = share_of(equal["q"].min(axis=1) <= alpha)
-        theirs = np.sqrt(float(paper) * (1 - float(paper)) / PAPER_RUNS)
+        paper_error = np.sqrt(float(paper) * (1 - float(paper)) / PAPER_RUNS)
         what = f"Scenario 1: share split at α = {alpha}"
-        rows.append(matches(what, paper, ours, paper_error=theirs))
+        rows.append(matches(what, paper, ours, paper_error=paper_error))
     ours = share_of(equal["p_all_equal"] <= 0.05)
     what = "Scenario 1: share that the χ² test rejects at α = 0.05"
     return [*rows, within(what, "–", ours, high=0.05)]
@@ -120,9 +120,9 @@ def _scales(equal: Outcome) -> list[Row]:
             lambda gaps: 100 * gaps.std(ddof=1) * np.sqrt(HALF_NORMAL),
             equal["gaps"][:, m],
         )
-        theirs = ours.error * np.sqrt(len(equal["gaps"]) / PAPER_RUNS)
+        paper_error = ours.error * np.sqrt(len(equal["gaps"]) / PAPER_RUNS)
         what = f"Table 1, gap {m + 1}: 100 σ (1 − 2/π)"
-        row = matches(what, paper, ours, paper_error=theirs)
+        row = matches(what, paper, ours, paper_error=paper_error)
         rows.append(row.known(0.8, 0.95, INNER_GAPS) if 0 < m < 4 else row)
 
     def ratio(runs: np.ndarray) -> float:

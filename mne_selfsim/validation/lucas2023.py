@@ -46,7 +46,8 @@ def detector(runner: Runner) -> StudyReport:
         sources[REAL] = lambda rng: averaged
     sources["simulated drift"] = _simulate_drift
 
-    rows, table = [], []
+    rows = []
+    table = []
     for source, draw in sources.items():
         for name, hours in HOURS.items():
             trial = partial(_trial, draw, replace(OPTIONS, consecutive_hours=hours))

@@ -112,7 +112,8 @@ def _plot_existence() -> Figure:
     return figure
 
 
-REPULSION_H, REPULSION_J2 = 0.6, 8
+REPULSION_H = 0.6
+REPULSION_J2 = 8
 
 
 def repulsion(runner: Runner) -> StudyReport:
@@ -155,7 +156,8 @@ def _plot_repulsion(diagrams: Outcome) -> Figure:
     figure, axes = make_axes(None, 2, 2, figsize=(8, 5), sharex=True, sharey="row")
     j = np.arange(1, REPULSION_J2 + 1)
     for (top, bottom), (name, runs) in zip(axes.T, diagrams.items(), strict=True):
-        mean, color = runs.mean(axis=0), ESTIMATOR_COLORS[name]
+        mean = runs.mean(axis=0)
+        color = ESTIMATOR_COLORS[name]
         top.plot(j, mean, ".-", color=color)
         bottom.plot(j, mean - (2 * REPULSION_H + 1) * j[:, None], ".-", color=color)
         top.set_title(name)
@@ -205,7 +207,8 @@ def _plot_norms(errors: Errors) -> Figure:
         for ax, by_length in zip(row, errors.values(), strict=True):
             values = [spectral_norm(runs, kind) for runs in by_length.values()]
             for name, curve in zip(ESTIMATORS, np.transpose(values), strict=True):
-                color, marker = ESTIMATOR_COLORS[name], ESTIMATOR_MARKERS[name]
+                color = ESTIMATOR_COLORS[name]
+                marker = ESTIMATOR_MARKERS[name]
                 ax.semilogy(list(by_length), curve, c=color, marker=marker, label=name)
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right upper")
     return figure
@@ -253,7 +256,8 @@ def _plot_variances(errors: Errors, approximate: dict[int, float]) -> Figure:
     return figure
 
 
-DISTINCT, EQUAL = (0.4, 0.5, 0.6, 0.65, 0.7, 0.8), (0.7,) * 6
+DISTINCT = (0.4, 0.5, 0.6, 0.65, 0.7, 0.8)
+EQUAL = (0.7,) * 6
 MODELS = {
     "1: mixed, distinct": MfbmModel(DISTINCT, cov=decaying(6, 0.7), mixing=oblique(6)),
     "2: mixed, equal": MfbmModel(EQUAL, cov=decaying(6, 0.7), mixing=oblique(6)),
@@ -325,7 +329,8 @@ def _ratio(kind: str, above: int, below: list[int], *by_length: np.ndarray) -> f
 def _accuracy(errors: Errors) -> list[Row]:
     rows = []
     for name, by_length in errors.items():
-        model, samples = MODELS[name], by_length.values()
+        model = MODELS[name]
+        samples = by_length.values()
         if np.ptp(model.hurst) == 0:
             ours = statistic_of(partial(_ratio, "bias²", M, [MBC]), *samples)
             rows.append(within(f"{name}: bias², M / M-bc", "M is biased", ours, low=2))
@@ -393,7 +398,8 @@ POWER = 15
 
 def mixing(runner: Runner) -> StudyReport:
     """Compute the bias for many mixings, and confirm it by simulation for ours."""
-    model, n_mixings = MODELS[CONFIGURATION], runner.choose(100, 1000, 1000)
+    model = MODELS[CONFIGURATION]
+    n_mixings = runner.choose(100, 1000, 1000)
     others = np.random.default_rng(1).standard_normal((n_mixings, 6, 6))
     mixings = np.concatenate([[model.mixing], others])
     powers = runner.choose((13, POWER), tuple(range(13, 19)), tuple(range(13, 19)))
@@ -447,7 +453,8 @@ def exact_spectra(model: MfbmModel, settings: Settings) -> np.ndarray:
 
 def _exact_bias(model: MfbmModel, mixings: np.ndarray, power: int) -> np.ndarray:
     """Return the bias of U and that of the eigenvalues: (2, mixings, components)."""
-    settings, mixings = settings_for(power), mixings[:, None]
+    settings = settings_for(power)
+    mixings = mixings[:, None]
     spectra = mixings @ exact_spectra(model, settings) @ mixings.mT
     diagrams = np.log2([spectra.diagonal(0, -2, -1), np.linalg.eigvalsh(spectra)])
     return settings.hurst(diagrams, 2**power) - model.hurst

@@ -21,13 +21,17 @@ from .runner import Runner
 from .study_report import StudyReport, share_of, target
 
 CHANNELS = ("F7-T7", "T7-P7", "F3-C3", "C3-P3")
-SECONDS, N_SEIZURES, SEIZURE, PREICTAL = 3600, 4, 48, 120
+SECONDS = 3600
+N_SEIZURES = 4
+SEIZURE = 48
+PREICTAL = 120
 DURATION = 8.0
 DRIFT = 0.015
 ESTIMATORS = (("U",), ("M-bc",), ("M", "M-inv"), ("U", "M", "M-bc"))
 STRENGTHS = (0.3, 1.0, 10.0)  # 1 is as in CHB-MIT
 ICTAL_PAIR = ("ictal", "interictal")
-FALSE_PASSES, POWER = 0.1, 0.8
+FALSE_PASSES = 0.1
+POWER = 0.8
 
 
 def muscle(runner: Runner) -> StudyReport:
@@ -42,12 +46,14 @@ def muscle(runner: Runner) -> StudyReport:
     cases["a change before seizures"] = PREICTAL_PAIR, Physiology(), 1.0
     cases["a change during seizures"] = ICTAL_PAIR, Physiology(), 1.0
 
-    rows, table = [], []
+    rows = []
+    table = []
     for name, (pair, physiology, effect) in cases.items():
         with log_level("error"):
             trial = partial(_trial, pair, physiology, effect)
             outcomes = runner.repeat(f"muscle-{name}", trial, n_runs)
-        differs, passes = outcomes["drift"], outcomes["muscle"]
+        differs = outcomes["drift"]
+        passes = outcomes["muscle"]
         table.append((name, differs.mean(), passes.mean()))
         if not effect:
             rows.append(target(f"{name}: passes", share_of(passes), high=FALSE_PASSES))

@@ -25,7 +25,8 @@ from ..stats.windows import UsableWindows
 from .runner import Runner
 from .study_report import StudyReport, share_of, target
 
-SPLIT_LEVEL, TRIAL_LEVEL = 0.07, 0.08
+SPLIT_LEVEL = 0.07
+TRIAL_LEVEL = 0.08
 BAND = (2.6, 21.0)  # Hz, below the filters of most shared EEG
 N_SIMULATED = 20
 TRIAL_DURATION = 2.0

@@ -65,7 +65,8 @@ SCENARIOS = (
 def cohort(runner: Runner) -> StudyReport:
     """Count the cohorts in which each pooled test finds a preictal change."""
     n_runs = runner.choose(1, 15, 400)
-    rows, table = [], []
+    rows = []
+    table = []
     for source, draw in cohorts(runner.data).items():
         for scenario in SCENARIOS:
             trial = partial(_trial, draw, scenario)
@@ -94,7 +95,8 @@ def cohort(runner: Runner) -> StudyReport:
 def _trial(draw: Cohort, scenario: Scenario, rng: np.random.Generator) -> Outcome:
     nuisance = NUISANCES[scenario.nuisance]
     has_hypnogram = scenario.nuisance == "sleep"
-    timing_scores, sleep_scores = [], []
+    timing_scores = []
+    sleep_scores = []
     for timetable in draw(rng):
         patient = simulate_features(timetable, nuisance, rng, duration=DURATION)
         blocks = blocks_of(patient.timetable, patient.times, DURATION)

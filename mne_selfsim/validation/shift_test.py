@@ -55,7 +55,7 @@ TESTS = {
 
 
 @dataclass(frozen=True)
-class Case:
+class Scenario:
     """How the features move, and how often each test found something elsewhere."""
 
     tau: float = 0.0  # the drift's time constant in seconds
@@ -67,14 +67,14 @@ class Case:
 
 
 CASES = {
-    "no effect, no drift": Case(reference=(".06", ".05", ".05")),
-    "no effect, τ = 2 min": Case(120, reference=(".98", ".05", ".06")),
-    "no effect, τ = 20 min": Case(1200, reference=("1.00", ".04", ".06")),
-    "no effect, τ = 2 h": Case(7200, reference=("1.00", ".08", ".07")),
-    "effect of 1 sd, τ = 20 min": Case(1200, 1, reference=("1.00", ".97", ".96")),
-    "no effect, τ = 20 min, a trend of 3 sd": Case(1200, trend=3),
-    "the same, seizures in the last 5 h": Case(1200, trend=3, hours=(26, 31)),
-    "no effect, τ = 20 min, seizures at a daily cycle's peak": Case(
+    "no effect, no drift": Scenario(reference=(".06", ".05", ".05")),
+    "no effect, τ = 2 min": Scenario(120, reference=(".98", ".05", ".06")),
+    "no effect, τ = 20 min": Scenario(1200, reference=("1.00", ".04", ".06")),
+    "no effect, τ = 2 h": Scenario(7200, reference=("1.00", ".08", ".07")),
+    "effect of 1 sd, τ = 20 min": Scenario(1200, 1, reference=("1.00", ".97", ".96")),
+    "no effect, τ = 20 min, a trend of 3 sd": Scenario(1200, trend=3),
+    "the same, seizures in the last 5 h": Scenario(1200, trend=3, hours=(26, 31)),
+    "no effect, τ = 20 min, seizures at a daily cycle's peak": Scenario(
         1200, cycle=1.5, hours=(9, 15)
     ),
 }
@@ -83,7 +83,8 @@ CASES = {
 def drift(runner: Runner) -> StudyReport:
     """Count the simulated patients in whom each test finds a preictal difference."""
     n_runs = runner.choose(8, 60, 600)
-    rows, table = [], []
+    rows = []
+    table = []
     for number, (name, case) in enumerate(CASES.items()):
         results = runner.repeat(f"drift-{number}", partial(_drift_trial, case), n_runs)
         shares = {test: share_of(results[test] <= ALPHA) for test in TESTS}
@@ -108,7 +109,7 @@ def drift(runner: Runner) -> StudyReport:
     )
 
 
-def _drift_trial(case: Case, rng: np.random.Generator) -> Outcome:
+def _drift_trial(case: Scenario, rng: np.random.Generator) -> Outcome:
     times = np.arange(0, SECONDS, DURATION)
     onsets = HOUR * rng.uniform(*case.hours, 3)
     states = label_windows(
@@ -135,15 +136,22 @@ def _drift_trial(case: Case, rng: np.random.Generator) -> Outcome:
     return {test: np.asarray(p) for test, p in results.items()}
 
 
-SFREQ, OCTAVES = 32, {"j1": 1, "j2": 3}  # a low rate keeps hundreds of patients cheap
+SFREQ = 32  # a low rate keeps hundreds of patients cheap
+OCTAVES = {"j1": 1, "j2": 3}
 LENGTH = int(DURATION * SFREQ)
-CHANNELS, HURST = ("C3", "C4", "P3", "P4"), np.array([0.4, 0.47, 0.53, 0.6])
-GRID, N_PIECES = 0.005, 96
-N_FILES, TAU = 14, 1200.0
+CHANNELS = ("C3", "C4", "P3", "P4")
+HURST = np.array([0.4, 0.47, 0.53, 0.6])
+GRID = 0.005
+N_PIECES = 96
+N_FILES = 14
+TAU = 1200.0
 # About half of an estimate's variance is sampling error, and a third is the drift.
-DRIFT, CYCLE, ONE_SD = 0.042, 0.039, 0.066
+DRIFT = 0.042
+CYCLE = 0.039
+ONE_SD = 0.066
 SHARE_SPOILT = 0.05
-LEVEL, POWER = 0.08, 0.9
+LEVEL = 0.08
+POWER = 0.9
 P_VALUES = (*(f"{name}'s p_any" for name in ESTIMATORS), "the verdict")
 
 
@@ -197,7 +205,8 @@ def _level_trial(effect: float, rng: np.random.Generator) -> Outcome:
         result = compute_selfsim(patient, **OCTAVES)  # type: ignore[call-overload]
     states = compare_states(result).states
     comparison = compare_states(result, states.mask(states == "ictal"))
-    tests, sizes = comparison.to_data_frame(), comparison.effect_sizes()
+    tests = comparison.to_data_frame()
+    sizes = comparison.effect_sizes()
     spread = [result.get_data(e)[states == "interictal"] for e in ESTIMATORS]
     p_any = tests.groupby("estimator", sort=False)["p_any"].first()
     results = {
@@ -288,12 +297,15 @@ def _pieces() -> np.ndarray:
 
 
 VERDICT_DURATIONS = (60.0, 120.0)
-SHORT_HOURS, N_EXPONENTS = (6, 12), 57
+SHORT_HOURS = (6, 12)
+N_EXPONENTS = 57
 
 
 def verdicts(runner: Runner) -> StudyReport:
     """Try all that a comparison says, on timetables with gaps and clusters."""
-    n_runs, rows, table = runner.choose(3, 30, 400), [], []
+    n_runs = runner.choose(3, 30, 400)
+    rows = []
+    table = []
     for source, cohort in cohorts(runner.data).items():
         with log_level("error"):
             trial = partial(_verdict_trial, cohort)

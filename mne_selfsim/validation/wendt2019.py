@@ -15,7 +15,10 @@ from .designs import decaying, orthogonal
 from .runner import Runner
 from .study_report import Row, StudyReport, matches, statistic_of, within
 
-HURST, J1, J2, PAPER_RUNS = 0.6, 6, 11, 1000
+HURST = 0.6
+J1 = 6
+J2 = 11
+PAPER_RUNS = 1000
 TABLE = {  # (channels, ρ): bias of M, bias corrected, rmse of M, rmse corrected
     (2, 0.0): ("0.022", "0.013", "0.030", "0.026"),
     (2, 0.25): ("0.006", "0.000", "0.024", "0.024"),
@@ -37,7 +40,8 @@ COLORS = ESTIMATOR_COLORS | {"corrected": "#0072B2"}
 def correction(runner: Runner) -> StudyReport:
     """Estimate equal exponents with and without the correction."""
     n_runs = runner.choose({2: 20, 12: 8}, {2: 200, 12: 80}, {2: 1000, 12: 1000})
-    rows, results = [], {}
+    rows = []
+    results = {}
     for (size, rho), printed in TABLE.items():
         model = MfbmModel([HURST] * size, cov=decaying(size, rho))
         name = f"correction-{size}-{rho}"
@@ -74,17 +78,19 @@ def _rmse(estimates: np.ndarray) -> float:
 
 
 def _rows(case: str, results: Outcome, printed: tuple[str, ...]) -> list[Row]:
-    rows, figures = [], iter(printed)
+    rows = []
+    figures = iter(printed)
     for label, statistic in (("bias", _bias), ("rmse", _rmse)):
         for name in ("M", "corrected"):
             ours = statistic_of(statistic, results[name])
-            theirs = ours.error * np.sqrt(len(results[name]) / PAPER_RUNS)
+            paper_error = ours.error * np.sqrt(len(results[name]) / PAPER_RUNS)
             what = f"{case}: {label}, {name}"
-            row = matches(what, next(figures), ours, paper_error=theirs)
+            row = matches(what, next(figures), ours, paper_error=paper_error)
             known = KNOWN.get(what)
             rows.append(row.known(*known, LESS_CORRECTED) if known else row)
     ours = statistic_of(_rmse, results["M-bc"])
-    what, paper = f"{case}: rmse, M-bc", f"{printed[-1]} when corrected"
+    what = f"{case}: rmse, M-bc"
+    paper = f"{printed[-1]} when corrected"
     return [*rows, within(what, paper, ours, high=float(printed[-1]))]
 
 
@@ -96,7 +102,9 @@ def _figure(results: dict[tuple[int, float], Outcome]) -> Figure:
         components = np.arange(1, size + 1)
         for shift, name in enumerate(("M", "corrected", "M-bc"), -1):
             runs = results[size, 0.0][name]
-            x, mean, spread = components + 0.2 * shift, runs.mean(0), runs.std(0)
+            x = components + 0.2 * shift
+            mean = runs.mean(0)
+            spread = runs.std(0)
             ax.errorbar(x, mean, spread, fmt="o", color=COLORS[name], label=name)
         ax.axhline(HURST, color=GREY)
         ax.set(title=f"M = {size}", xlabel="Eigenvalue rank", xticks=components)

@@ -74,7 +74,8 @@ def attempt_block_test(
 ) -> BlockAttempt:
     """Make the block test if the blocks allow it, given any covariates."""
     certain = certain_windows(evidence)
-    kept, source = certain, ""
+    kept = certain
+    source = ""
     if covariates is not None:
         source = covariates.source
         values = covariates.table.to_numpy()[evidence.windows.rows]

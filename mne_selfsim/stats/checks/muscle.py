@@ -73,7 +73,8 @@ def _peaks(ratios: Ratios, model: Rotation | Triples) -> Iterator[np.ndarray]:
         scores = agreement(model.signed_scores(recorded), model.signed_scores(cleaned))
         return scores.max(axis=0)
 
-    recorded_sums, cleaned_sums = [], []
+    recorded_sums = []
+    cleaned_sums = []
     for recorded, cleaned in zip(
         model.normal_scores(ratios.recorded),
         model.normal_scores(ratios.without_muscle),
@@ -92,7 +93,8 @@ def _muscle_power(evidence: Evidence) -> list[Reason]:
         return []
     values = power.to_numpy()[evidence.windows.rows]
     a, b = evidence.windows.masks(evidence.pair)
-    in_a, in_b = values[a & np.isfinite(values)], values[b & np.isfinite(values)]
+    in_a = values[a & np.isfinite(values)]
+    in_b = values[b & np.isfinite(values)]
     if not len(in_a) or not len(in_b):
         return []
     return [Reason("muscle_power", auc=auc(in_a, in_b))]

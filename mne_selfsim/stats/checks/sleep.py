@@ -26,7 +26,8 @@ def run(evidence: Evidence) -> CheckResult:
     attempts = {c.source: attempt_block_test(evidence, c) for c in choices}
     with_outcome = [name for name in attempts if not attempts[name].obstacles]
     with_test = [name for name in attempts if attempts[name].poolable]
-    source = [*with_outcome, *with_test, *attempts][0]
+    preferred = with_outcome or with_test or list(attempts)
+    source = preferred[0]
     beyond = f"time of day, trend and sleep, as measured by {source}"
     result = block_result(attempts[source], evidence.alpha, beyond)
     if source != SLOW_WAVES or result.outcome == CANNOT_CHECK:
