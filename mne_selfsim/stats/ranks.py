@@ -13,7 +13,7 @@ ADJUSTMENTS = {
     "by": "Benjamini and Yekutieli",
     "holm": "Holm",
 }
-VALUES_AT_ONCE = 500_000  # ranking takes about ten times their memory
+VALUES_AT_ONCE = 125_000  # ranking takes about ten times their memory
 
 
 def rankdata(values: np.ndarray) -> np.ndarray:
