@@ -106,10 +106,13 @@ COHORT_CLAUSES = {
     "pooled_may_be_sleep": "sleep is not excluded, " + _SLEEP,
     "few_persons": "cannot answer: {n:count person} cannot give p < {alpha:g}, so the "
     "difference is descriptive",
+    "small_groups": "cannot answer: groups of {n_a} and {n_b} are too small for a "
+    "test, so the difference is descriptive",
     "no_model": "cannot answer: the covariates are too many, or cannot be told from "
     "the levels",
     "levels_alike": "not shown",
     "levels_differ": "differs: {side} in {a} than in {b}",
+    "means_disagree": "extreme values give the difference of the means the other sign",
     "group_beyond_muscle": "beyond muscle",
     "group_like_muscle": "cannot be told from muscle",
     "group_muscle_unchecked": "muscle could not be checked",
@@ -148,25 +151,25 @@ def conclude(pair: Pair, verdict: Verdict, results: Mapping[str, CheckResult]) -
         return [check for check in asked if results[check.name].outcome == outcome]
 
     held = with_outcome(HOLDS)
-    finders = [check.own_test for check in held if check.own_test]
+    finding_tests = [check.own_test for check in held if check.own_test]
     if verdict.answer == DIFFERS:
         clauses = [f"{DIFFERS} beyond {_causes([DRIFT, *held])}"]
-    elif finders:
+    elif finding_tests:
         clauses = [
             f"{verdict.answer} by the {verdict.test or SHIFT_TEST}",
-            f"the {finders[0]} finds a change beyond {_causes(held)}",
+            f"the {finding_tests[0]} finds a change beyond {_causes(held)}",
         ]
     else:
         return verdict.answer
 
     failed = with_outcome(DOES_NOT_HOLD)
-    if plain := [check for check in failed if not check.failure]:
-        n_causes = sum(len(check.causes) for check in plain)
+    if unworded := [check for check in failed if not check.failure]:
+        n_causes = sum(len(check.causes) for check in unworded)
         verb = "is" if n_causes == 1 else "are"
-        clauses.append(f"{_causes(plain)} {verb} not excluded")
+        clauses.append(f"{_causes(unworded)} {verb} not excluded")
     clauses += [check.failure for check in failed if check.failure]
-    if unmade := with_outcome(CANNOT_CHECK):
-        clauses.append(f"{_causes(unmade)} could not be checked")
+    if impossible := with_outcome(CANNOT_CHECK):
+        clauses.append(f"{_causes(impossible)} could not be checked")
     return "; ".join(clauses)
 
 

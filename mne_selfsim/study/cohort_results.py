@@ -147,7 +147,8 @@ def _compare_persons(
         if question.groups is None or person in question.groups:
             for row in findings.tables["persons"]:
                 values = PersonValues(**row)
-                by_duration.setdefault(values.duration, []).append((person, values))
+                (duration,) = values.durations
+                by_duration.setdefault(duration, []).append((person, values))
 
     def n_conditions(persons: list[tuple[str, PersonValues]]) -> int:
         return sum(len(_conditions(values)) for _, values in persons)
@@ -157,8 +158,9 @@ def _compare_persons(
     present = {name for name, _ in persons}
     everyone = {name for cases in by_duration.values() for name, _ in cases}
     if absent := sorted(everyone - present):
+        (duration,) = persons[0][1].durations
         text = (
-            f"The tests across persons use windows of {persons[0][1].duration:g} s, "
+            f"The tests across persons use windows of {duration:g} s, "
             f"which {some(absent)} do not have. Give one length with --duration."
         )
         notes.append(Note("windows", text))

@@ -18,13 +18,19 @@ NAMES = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "O1", "O2"]
 N_PERSONS = 8
 
 
-def recording(seed, *, noisy=(), names=NAMES, sfreq=256, **options):
+def recording(seed, *, noisy=(), names=NAMES, sfreq=256, duration=8, **options):
     """Simulated EEG whose named channels have white noise added, which lowers H."""
     x = eeg(len(names), 24 * sfreq, seed=seed)
     noise = np.random.default_rng([seed, 1]).normal(0, 4e-6, x.shape)
     x += np.isin(names, noisy)[:, None] * noise
     raw = make_raw(x, names=list(names), sfreq=sfreq)
-    return ms.compute_selfsim(raw, duration=8, estimators=["U", "M-bc"], **options)
+    options = {"estimators": ["U", "M-bc"], **options}
+    return ms.compute_selfsim(raw, duration=duration, **options)
+
+
+def constant(value, n_components=1):
+    features = {"x": np.full((3, n_components), value)}
+    return ms.from_features(features, np.arange(3), duration=1)
 
 
 @pytest.fixture(scope="module")
@@ -121,6 +127,119 @@ def test_different_bands_are_refused_with_the_one_to_use(study):
         ms.compare_groups(results, study[1], within="condition")
 
 
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"kind": "noise"},
+        {"correction": "sampled"},
+        {"weights": "uniform"},
+        {"wavelet": "db3"},
+    ],
+)
+def test_exponents_that_were_fitted_differently_are_refused(study, option):
+    results = [study[0][0], recording(1, **option), *study[0][2:]]
+    with pytest.raises(ms.InputError, match=f"the same {next(iter(option))}"):
+        ms.compare_groups(results, study[1], within="condition")
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ({"sfreq": 512}, r"p0 differ in sampling rate \(256 Hz, 512 Hz\)"),
+        ({"duration": 4}, r"different lengths \(4 s, 8 s\)"),
+        ({"estimators": "U"}, "lacks M-bc are left out of its tests: p0"),
+    ],
+)
+def test_a_persons_second_result_is_checked_too(study, option, message):
+    results = [study[0][0], recording(1, **option), *study[0][2:]]
+    with pytest.warns(ms.SelfSimWarning, match=message):
+        ms.compare_groups(results, study[1], within="condition")
+
+
+def test_the_spelling_and_the_order_of_channels_change_nothing(study, paired):
+    names = [f"EEG {name.upper()}-Ref" for name in NAMES]
+    raw = make_raw(eeg(len(NAMES), 24 * 256, seed=0)[::-1], names=names[::-1])
+    respelt = ms.compute_selfsim(raw, duration=8, estimators=["U", "M-bc"])
+    group = ms.compare_groups([respelt, *study[0][1:]], study[1], within="condition")
+    assert group.notes == ()
+    assert_allclose(group.summary()["difference"], paired.summary()["difference"])
+    channels = group.to_data_frame().query("band == 'main'")
+    assert channels["channel"].tolist() == names[::-1]
+    expected = paired.to_data_frame().query("band == 'main'")["difference"][::-1]
+    assert_allclose(channels["difference"], expected)
+
+
+def test_features_with_other_components_are_not_compared():
+    results = [constant(0.0, 2), constant(1.0, 3)]
+    design = pd.DataFrame({"person": "anna", "condition": ["rest", "task"]})
+    group = ms.compare_groups(results, design, within="condition")
+    assert group.summary().empty
+    assert "left out of the tests of x" in group.notes[0]
+    assert group.notes[-1].startswith("Nothing was compared")
+
+
+def test_a_recording_that_counts_twice_is_named(study):
+    design = pd.DataFrame({"person": [*"abcd"], "group": [1, 1, 2, 2]})
+    with pytest.warns(ms.SelfSimWarning, match=r"same values \(a and d\)"):
+        ms.compare_groups([*study[0][:3], study[0][0]], design, between="group")
+
+
+@pytest.mark.parametrize("question", ["within", "between"])
+def test_the_direction_is_that_of_the_ranks(question):
+    values = np.column_stack([np.linspace(0, 0.01, 20), np.linspace(0.1, 0.2, 20)])
+    values[0, 1] = -9
+    persons = np.repeat(range(20), 2) if question == "within" else range(40)
+    design = pd.DataFrame({"person": persons, "level": ["a", "b"] * 20})
+    results = list(map(constant, values.flat))
+    row = main_row(ms.compare_groups(results, design, **{question: "level"}), "x")
+    assert row["difference"] > 0
+    assert row["conclusion"].startswith("differs: lower in a than in b; extreme")
+
+
+def test_three_groups_with_covariates_in_any_unit():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {
+            "person": range(24),
+            "group": [*"abc"] * 8,
+            "age": rng.uniform(20, 70, 24),
+            "sex": [*"MMFF"] * 6,
+            "site": 1,
+            "value": rng.normal(size=24),
+        }
+    )
+    group = ms.compare_groups(
+        list(map(constant, table["value"])),
+        table.assign(age=1e15 * table["age"]),
+        between="group",
+        covariates=["age", "sex", "site"],
+    )
+    assert len(group.summary()) == 3
+    for row in group.summary().itertuples():
+        pair = table[table["group"].isin([row.level_a, row.level_b])]
+        pair = pair.assign(in_a=1.0 * (pair["group"] == row.level_a))
+        fit = smf.ols("value ~ in_a + age + sex", pair).fit()
+        expected = [
+            fit.params["in_a"],
+            *fit.conf_int().loc["in_a"],
+            fit.pvalues["in_a"],
+        ]
+        assert_allclose([row.difference, row.low, row.high, row.p], expected)
+
+
+def test_covariates_that_are_not_plain_numbers(study):
+    def compare(age):
+        design = study[1].assign(age=age)
+        return ms.compare_groups(study[0], design, between="group", covariates="age")
+
+    with pytest.warns(ms.SelfSimWarning, match="age is text.* 8 classes"):
+        compare(study[1]["age"].astype(str).replace("69", ">65"))
+    with pytest.raises(ms.InputError, match="infinite for p0"):
+        compare(study[1]["age"].replace(20, np.inf))
+    with pytest.raises(ms.InputError, match="holds dates"):
+        compare(pd.to_datetime(study[1]["age"], unit="D"))
+
+
 def test_conditions_with_other_channels_keep_u_and_lose_the_rest(study):
     results = [recording(0, names=NAMES[:6]), *study[0][1:]]
     with pytest.warns(ms.SelfSimWarning, match="p0 do not share their channels"):
@@ -157,6 +276,7 @@ def test_persons_without_a_condition_or_a_covariate_are_named(study):
         ({"within": "condition", "between": "group"}, "Name one column"),
         ({"within": "task"}, "no column 'task'"),
         ({"between": "condition"}, "several values of 'condition'"),
+        ({"between": "person"}, "cannot be a condition, a group"),
         ({"within": "condition", "states": []}, "states needs"),
     ],
 )

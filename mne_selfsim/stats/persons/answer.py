@@ -17,8 +17,9 @@ from ..verdict import CANNOT_ANSWER, DIFFERS, NOT_SHOWN
 from ..windows import stack
 from . import values
 from .clusters import cluster_p_values
-from .comparable import Persons, check_bands, comparability_notes
+from .comparable import Persons, check_bands, check_fits, comparability_notes
 from .contrast import Contrast
+from .matching import common_spellings
 from .result import GroupComparison
 
 NUMBERS = ["n_persons", "difference", "low", "high", "p", "p_adjusted"]
@@ -26,6 +27,7 @@ MORE = ["band", "n_a", "n_b", "mean_a", "mean_b", "effect_size", "n_higher"]
 KEY = ["measure", "band_low", "band_high", "level_a", "level_b"]
 SUMMARY_COLUMNS = [*KEY, *NUMBERS, "conclusion", *MORE, "verdict", "p_muscle"]
 CHANNEL_COLUMNS = [*KEY, "channel", *NUMBERS, "conclusion", *MORE, "p_cluster"]
+FOR_CONCLUSION = ["can_answer", "direction"]  # columns that are dropped afterwards
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ def answer(
     question: Question, persons: Persons, alpha: float, seed: int
 ) -> GroupComparison:
     """Test each pair of levels, for each measure, band and channel."""
+    check_fits(persons)
     check_bands(persons)
     notes = comparability_notes(persons, question.groups)
     table = _person_table(persons, question)
@@ -52,7 +55,7 @@ def answer(
     for _, person in persons:
         positions |= person.positions
     exponents = {name for _, person in persons for name in person.exponents}
-
+    durations = {duration for _, person in persons for duration in person.durations}
     notes += _missing_band_notes(table)
 
     summaries, channel_tables = [], []
@@ -66,14 +69,14 @@ def answer(
         summaries.append(summary)
         channel_tables.append(channels)
         notes += _left_out_notes(contrast, table, persons)
-    summary = stack(summaries, [*SUMMARY_COLUMNS, "can_answer"])
+    summary = stack(summaries, [*SUMMARY_COLUMNS, *FOR_CONCLUSION])
     summary["p_adjusted"] = adjust(summary["p"].to_numpy(float))
     summary["conclusion"] = [
         sentences.conclude_cohort(_reasons(row, alpha) + _muscle_reasons(row, alpha))
         for row in summary.itertuples()
     ]
     summary["verdict"] = [_verdict(row, alpha) for row in summary.itertuples()]
-    channels = stack(channel_tables, [*CHANNEL_COLUMNS, "can_answer"])
+    channels = stack(channel_tables, [*CHANNEL_COLUMNS, *FOR_CONCLUSION])
     channels["conclusion"] = [
         sentences.conclude_cohort(_reasons(row, alpha)) for row in channels.itertuples()
     ]
@@ -83,7 +86,7 @@ def answer(
         within=question.within,
         between=question.between,
         covariates=question.covariate_names,
-        durations=tuple(sorted({person.duration for _, person in persons})),
+        durations=tuple(sorted(durations)),
         alpha=alpha,
         simulated=any(person.simulated for _, person in persons),
         notes=tuple(dict.fromkeys(notes)),
@@ -95,7 +98,12 @@ def answer(
 
 def _person_table(persons: Persons, question: Question) -> pd.DataFrame:
     """Stack the persons' medians. A person with several cases has their mean."""
-    rows = [{"person": name} | row for name, p in persons for row in p.medians]
+    renamings = common_spellings(person.channels for _, person in persons)
+    rows = []
+    for (name, person), renaming in zip(persons, renamings, strict=True):
+        for row in person.medians:
+            channel = renaming.get(row["channel"], row["channel"])
+            rows.append(row | {"person": name, "channel": channel})
     table = pd.DataFrame(rows, columns=values.COLUMNS)
     if question.groups is not None:
         table["condition"] = table["person"].map(question.groups)
@@ -142,11 +150,13 @@ def _test_pair(
             clusters = cluster_p_values(contrast, a, b, positions, seed)
         adjusted = adjust(np.array([test.get("p", np.nan) for test in tests.values()]))
         for (channel, test), p in zip(tests.items(), adjusted, strict=True):
-            more = {"p_adjusted": p, "p_cluster": clusters.get(channel, np.nan)}
-            channel_rows.append(test | {"channel": channel} | more)
+            p_cluster = clusters.get(channel, np.nan)
+            channel_rows.append(
+                test | {"channel": channel, "p_adjusted": p, "p_cluster": p_cluster}
+            )
     return (
-        pd.DataFrame(mean_rows, columns=[*SUMMARY_COLUMNS, "can_answer"]),
-        pd.DataFrame(channel_rows, columns=[*CHANNEL_COLUMNS, "can_answer"]),
+        pd.DataFrame(mean_rows, columns=[*SUMMARY_COLUMNS, *FOR_CONCLUSION]),
+        pd.DataFrame(channel_rows, columns=[*CHANNEL_COLUMNS, *FOR_CONCLUSION]),
     )
 
 
@@ -164,10 +174,10 @@ def _muscle_p(
     for name, person in persons:
         for row in person.slopes:
             if question.groups is None:
-                counts = (row["a"], row["b"]) == (contrast.a, contrast.b)
+                is_compared = (row["a"], row["b"]) == (contrast.a, contrast.b)
             else:
-                counts = question.groups[name] in (contrast.a, contrast.b)
-            if counts:
+                is_compared = question.groups[name] in (contrast.a, contrast.b)
+            if is_compared:
                 rows.append((name, row["slope"], *row["scores"]))
     table = pd.DataFrame(rows, columns=["person", "slope", "recorded", "cleaned"])
     if question.covariates is not None:
@@ -231,11 +241,17 @@ def _reasons(row: Any, alpha: float) -> list[Reason]:
     if _verdict(row, alpha) == CANNOT_ANSWER:
         if np.isnan(row.p) and min(row.n_a, row.n_b) > 2:
             return [Reason("no_model")]
-        return [Reason("few_persons", n=row.n_persons, alpha=alpha)]
+        is_paired = row.n_persons == row.n_a
+        if is_paired:
+            return [Reason("few_persons", n=row.n_persons, alpha=alpha)]
+        return [Reason("small_groups", n_a=row.n_a, n_b=row.n_b)]
     if _verdict(row, alpha) == NOT_SHOWN:
         return [Reason("levels_alike")]
-    side = "higher" if row.difference > 0 else "lower"
-    return [Reason("levels_differ", side=side, a=row.level_a, b=row.level_b)]
+    side = "higher" if row.direction > 0 else "lower"
+    reasons = [Reason("levels_differ", side=side, a=row.level_a, b=row.level_b)]
+    if row.direction * row.difference < 0:
+        reasons.append(Reason("means_disagree"))
+    return reasons
 
 
 def _muscle_reasons(row: Any, alpha: float) -> list[Reason]:

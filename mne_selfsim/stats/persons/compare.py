@@ -1,6 +1,6 @@
 """Compare conditions within persons, or groups of persons."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,8 @@ from ...core.arguments import Seed, check_alpha, make_rng
 from ...errors import InputError
 from ...features.selfsim import SelfSim, check_selfsim
 from ...log import log_level
-from ...notes import emit_all
+from ...notes import Note, emit_all
+from ...wording import some
 from ..states import distances_of, resolve_states, state_order
 from .answer import answer
 from .design import check_columns, pose_question
@@ -44,7 +45,8 @@ def compare_groups(
     Parameters
     ----------
     selfsims : list of SelfSim
-        The results, all in one band. Those of one person and condition are pooled.
+        The results, all with one band, ``kind``, ``correction``, ``weights`` and
+        ``wavelet``. Those of one person and condition are pooled.
     design : pandas.DataFrame
         A row per result, with the column ``person`` and the columns that are named.
     within : str | None
@@ -53,7 +55,8 @@ def compare_groups(
     between : str | None
         The column of groups. Windows that meet a seizure are not used.
     covariates : str | list of str
-        Columns to allow for, such as age, with one value per person.
+        Columns to allow for, such as age, with one value per person. Text is taken as
+        classes. A person without a value is left out.
     states : list of array-like | None
         For ``within="state"``, the labels of each result's windows. None labels them
         as :func:`compare_states` does.
@@ -103,8 +106,41 @@ def compare_groups(
     persons = [(name, describe_person(parts)) for name, parts in by_person.items()]
     seed = int(make_rng(rng).integers(2**32))
     group = answer(question, persons, alpha, seed)
+    notes += _missing_measure_notes(by_person)
+    notes += group.notes
+    if group.summary().empty:
+        notes.append(_nothing_compared(within))
     with log_level(verbose):
-        return replace(group, notes=emit_all([*notes, *group.notes]))
+        return replace(group, notes=emit_all(notes))
+
+
+def _missing_measure_notes(by_person: Mapping[str, Sequence[Labelled]]) -> list[Note]:
+    """Name the persons with a result that lacks a measure that others have."""
+    results = [
+        (person, part.selfsim) for person, parts in by_person.items() for part in parts
+    ]
+    measures = [name for _, selfsim in results for name in selfsim.measures]
+    notes = []
+    for name in dict.fromkeys(measures):
+        lacking = [person for person, result in results if name not in result.measures]
+        if lacking:
+            text = (
+                f"Persons with a result that lacks {name} are left out of its tests: "
+                f"{some(dict.fromkeys(lacking))}."
+            )
+            notes.append(Note("method", text))
+    return notes
+
+
+def _nothing_compared(within: str | None) -> Note:
+    if within is None:
+        text = "Nothing was compared, because fewer than two groups have values."
+    else:
+        text = (
+            "Nothing was compared, because no person has values in two conditions. If "
+            "each person has only one, use between in place of within."
+        )
+    return Note("states", text)
 
 
 def outside_seizures(selfsim: SelfSim) -> np.ndarray:

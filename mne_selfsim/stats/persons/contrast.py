@@ -67,23 +67,35 @@ class Contrast:
         return row | self._by_ranks(a.to_numpy(), b.to_numpy())
 
     def _by_ranks(self, a: np.ndarray, b: np.ndarray) -> dict[str, float]:
-        """Return Wilcoxon's p-value, and Student's or Welch's interval of the means."""
+        """Return Wilcoxon's p-value, and Student's or Welch's interval of the means.
+
+        ``direction`` is positive if the ranks are higher in a. An extreme person can
+        give the difference of the means the other sign.
+        """
         from scipy import stats  # slow to import, and only a cohort needs it
 
         if self.is_paired:
             differences = a - b
             p = stats.wilcoxon(differences).pvalue if differences.any() else 1.0
+            changes = differences[differences != 0]
+            direction = np.sum(np.sign(changes) * stats.rankdata(abs(changes)))
             variance = differences.var(ddof=1) / len(a)
             freedom = len(a) - 1
         else:
-            p = stats.mannwhitneyu(a, b).pvalue
-            of_a, of_b = a.var(ddof=1) / len(a), b.var(ddof=1) / len(b)
-            variance = of_a + of_b
-            shares = of_a**2 / (len(a) - 1) + of_b**2 / (len(b) - 1)
+            n_pairs_higher, p = stats.mannwhitneyu(a, b)
+            direction = n_pairs_higher - len(a) * len(b) / 2
+            variance_a, variance_b = a.var(ddof=1) / len(a), b.var(ddof=1) / len(b)
+            variance = variance_a + variance_b
+            shares = variance_a**2 / (len(a) - 1) + variance_b**2 / (len(b) - 1)
             freedom = variance**2 / shares if shares else 1
         margin = stats.t.ppf(1 - self.alpha / 2, freedom) * np.sqrt(variance)
         difference = a.mean() - b.mean()
-        return {"low": difference - margin, "high": difference + margin, "p": float(p)}
+        return {
+            "low": difference - margin,
+            "high": difference + margin,
+            "p": float(p),
+            "direction": float(direction),
+        }
 
     def _by_model(self, a: pd.Series, b: pd.Series) -> dict[str, float]:
         """Return the difference that a linear model leaves beside the covariates."""
@@ -97,8 +109,8 @@ class Contrast:
             levels = [values.index.isin(a.index), np.ones(len(values))]
         covariates = self._centred_covariates(values.index)
         design = np.column_stack([*levels, covariates]).astype(float)
-        rank = np.linalg.matrix_rank(design)
-        is_confounded = rank == np.linalg.matrix_rank(design[:, 1:])
+        rank = np.linalg.matrix_rank(design, tol=1e-8)
+        is_confounded = rank < design.shape[1]
         if is_confounded or rank >= len(values):
             return {}
         # Values that the model fits exactly have no error to divide by.
@@ -106,13 +118,26 @@ class Contrast:
             fit = OLS(values.to_numpy(), design).fit()
             low, high = fit.conf_int(self.alpha)[0]
             p = fit.pvalues[0]
-        return {"difference": fit.params[0], "low": low, "high": high, "p": p}
+        return {
+            "difference": fit.params[0],
+            "low": low,
+            "high": high,
+            "p": p,
+            "direction": fit.params[0],
+        }
 
     def _centred_covariates(self, persons: pd.Index) -> np.ndarray:
+        """Return independent columns that span the covariates, whatever their units."""
+        from scipy.linalg import orth
+
         if self.covariates is None:
             return np.empty((len(persons), 0))
         values = self.covariates.loc[persons].to_numpy(float)
-        return values - values.mean(axis=0)
+        varying = values[:, np.ptp(values, axis=0) > 0]
+        if not varying.size:
+            return varying
+        standardised = (varying - varying.mean(axis=0)) / varying.std(axis=0)
+        return orth(standardised, rcond=1e-10)
 
     def paired_muscle_p(self, scores: np.ndarray, rng: np.random.Generator) -> float:
         """Test each person's AUCs less a half, given as (2, persons, slopes)."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from ...errors import InputError
@@ -34,6 +35,11 @@ def check_columns(
         raise InputError(
             f"The design has no column {some(absent)}. Its columns are "
             f"{some(map(str, design.columns), limit=20)}."
+        )
+    if "person" in named[1:]:
+        raise InputError(
+            "The column 'person' says whose each recording is, so it cannot be a "
+            "condition, a group or a covariate too. Name another column."
         )
     if design["person"].isna().any():
         raise InputError("Some rows of the design name no person. Fill them in.")
@@ -76,7 +82,9 @@ def pose_question(
 
     numbers = None
     if covariates:
-        table = by_person[list(covariates)].infer_objects()
+        table = by_person[list(dict.fromkeys(covariates))].infer_objects()
+        for name in table:
+            notes += _check_covariate(table[name])
         numbers = pd.get_dummies(table, drop_first=True).astype(float)
     groups = None
     if between is not None:
@@ -88,6 +96,33 @@ def pose_question(
         levels = list(states)
     question = Question(levels, within, between, groups, numbers, tuple(covariates))
     return question, notes
+
+
+def _check_covariate(column: pd.Series) -> list[Note]:
+    """Refuse what is neither numbers nor classes, and warn of numbers given as text."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return []
+    if column.dtype.kind in "mM":
+        raise InputError(
+            f"The covariate {column.name!r} holds dates or times. Convert it to "
+            "numbers, such as years."
+        )
+    if pd.api.types.is_numeric_dtype(column):
+        is_infinite = np.isinf(column.to_numpy(float))
+        if is_infinite.any():
+            raise InputError(
+                f"The covariate {column.name!r} is infinite for "
+                f"{some(column.index[is_infinite])}. Correct it, or leave it empty."
+            )
+        return []
+    n_numbers = pd.to_numeric(column, errors="coerce").notna().sum()
+    if 2 * n_numbers <= len(column):
+        return []
+    text = (
+        f"The covariate {column.name} is text, so it is taken as {column.nunique()} "
+        "classes without an order. If it is a quantity, make every value a number."
+    )
+    return [Note("covariates", text)]
 
 
 def _by_person(design: pd.DataFrame, columns: list[str]) -> pd.DataFrame:

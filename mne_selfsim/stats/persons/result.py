@@ -9,6 +9,7 @@ import pandas as pd
 from ... import markup
 from ...notes import Note
 from ...wording import count, hertz
+from ..verdict import DIFFERS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,8 +72,11 @@ class GroupComparison:
             Wilcoxon's test, or from the linear model if there are covariates.
             ``p_adjusted`` is Benjamini and Hochberg's over all rows, and gives the
             ``verdict`` and the ``conclusion``. ``effect_size`` is Cohen's d before any
-            covariates, ``n_higher`` counts the persons in whom a exceeds b, and
-            ``p_muscle`` is from the check of muscle.
+            covariates; within persons it is the mean difference over the standard
+            deviation of the differences. ``n_higher`` counts the persons in whom a
+            exceeds b, and ``p_muscle`` is from the check of muscle. ``band`` is "main"
+            or "second". ``n_a``, ``n_b``, ``mean_a`` and ``mean_b`` are each level's
+            number of persons and their mean.
         """
         return self._summary.copy()
 
@@ -128,7 +132,7 @@ class GroupComparison:
         return plot_difference_maps(self, axes=axes, show=show)
 
     def __repr__(self) -> str:
-        n_differ = (self._summary["p_adjusted"] <= self.alpha).sum()
+        n_differ = (self._summary["verdict"] == DIFFERS).sum()
         return (
             f"<GroupComparison | {self._title()} | {n_differ} of "
             f"{count(len(self._summary), 'test')} differ>"

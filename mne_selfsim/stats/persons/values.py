@@ -15,12 +15,14 @@ from ...features.selfsim import SelfSim, has_fit
 from ..changes import band_columns, by_band
 from ..muscle import muscle_ratios
 from ..ranks import auc
+from .matching import shared_channels
 
 MEAN = "mean"  # in the column "channel": the mean over a measure's components
 COLUMNS = [
     *("person", "condition", "measure", "band_low", "band_high", "channel", "value"),
     *("n_windows", "band"),
 ]
+FIT_OPTIONS = ("kind", "correction", "weights", "wavelet")
 Rows = list[dict[str, Any]]
 
 
@@ -43,12 +45,13 @@ class PersonValues:
     medians: Rows  # with the COLUMNS, but for "person"
     slopes: Rows  # for the check of muscle: per condition, and per pair of conditions
     bands: list[tuple[float, float]]  # the main band of each result
-    duration: float
-    sfreq: float
+    fits: Rows  # the FIT_OPTIONS of each result
+    durations: list[float]  # of each result's windows
+    sfreqs: list[float]
     rank: int
     channels: list[str]
     positions: dict[str, tuple[float, float]]
-    left_out: list[str]  # measures whose conditions do not share their subspace
+    left_out: list[str]  # measures whose conditions do not share their components
     exponents: list[str]  # measures that the check of muscle applies to
     simulated: bool
 
@@ -57,66 +60,89 @@ def describe_person(results: Sequence[Labelled]) -> PersonValues:
     """Take each condition's median, over the channels that all results have."""
     selfsims = [result.selfsim for result in results]
     first = selfsims[0]
-    channels = [c for c in first.ch_names if all(c in s.ch_names for s in selfsims)]
-    measures = [n for n in first.measures if all(n in s.measures for s in selfsims)]
-    left_out = []
-    if not all(same_subspace(first, other) for other in selfsims):
-        left_out = [name for name in measures if is_multivariate(first.measures[name])]
-    conditions = pd.Series(np.concatenate([r.conditions for r in results])).dropna()
-    names = conditions.unique().tolist()
+    columns = shared_channels([selfsim.ch_names for selfsim in selfsims])
+    measures = [
+        name
+        for name in first.measures
+        if all(name in selfsim.measures for selfsim in selfsims)
+    ]
+    comparable = [name for name in measures if _is_comparable(selfsims, columns, name)]
+    labels = pd.Series(np.concatenate([result.conditions for result in results]))
+    conditions = labels.dropna().unique().tolist()
 
     medians: Rows = []
-    bands = [by_band(selfsim) for selfsim in selfsims]
-    for band, in_band in bands[0].items():
-        if not all(band in other for other in bands):
+    refits = [by_band(selfsim) for selfsim in selfsims]
+    for band, first_in_band in refits[0].items():
+        if not all(band in refit for refit in refits):
             continue
-        refitted = [
-            Labelled(other[band], result.conditions)
-            for other, result in zip(bands, results, strict=True)
+        in_band = [
+            Labelled(refit[band], result.conditions)
+            for refit, result in zip(refits, results, strict=True)
         ]
-        for name in measures:
-            if name in in_band.measures and name not in left_out:
-                shared = {"measure": name, **band_columns(band, in_band)}
-                medians += [
-                    shared | row for row in _medians(refitted, name, names, channels)
-                ]
+        for name in comparable:
+            if name in first_in_band.measures:
+                key = {"measure": name, **band_columns(band, first_in_band)}
+                rows = _medians(in_band, columns, name, conditions)
+                medians += [key | row for row in rows]
+
+    fitted = [selfsim for selfsim in selfsims if has_fit(selfsim)]
     return PersonValues(
         medians=medians,
-        slopes=_slopes(results, names, channels),
-        bands=[selfsim.band for selfsim in selfsims if has_fit(selfsim)],
-        duration=first.parameters["duration"],
-        sfreq=first.info["sfreq"],
+        slopes=_slopes(results, columns, conditions),
+        bands=[selfsim.band for selfsim in fitted],
+        fits=[
+            {option: selfsim.parameters.get(option) for option in FIT_OPTIONS}
+            for selfsim in fitted
+        ],
+        durations=[selfsim.parameters["duration"] for selfsim in selfsims],
+        sfreqs=[selfsim.info["sfreq"] for selfsim in fitted],
         rank=len(first.ch_names) if first.basis is None else first.basis.shape[1],
-        channels=channels,
+        channels=[first.ch_names[column] for column in columns[0]],
         positions=scalp_points(first.info),
-        left_out=left_out,
+        left_out=[name for name in measures if name not in comparable],
         exponents=[name for name in measures if first.measures[name].can_refit],
-        simulated=first.simulated,
+        simulated=any(selfsim.simulated for selfsim in selfsims),
     )
 
 
-def _columns(selfsim: SelfSim, channels: Sequence[str]) -> list[int]:
-    names = selfsim.ch_names
-    return [names.index(channel) for channel in channels]
+def _is_comparable(
+    selfsims: Sequence[SelfSim], columns: Sequence[list[int]], name: str
+) -> bool:
+    """Tell whether a measure's components mean the same in all of a person's results.
+
+    ``columns`` has the positions of the shared channels in each result.
+    """
+    first = selfsims[0]
+    measure = first.measures[name]
+    if measure.components == "channel":
+        return bool(columns[0])
+    has_same_channels = all(len(s.ch_names) == len(columns[0]) for s in selfsims)
+    if measure.components == "pair":
+        return has_same_channels
+    if not is_multivariate(measure):
+        components = first.component_names(name)
+        return all(other.component_names(name) == components for other in selfsims)
+    if has_same_channels and all(selfsim.basis is None for selfsim in selfsims):
+        return True  # the order of the channels does not change an eigenvalue
+    return all(same_subspace(first, other) for other in selfsims)
 
 
 def _medians(
     results: Sequence[Labelled],
+    columns: Sequence[list[int]],
     measure: str,
     conditions: Sequence[Hashable],
-    channels: Sequence[str],
 ) -> Rows:
-    is_by_channel = results[0].selfsim.measures[measure].components == "channel"
+    first = results[0].selfsim
+    is_by_channel = first.measures[measure].components == "channel"
+    channels = [first.ch_names[column] for column in columns[0]]
     rows = []
     for condition in conditions:
         parts = []
-        for result in results:
-            values = result.selfsim.get_data(measure, copy=False)[
-                result.rows(condition)
-            ]
-            if is_by_channel:
-                values = values[:, _columns(result.selfsim, channels)]
-            parts.append(values)
+        for result, result_columns in zip(results, columns, strict=True):
+            all_values = result.selfsim.get_data(measure, copy=False)
+            values = all_values[result.rows(condition)]
+            parts.append(values[:, result_columns] if is_by_channel else values)
         windows = np.vstack(parts)
         if not windows.size:
             continue
@@ -136,24 +162,26 @@ def _medians(
 
 
 def _slopes(
-    results: Sequence[Labelled], conditions: Sequence[Hashable], channels: Sequence[str]
+    results: Sequence[Labelled],
+    columns: Sequence[list[int]],
+    conditions: Sequence[Hashable],
 ) -> Rows:
     """Sum up the slopes with and without muscle: their medians, and AUC less a half."""
     parts: dict[tuple[float, Hashable], list[np.ndarray]] = {}
-    for result in results:
-        columns = _columns(result.selfsim, channels)
+    for result, result_columns in zip(results, columns, strict=True):
         for condition in conditions:
             rows = result.rows(condition)
-            if not len(rows) or not columns:
+            if not len(rows) or not result_columns:
                 continue
             for slope, ratios in muscle_ratios(result.selfsim, rows).items():
-                both = np.stack(ratios)[:, :, columns]
-                parts.setdefault((slope, condition), []).append(both)
+                part = np.stack(ratios)[:, :, result_columns]
+                parts.setdefault((slope, condition), []).append(part)
+    # Each is (2, windows, channels): as recorded, and with muscle subtracted.
     windows = {key: np.concatenate(pieces, axis=1) for key, pieces in parts.items()}
 
     table = []
-    for (slope, condition), both in windows.items():
-        scores = np.median(both, axis=(1, 2)).tolist()
+    for (slope, condition), condition_ratios in windows.items():
+        scores = np.median(condition_ratios, axis=(1, 2)).tolist()
         table.append({"slope": slope, "a": condition, "b": None, "scores": scores})
     for (slope, a), (other_slope, b) in permutations(windows, 2):
         if slope == other_slope:
