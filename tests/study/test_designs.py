@@ -52,9 +52,10 @@ def test_conditions_within_persons(flat, tmp_path, capsys):
     assert max(map(len, printed.out.splitlines()[:-1])) <= 80
 
     summary = pd.read_csv(tmp_path / "group-summary.csv")
-    assert set(summary["verdict"]) == {"differs"} and set(summary["data"]) == {
-        "simulated"
-    }
+    assert set(summary["verdict"]) == {"differs"}
+    assert set(summary["data"]) == {"simulated"}
+    low, high = summary.loc[0, ["low", "high"]]
+    assert f"({low:+#.2g} to {high:+#.2g}), adjusted p" in printed.out
     values = pd.read_csv(tmp_path / "group-persons.csv").query("band == 'main'")
     alone = ms.compute_selfsim(ms.read_patient(flat / "s3_1.edf"), estimators="U")
     stored = values.query("person == 's3' and condition == 'task' and channel == 'C3'")
@@ -83,6 +84,7 @@ def test_groups_with_a_covariate(flat, tmp_path):
         )
     row = study.groups.summary().iloc[0]
     assert (row["n_a"], row["n_b"]) == (3, 4) and row["p"] > 0.05
+    assert "a less b, in 3 and 4 persons, allowing for age" in str(study)
     assert "with age as centred covariates" in words(study.report)
     assert "no seizure" not in words(tmp_path / "s1" / "report.html").lower()
 
@@ -92,6 +94,14 @@ def test_one_persons_conditions_get_a_report(flat, tmp_path):
     study = ms.analyze(flat, tmp_path, design=design, within="Condition")
     assert study.report.name == "report.html"
     assert "rest vs task: descriptive only" in str(study)
+
+
+def test_a_recording_without_states_is_described(flat, tmp_path):
+    study = ms.analyze(flat / "s0_0.edf", tmp_path, estimators="U")
+    values = ms.read_selfsim(tmp_path / "selfsim-16s.npz").get_data("U")
+    median = np.median(values.mean(axis=1))
+    assert f"3 windows of 16 s at 10.7–42.7 Hz: U {median:.2f}" in str(study)
+    assert "ictal" not in str(study)
 
 
 def test_a_cohort_shows_its_patients_warnings_once(tmp_path):
@@ -178,6 +188,11 @@ def test_the_task_effect_of_eegmat_is_absent_below_its_filter(
 def test_intracranial_contacts_are_ranked_and_seizures_described(shared, tmp_path):
     study = ms.analyze(shared / "ecog", tmp_path, estimators="U")
     assert "Seizure by seizure (descriptive)" in str(study)
+    changes = pd.read_csv(tmp_path / "tables" / "seizure-changes.csv")
+    changes = changes[changes["band"] == "main"]
+    for row in changes.itertuples():
+        assert f"seizure {row.seizure}: {row.difference:+#.2g} against" in str(study)
+    assert f"in the {8 - len(changes)} other seizures" in str(study)
     assert len(pd.read_csv(tmp_path / "tables" / "channels.csv")) == 76
     assert "so they are ranked" in words(study.report)
     comparison = ms.compare_states(ms.read_selfsim(tmp_path / "selfsim-8s.npz"))
