@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..features.convert import channel_measure
 from ..features.events import check_descriptions
 from ..features.selfsim import SelfSim
-from ..stats.states import resolve_states, window_groups
+from ..stats.states import label_annotations, resolve_states, window_groups
 from ..wording import count
 from .keys import add_keys, color_keys, line_key
 from .parts import (
@@ -49,8 +49,19 @@ def plot_onsets(
     if channels:
         figure = _draw_channels(selfsim, onsets, axes)
     else:
-        figure = _draw_lanes(selfsim, resolve_states(selfsim, states), onsets, axes)
+        labels = _labels(selfsim, states, annotations)
+        figure = _draw_lanes(selfsim, labels, onsets, axes)
     return signed(figure, selfsim, axes, show)
+
+
+def _labels(
+    selfsim: SelfSim, states: Any, annotations: str | Sequence[str] | None
+) -> pd.Series:
+    """Return the states. Without seizures, they default to the annotations shown."""
+    has_own_states = selfsim.is_epoched or len(selfsim.seizures) > 0
+    if states is not None or annotations is None or has_own_states:
+        return resolve_states(selfsim, states)
+    return label_annotations(selfsim, descriptions=np.ravel(annotations).tolist())
 
 
 def _onsets(selfsim: SelfSim, annotations: str | Sequence[str] | None) -> list[Onset]:
@@ -97,8 +108,10 @@ def _draw_lanes(
     lanes = np.repeat(np.arange(len(onsets)), sizes)
     breaks = np.flatnonzero(np.diff(lanes)) + 1
 
-    names = main_measures(selfsim)
-    names = [name for name in names if selfsim.measures[name].is_hurst] or names[:1]
+    measures = main_measures(selfsim)
+    names = [name for name in measures if selfsim.measures[name].is_hurst]
+    if not names:
+        names = measures[:1]
     figure, grid = make_axes(
         axes,
         1,
@@ -110,7 +123,8 @@ def _draw_lanes(
     )
     means = [selfsim.get_data(estimator).mean(axis=1)[rows] for estimator in names]
     means = [mean - np.median(mean) for mean in means]
-    spacing = float(f"{1.5 * np.quantile(np.abs(means), 0.995):.1g}") or 1.0
+    largest_swing = np.quantile(np.abs(means), 0.995)
+    spacing = float(f"{1.5 * largest_swing:.1g}") or 1.0  # rounded to one digit
     dots: dict[str, Any] = {
         "markersize": 2.5 if max(sizes) > 60 else 6,
         "rasterized": True,
@@ -127,9 +141,9 @@ def _draw_lanes(
             ax.plot(x[mask[rows]], y[mask[rows]], ".", color=colors[state], **dots)
         ax.set_title(plain(estimator), loc="left")
         ax.set_xlabel(f"Time from onset ({unit_name})")
-    every = len(onsets) // MAX_LANE_NAMES + 1
+    stride = len(onsets) // MAX_LANE_NAMES + 1
     first = grid[0, 0]
-    first.set_yticks(levels[::every], [onset.name for onset in onsets[::every]])
+    first.set_yticks(levels[::stride], [onset.name for onset in onsets[::stride]])
     first.set_ylabel(
         f"Mean {selfsim.measures[names[0]].noun} (lines {spacing:g} apart)"
     )

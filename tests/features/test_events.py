@@ -37,7 +37,10 @@ def test_real_trials_are_all_labelled(shared):
     labels = ms.label_annotations(selfsim, descriptions=trials)
     assert labels.count() == patient.annotations["description"].isin(trials).sum() == 15
 
-    lanes = selfsim.plot_onsets(annotations="T1", states=labels, show=False).axes[0]
+    figure = selfsim.plot_onsets(annotations="T1", show=False)
+    keys = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert keys == ["T1", "unlabelled", "onset"]
+    lanes = figure.axes[0]
     assert lanes.get_yticklabels()[0].get_text() == "T1 1"
     assert lanes.get_xlabel() == "Time from onset (s)"
     heat = selfsim.plot_onsets(annotations=trials, channels=True, show=False).axes[0]
