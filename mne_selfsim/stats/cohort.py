@@ -75,11 +75,15 @@ def compare_cohort(
     if not cases or not all(isinstance(case, Comparison) for case in cases):
         raise InputError("Pass a list of what compare_states gave for each patient.")
     if persons is None:
-        persons = [known_person(c.selfsim.name) or k for k, c in enumerate(cases)]
+        persons = [
+            known_person(case.selfsim.name) or number
+            for number, case in enumerate(cases)
+        ]
     if len(persons) != len(cases):
         raise InputError(f"Name a person for each of the {len(cases)} comparisons.")
-    if len(levels := {case.alpha for case in cases}) > 1:
-        raise InputError(f"The comparisons must share one alpha, not {sorted(levels)}.")
+    alphas = {case.alpha for case in cases}
+    if len(alphas) > 1:
+        raise InputError(f"The comparisons must share one alpha, not {sorted(alphas)}.")
     verdicts, scores = [], []
     for person, case in zip(persons, cases, strict=True):
         key = {"person": str(person), "duration": case.selfsim.parameters["duration"]}
@@ -88,7 +92,7 @@ def compare_cohort(
     if len({(row["check"], *row["z"]) for row in scores}) < len(scores):
         text = "Some comparisons are the same, and count twice. Give each patient once."
         Note("states", text).emit()
-    return pooled_tests(pd.DataFrame(verdicts), scores, levels.pop(), rng)
+    return pooled_tests(pd.DataFrame(verdicts), scores, alphas.pop(), rng)
 
 
 def known_person(name: str) -> str | None:

@@ -48,7 +48,7 @@ def mean_changes(
     changes: pd.DataFrame, checks: pd.DataFrame, alpha: float
 ) -> pd.DataFrame:
     """Average the persons' changes, and count the persons who pass each check."""
-    counts = [f"n_passed_{check.name}" for check in CHECKS]
+    count_columns = [f"n_passed_{check.name}" for check in CHECKS]
     rows = []
     for key, patients in changes.groupby(QUESTION, sort=False):
         by_person = (
@@ -66,10 +66,10 @@ def mean_changes(
             "difference_high": mean + margin,
         }
         duration, a, b = key
-        made = rows_of(checks[checks["duration"] == duration], (a, b))
-        held = made[made["outcome"] == HOLDS]
-        for check, column in zip(CHECKS, counts, strict=True):
-            row[column] = held.loc[held["check"] == check.name, "person"].nunique()
+        pair_checks = rows_of(checks[checks["duration"] == duration], (a, b))
+        passed = pair_checks[pair_checks["outcome"] == HOLDS]
+        for check, column in zip(CHECKS, count_columns, strict=True):
+            row[column] = passed.loc[passed["check"] == check.name, "person"].nunique()
         rows.append(row)
-    columns = [*QUESTION, "what", "n_persons", "n_seizures", *SIZE, *counts]
+    columns = [*QUESTION, "what", "n_persons", "n_seizures", *SIZE, *count_columns]
     return pd.DataFrame(rows, columns=columns)

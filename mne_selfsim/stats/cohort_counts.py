@@ -79,10 +79,12 @@ def count_differences(summary: pd.DataFrame, alpha: float) -> dict[str, Any]:
     """
     tested = summary.dropna(subset="p_joint")
     p_values = tested["p_trials"].astype(float).fillna(tested["p_joint"].astype(float))
-    p = p_values.mask(tested["verdict"] == CANNOT_ANSWER, 1.0).groupby(tested["person"])
-    n_differ = int(np.sum(p.min() * p.size() <= alpha))
-    p_count = bdtrc(n_differ - 1, p.ngroups, alpha) if p.ngroups else np.nan
-    return {"n_persons": p.ngroups, "n_differ": n_differ, "p_count": p_count}
+    p_values = p_values.mask(tested["verdict"] == CANNOT_ANSWER, 1.0)
+    by_person = p_values.groupby(tested["person"])
+    n_persons = by_person.ngroups
+    n_differ = int(np.sum(by_person.min() * by_person.size() <= alpha))
+    p_count = bdtrc(n_differ - 1, n_persons, alpha) if n_persons else np.nan
+    return {"n_persons": n_persons, "n_differ": n_differ, "p_count": p_count}
 
 
 def _signed_rank(differences: pd.Series) -> float:

@@ -109,11 +109,11 @@ class Performance:
     @classmethod
     def mean_of(cls, performances: Sequence[Self]) -> Self:
         """Average several patients, draw by draw and shift by shift."""
-        n_shifts = min(len(one.null_aucs) for one in performances)
+        n_shifts = min(len(patient.null_aucs) for patient in performances)
         return cls(
-            np.mean([one.aucs for one in performances], axis=0),
-            np.mean([one.null_aucs[:n_shifts] for one in performances], axis=0),
-            np.mean([one.sensitivities for one in performances], axis=0),
+            np.mean([patient.aucs for patient in performances], axis=0),
+            np.mean([patient.null_aucs[:n_shifts] for patient in performances], axis=0),
+            np.mean([patient.sensitivities for patient in performances], axis=0),
         )
 
     @property
