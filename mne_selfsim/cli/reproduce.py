@@ -29,9 +29,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("choices that the paper leaves open")
     add = partial(add_option, group)
-    add("--preictal", float, "SECONDS", "before an onset", defaults.DETECTOR_PREICTAL)
-    add("--postictal", float, "SECONDS", "never preictal after a seizure", 0.0)
-    add("--interictal", float, "SECONDS", "from every seizure", 0.0)
+    add(
+        "--preictal",
+        float,
+        "SECONDS",
+        "the preictal time before an onset",
+        defaults.DETECTOR_PREICTAL,
+    )
+    add(
+        "--postictal",
+        float,
+        "SECONDS",
+        "the time after a seizure that is never preictal",
+        0.0,
+    )
+    add(
+        "--interictal",
+        float,
+        "SECONDS",
+        "the least distance of interictal windows from a seizure",
+        0.0,
+    )
     text = "take interictal windows from so many consecutive hours (default: from all)"
     add("--consecutive-hours", float, "HOURS", text)
     text = "the interictal hours before those (default: at random in each draw)"
@@ -46,9 +64,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-clipped", float, "SHARE", "the most clipping", defaults.MAX_CLIPPED)
 
     add = partial(add_option, parser.add_argument_group("random draws"))
-    add("--n-reference", int, "N", "interictal windows", defaults.N_REFERENCE)
+    add(
+        "--n-reference",
+        int,
+        "N",
+        "interictal windows in the reference",
+        defaults.N_REFERENCE,
+    )
     add("--n-draws", int, "N", "of the reference and the test set", defaults.N_DRAWS)
-    add("--n-surrogates", int, "N", "made-up seizure times", defaults.N_MADE_UP)
+    add("--n-surrogates", int, "N", "sets of made-up seizure times", defaults.N_MADE_UP)
     add("--seed", int, "N", "the random seed", 0)
     add_run_arguments(parser.add_argument_group("running"))
 
@@ -58,6 +82,7 @@ def run(args: argparse.Namespace) -> int:
     from ..stats.detector import DetectorOptions
     from ..study.cores import default_n_jobs
     from ..study.reproduce import reproduce
+    from ..study.terminal import wrap
 
     choices = {
         field.name: getattr(args, field.name) for field in fields(DetectorOptions)
@@ -78,16 +103,23 @@ def run(args: argparse.Namespace) -> int:
     )
 
     if reproduction.simulated:
-        print(f"The data of {some(reproduction.simulated)} is simulated.")
+        print(wrap(f"The data of {some(reproduction.simulated)} is simulated."))
     scored = reproduction.table.dropna(subset="auc")
     for table, first in ((scored, "patient"), (reproduction.means, "cases")):
         if not table.empty:
             shown = table[[first, *PRINTED]]
             print(shown.to_string(index=False, na_rep="-", float_format="%.3f"))
+    lines = []
+    if not scored.empty:
+        lines.append("Judge auc against auc_null, which has made-up seizure times.")
+    for verdict in reproduction.verdicts.itertuples():
+        lines.append(f"Our own test of {verdict.patient}: {verdict.conclusion}")
     for name, case in reproduction.cases.items():
         if case.reason:
-            print(f"Skipped: {name}: {case.reason}")
+            lines.append(f"Skipped: {name}: {case.reason}")
     for name, why in reproduction.failures.items():
-        print(f"Failed: {name}: {why}")
+        lines.append(f"Failed: {name}: {why}")
+    for line in lines:
+        print(wrap(line))
     print(f"Report: {reproduction.page}")
     return SOME_FAILED if reproduction.failures or scored.empty else 0

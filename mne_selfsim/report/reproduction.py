@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from ..stats.detector import DetectorOptions
-from ..stats.lucas2023 import Case, auc_table, mean_table
+from ..stats.distances import StateLengths
+from ..stats.lucas2023 import PUBLISHED_COUNTS, Case, auc_table, mean_table
 from ..viz.detector import plot_roc
 from .csv import write_csv
 from .figures import draw
@@ -93,5 +94,7 @@ def reproduction_writers(reproduction: Reproduction) -> dict[str, Writer]:
         template="reproduction.html.jinja",
         title="The study of Lucas et al. (2023), repeated",
         reproduction=reproduction,
+        published_counts=PUBLISHED_COUNTS,
+        default_lengths=StateLengths(),
     )
     return writers

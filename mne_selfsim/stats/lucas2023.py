@@ -36,6 +36,16 @@ PUBLISHED_AUCS = {
     "chb21": {"U": 0.62, "cross": 0.64, "M-bc": 0.72},
     "chb22": {"U": 0.42, "cross": 0.20, "M-bc": 0.83},
 }
+PUBLISHED_COUNTS = {  # of preictal and interictal windows
+    "chb01": (31, 172),
+    "chb02": (10, 164),
+    "chb03": (28, 154),
+    "chb04": (14, 194),
+    "chb05": (15, 169),
+    "chb20": (22, 112),
+    "chb21": (14, 144),
+    "chb22": (14, 139),
+}
 AUC_COLUMNS = ["auc", "auc_sd", "auc_published", "auc_null", "auc_null_95", "p"]
 
 
@@ -63,16 +73,17 @@ def run_case(selfsim: SelfSim, options: DetectorOptions, seed: int) -> Case:
     states.iloc[usable[rows.preictal]] = "preictal"
     states.iloc[usable[rows.interictal]] = "interictal"
     comparison = compare_states(selfsim, states, rng=seed, verbose="error")
-    counts = len(rows.preictal), len(rows.interictal)
+    n_preictal, n_interictal = len(rows.preictal), len(rows.interictal)
     if not has_enough(rows, options):
-        return Case(comparison, *counts, {}, _why_too_few(rows, options))
+        reason = _why_too_few(rows, options)
+        return Case(comparison, n_preictal, n_interictal, {}, reason)
     performances = {}
     for name in ESTIMATORS:
         values = selfsim.get_data(name)[usable].astype(np.float32)
         # Every estimator gets the same draws, and every patient its own.
         rng = np.random.default_rng([seed, *selfsim.name.encode(errors="replace")])
         performances[name] = evaluate(values, rows, options, rng)
-    return Case(comparison, *counts, performances)
+    return Case(comparison, n_preictal, n_interictal, performances)
 
 
 def auc_table(cases: Mapping[str, Case]) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from tests.io.test_real import listed_files
 
 
 def simulate_case(summary, folder, *, effect, seed=0, seconds=None):
-    """Write a case. With ``seconds``, files without a seizure are flat after that."""
+    """Write a case. With ``seconds``, files far from a seizure are flat after that."""
     rng = np.random.default_rng(seed)
     files, channels = listed_files(summary), channels_by_file(summary)
     seizures = [
@@ -29,8 +29,9 @@ def simulate_case(summary, folder, *, effect, seed=0, seconds=None):
     stages = hypnogram(files[-1][1] + files[-1][2] + 60, rng)
     truth = Truth(seizures, stages, effect, 8, 0.03, 600, Physiology())
     scalp = Scalp.draw(truth, rng)
-    for name, start, length, spans in files:
-        filled = length if spans or seconds is None else min(seconds, length)
+    for name, start, length, _ in files:
+        is_near = any(start <= onset < start + length + 600 for onset, _ in seizures)
+        filled = length if is_near or seconds is None else min(seconds, length)
         samples = dict(zip(CHANNELS, scalp.record(start, filled, rng), strict=True))
         dummy = np.zeros(filled * 256, np.int16)
         write_edf(

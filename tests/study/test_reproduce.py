@@ -1,11 +1,16 @@
 """mne-selfsim reproduce, on simulated cases with CHB-MIT's timetables and channels."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import mne_selfsim as ms
 from mne_selfsim.cli.main import main
+from mne_selfsim.stats import detector
+from mne_selfsim.stats.distances import SeizureDistances
+from mne_selfsim.stats.lucas2023 import PUBLISHED_AUCS
 from tests.channels.test_lucas2023 import THEIRS
+from tests.io.test_real import listed_files
 from tests.study.chbmit_cases import simulate_case
 
 FEW = ["--n-draws", "5", "--n-surrogates", "39", "--n-jobs", "1"]
@@ -53,11 +58,45 @@ def test_the_protocol_is_theirs(cases):
     assert counts.loc["chb22", "n_interictal"].tolist() == [140] * 3
 
 
+def test_the_published_aucs_have_the_papers_means():
+    means = pd.DataFrame(PUBLISHED_AUCS).mean(axis=1).round(2)
+    assert means.to_dict() == {"U": 0.58, "cross": 0.62, "M-bc": 0.73}
+
+
+@pytest.mark.parametrize(
+    ("case", "n_preictal"),  # as the manual gives them
+    list(zip(PUBLISHED_AUCS, [26, 12, 27, 16, 20, 33, 16, 12], strict=True)),
+)
+def test_each_of_the_eight_cases_has_enough_windows(shared, case, n_preictal):
+    files = listed_files(shared / "chbmit" / "summaries" / f"{case}-summary.txt")
+    recordings, seizures, windows = [], [], []
+    for _, start, length, spans in files:
+        recordings.append({"start": start, "duration": length})
+        seizures += [{"time": start + a, "duration": b - a} for a, b in spans]
+        for onset in range(0, length - 119, 120):
+            windows.append({"time": start + onset, "in_seizure_file": bool(spans)})
+    windows = pd.DataFrame(windows).assign(clock=0)
+    distances = SeizureDistances.measure(
+        windows,
+        duration=120,
+        recordings=pd.DataFrame(recordings).assign(clock=0),
+        seizures=pd.DataFrame(seizures).assign(clock=0),
+        annotations=None,
+    )
+    options = detector.DetectorOptions()
+    in_seizure_file = np.array(windows["in_seizure_file"])
+    labels = detector.label_as_published(distances, in_seizure_file, options)
+    rows = detector.find_rows(labels, 120, options)
+    assert detector.has_enough(rows, options)
+    assert len(rows.preictal) == n_preictal
+
+
 def test_the_page_states_the_choices_and_has_its_figures(cases):
     page = (cases / "out" / "reproduction.html").read_text(encoding="utf-8")
     assert "is simulated" in page
     assert "600 s before an onset" in page
     assert "all hours" in page
+    assert "The paper has 14 and 139 windows" in page
     for name in ("roc", "p-values", "distributions"):
         assert f"figures/chb22-{name}.svg" in page
         assert (cases / "out" / "figures" / f"chb22-{name}.svg").exists()
@@ -75,7 +114,9 @@ def test_a_patient_with_too_few_windows_is_named(tmp_path, capsys, n_seizures):
         folder, hours=0.5, n_files=1, n_seizures=n_seizures, preictal=300
     )
     assert reproduce(folder, tmp_path / "out") == 1
-    assert "the detector needs 10 and 110" in capsys.readouterr().out
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "the detector needs 10 and 110" in printed
+    assert "Our own test of short: cannot answer" in printed
     table = pd.read_csv(tmp_path / "out" / "reproduction.csv")
     assert table[["auc", "auc_published", "p"]].isna().all(axis=None)
 
