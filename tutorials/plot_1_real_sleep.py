@@ -22,7 +22,6 @@ import mne_selfsim as ms
     subjects=[0], recording=[1], verbose="error"
 )
 raw = mne.io.read_raw_edf(eeg_file, infer_types=True, verbose="error")
-raw.set_annotations(mne.read_annotations(stage_file), emit_warning=False)
 
 # %%
 # An exponent for each window
@@ -45,8 +44,9 @@ print(selfsim.get_data("U").shape)
 # %%
 # When does it change?
 # --------------------
-# Each window gets the sleep stage at its middle as its *state*. The exponent rises as
-# sleep deepens, and falls again in REM sleep and on waking.
+# Each window gets the sleep stage at its middle as its *state*. The dots are the mean
+# exponent of each window. It rises as sleep deepens, and falls again in REM sleep and
+# on waking. The heat maps below them show every single exponent, less its median.
 
 stages = ms.read_hypnogram(stage_file, selfsim)
 figure = selfsim.plot(states=stages, show=False)
@@ -62,7 +62,10 @@ print(table.groupby(stages)[["U_Fpz-Cz", "U_Pz-Oz"]].median().round(2))
 # %%
 # What is being fitted?
 # ---------------------
-# H comes from the slope of a line through the logarithm of power, in the shaded band.
+# The power is measured in *octaves*, which are bands in which the frequency doubles. H
+# comes from the slope of a line through its logarithm, in the shaded band. The highest
+# frequencies are on the left.
+#
 # The points of a self-similar signal would lie on that line at all frequencies. Those
 # of real EEG do not, so **always report the band with the exponent**.
 

@@ -3,9 +3,10 @@ From preprocessing to a table of features
 =========================================
 
 This tutorial filters real EEG, cuts it into epochs, and makes a table with an exponent
-for each epoch and channel. It then compares that exponent with the one of specparam,
-which you need to install. The data are one person's imagined hand movements, from the
-EEG Motor Movement/Imagery data set (Schalk et al., 2004).
+for each epoch and channel. It then compares that exponent with the one of specparam.
+Install that with ``pip install "specparam>=2.0.0rc3"``. The data are one person's
+imagined hand movements, from the EEG Motor Movement/Imagery data set (Schalk et al.,
+2004).
 """
 
 # %%
@@ -35,8 +36,8 @@ epochs = mne.Epochs(
 # %%
 # The filter decides the band
 # ---------------------------
-# Each epoch is one window. These epochs are too short to analyse 64 channels together,
-# so we ask for U alone, which takes one channel at a time.
+# Each epoch is one window. These epochs are short for an analysis of all 64 channels
+# together, so we ask only for the estimator U, which takes one channel at a time.
 #
 # The default band would reach into our low-pass filter, and the exponent would then
 # describe the filter. So the band is moved down, and a note says so. You would see that
@@ -62,6 +63,9 @@ print(table[columns].head().round(2))
 selfsim.plot_topomap()
 
 # %%
+# The test agrees. "Not shown" means that it finds no difference, not that there is
+# none.
+
 print(ms.compare_states(selfsim).summary()[["conclusion", "p_joint"]])
 
 # %%
@@ -69,8 +73,8 @@ print(ms.compare_states(selfsim).summary()[["conclusion", "p_joint"]])
 # -------------------------
 # specparam fits a line to the power spectrum after it has removed the peaks. β comes
 # from the wavelet power of each octave, peaks included. So the two agree in their
-# pattern over the channels, but they are not the same number. :doc:`../real-results`
-# compares them in more data.
+# pattern over the channels, but they are not the same number. On the grey line they
+# would be equal. :doc:`../real-results` compares them in more data.
 
 spectrum = epochs.compute_psd("welch", n_fft=320, verbose="error").average()
 model = SpectralGroupModel(peak_width_limits=(1, 8), max_n_peaks=4, verbose=False)

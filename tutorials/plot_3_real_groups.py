@@ -11,6 +11,9 @@ while they counted, in the data set "EEG During Mental Arithmetic Tasks" (Zyma e
 # The recordings and the design
 # -----------------------------
 # The files come from PhysioNet, and are kept in the folder ``eegmat`` of MNE's data.
+# We have run this tutorial only on copies with half the sampling rate, so the originals
+# can give slightly different numbers.
+#
 # The *design* is a table that says whose each file is, and under which condition it was
 # made.
 
@@ -37,7 +40,8 @@ print(design.head(4))
 # First, look at a spectrum
 # -------------------------
 # These recordings were low-pass filtered before they were shared, as most are. The
-# papers' band, about 10–85 Hz, would mostly measure that filter.
+# papers on this method fit the exponent at about 10–85 Hz. Here that band would mostly
+# measure the filter.
 
 raw = mne.io.read_raw_edf(folder / design["file"][0], verbose="error")
 raw.compute_psd(picks=range(19), fmax=90, verbose="error").plot(spatial_colors=False)
@@ -94,7 +98,8 @@ print(compare(band=(10, 85)).summary()[columns].round(3))
 # ---------------------
 # Save the design with ``design.to_csv("design.csv", index=False)``. One command then
 # chooses a band that suits everyone, analyses each person's files together, and writes
-# a page of results:
+# a page of results. It is stricter than we were, and fits 2.6–10 Hz, because two
+# persons' filters begin near 30 Hz. It finds no difference either.
 #
 # .. code-block:: console
 #

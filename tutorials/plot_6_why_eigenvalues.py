@@ -43,13 +43,15 @@ ms.estimate_hurst(y, j1=5, j2=9).plot()
 
 # %%
 # M-bc uses the same number of coefficients at every octave. The repulsion is then the
-# same everywhere: it moves the lines apart, but does not tilt them.
+# same everywhere: it moves the lines apart, but does not tilt them. So M-bc has the
+# smallest root mean square error.
 
 result = ms.monte_carlo(equal, 2**14, j1=5, j2=9, rng=0)
 result.plot()
-print(result.to_data_frame().groupby("estimator")["mse"].mean() ** 0.5)
+squared_errors = result.to_data_frame().groupby("estimator")["mse"].mean()
+print(np.sqrt(squared_errors).round(3).to_string())
 
 # %%
 # So M-bc is as good as M under mixing, and free of its repulsion. But a mixing that is
-# far from orthogonal leaves some bias in any eigenvalue, so both depend on the montage.
+# far from a rotation leaves some bias in any eigenvalue, so both depend on the montage.
 # :doc:`plot_9_montages` shows an estimator that does not.

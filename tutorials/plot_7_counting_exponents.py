@@ -51,5 +51,5 @@ for n_times in (2**16, 2**14, 2**12):
 
 # %%
 # So read the count as "this many can be told apart", and compare counts only
-# between windows of one length. With as many channels as EEG has, the paper's test also
-# splits too readily: use ``method="folded-normal"`` there.
+# between windows of one length. With as many channels as EEG has, the default test also
+# splits too readily. Use ``method="folded-normal"`` there.

@@ -29,13 +29,15 @@ raw = mne.io.RawArray(1e-6 * mixing @ sources, info, verbose=False)
 # %%
 # Three montages
 # --------------
-# Each has rank 18, and holds the same information: any one is a mixture of another.
+# Each has 18 independent channels, and holds the same information: any one is a mixture
+# of another. We compare M-bc with M-inv, an estimator that is built to ignore mixing.
 
-montages = {
-    "Against Cz": raw.copy().set_eeg_reference(["Cz"]).drop_channels("Cz"),
-    "Average": raw.copy().set_eeg_reference("average"),
-    "Bipolar": mne.set_bipolar_reference(raw, names[:-1], names[1:], verbose=False),
-}
+with mne.use_log_level("error"):
+    montages = {
+        "Against Cz": raw.copy().set_eeg_reference(["Cz"]).drop_channels("Cz"),
+        "Average": raw.copy().set_eeg_reference("average"),
+        "Bipolar": mne.set_bipolar_reference(raw, names[:-1], names[1:]),
+    }
 results = {
     name: ms.compute_selfsim(
         montage,
@@ -68,11 +70,13 @@ for estimator in ["M-bc", "M-inv"]:
 # %%
 # The sources on the scalp
 # ------------------------
-# U-source learns one demixing for the whole recording, so each of its exponents has a
-# pattern. Those of bipolar channels are drawn as potentials at the electrodes.
+# U-source separates the whole recording into sources, as ICA does. So each of its
+# exponents has a pattern on the scalp. Those of bipolar channels are drawn as
+# potentials at the electrodes.
 
 results["Bipolar"].plot_sources()
 
 # %%
 # A pattern counts as reliable if the two halves of the recording agree on it. Sources
-# with like exponents cannot be told apart, and on real EEG many are marked unreliable.
+# with similar exponents cannot be told apart, and on real EEG many are marked
+# unreliable.
