@@ -74,6 +74,7 @@ def compare_groups(
 
     Examples
     --------
+    >>> import pandas as pd
     >>> design = pd.DataFrame({"person": "anna", "condition": ["rest", "task"]})
     >>> halves = [selfsim[:2], selfsim[2:]]
     >>> group = ms.compare_groups(halves, design, within="condition")

@@ -42,6 +42,7 @@ class GroupComparison:
 
     Examples
     --------
+    >>> import pandas as pd
     >>> design = pd.DataFrame({"person": "anna", "condition": ["rest", "task"]})
     >>> halves = [selfsim[:2], selfsim[2:]]
     >>> ms.compare_groups(halves, design, within="condition").levels
