@@ -133,6 +133,10 @@ def test_the_length_of_an_epoch_follows_from_the_recording(read):
         (["onset,stage", "0,W", "150,N22", "300,N3"], "'N22'"),
         (["onset,stage", *rows("{k},{x}")], "times are in seconds"),
         (["onset,stage", "0,W", "3000,N2"], "only for 600 s"),
+        (["onset,stage", "0,W", "150,NREM", "300,REM"], "may include deep sleep"),
+        (["onset,stage A,stage B", "0,W,W", "150,N2,N3"], "'stage B' than in"),
+        (["start,stage", *rows("{t:%Y-%m-%dT%H:%M:%S}Z,{x}")], "UTC offset"),
+        (["onset,duration,event", "0,400,W", "400,200,Tiefschlaf"], "'Tiefschlaf'"),
     ],
 )
 def test_doubts(read, lines, doubt):
@@ -147,12 +151,38 @@ def test_doubts(read, lines, doubt):
         (["onset,stage", "0,W", "0,N2"], "row 3: gives another stage"),
         (["onset,stage", "0,W", ",N2"], "row 3: has no onset"),
         (["onset,stage", "0,W", "450000,R"], "times are in seconds"),
+        (["epoch,duration,stage", "1,10,W", "11,10,R"], "count epochs or seconds"),
         (["<Patient><Stage/></Patient>"], "XML, but not"),
     ],
 )
 def test_refusals(read, lines, message):
     with pytest.raises(ms.InputError, match=message):
         read(*lines)
+
+
+def test_a_stated_length_of_the_epochs_is_used(read):
+    stages, _ = read("epoch,duration,stage", *rows("{k},20,{x}"))
+    assert stages[:14] == ["wake"] * 3 + ["light"] * 4 + ["deep"] * 3 + NIGHT[15:18] + [
+        None
+    ]
+
+
+@pytest.mark.parametrize("unscored", ["<SleepStage>-1</SleepStage>", "<SleepStage/>"])
+def test_an_unscored_epoch_of_profusion_keeps_its_place(read, unscored):
+    head, _, *epochs = FORMS["profusion"]
+    assert read(head, unscored, *epochs)[0] == [None, *NIGHT[1:]]
+
+
+def test_the_xml_of_nsrr_is_aligned_by_its_clock_time(read):
+    clock = "<ClockTime>00.00.00 23.57.30</ClockTime>"
+    stages, _ = read(FORMS["nsrr"][0], clock, nsrr("REM sleep|5", 0, 450))
+    assert stages == [None] * 5 + ["REM"] * 15
+
+
+def test_negative_codes_are_stages_if_they_count_the_depth(read):
+    depths = np.repeat(["0", "-1", "-2", "-3"], 5).tolist()
+    assert read(*depths)[0] == depths
+    assert read(*depths[:15], *"33333")[0] == ["0"] * 5 + [None] * 10 + ["3"] * 5
 
 
 def test_an_edf_is_aligned_by_its_start(night, tmp_path):

@@ -33,6 +33,7 @@ _USED_ROLES = ("file", "patient", "onset", "end", "duration", "date")
 _TIME_ROLES = {"onset", "end", "duration"}
 _EVENT = re.compile(r"arousal|apn(?:o?)ea|hypopn|desat|lights? o|snor|spindle|limb|plm")
 _MOST_STAGES = 12  # distinct labels; a column with more holds something else
+_SHORTEST_EPOCH = 20.0  # seconds, of those that people score
 _FEWEST_REPEATS = 3  # of an unknown label in a bare list, unlike a line of text
 
 
@@ -98,14 +99,16 @@ def _parse_xml(text: str, name: str) -> Hypnogram:
     """Read the two forms in which the National Sleep Research Resource has stages."""
     hypnogram = Hypnogram(name, [])
     try:
-        if codes := re.findall(r"<SleepStage>\s*(\d+)", text):  # Compumedics Profusion
+        if codes := re.findall(r"<SleepStage\s*/?>([^<]*)", text):  # Profusion
             epoch = float(_elements(text).get("EpochLength", 30))
+            labels = [f"Stage {code.strip()}" for code in codes]
             hypnogram.entries = [
-                Entry(name, None, k * epoch, None, epoch, description=f"Stage {code}")
-                for k, code in enumerate(codes)
+                Entry(name, None, k * epoch, duration=epoch, description=label)
+                for k, label in enumerate(labels)
             ]
         elif "<EventConcept>" in text:
             events = map(_elements, text.split("<ScoredEvent>")[1:])
+            hypnogram.start = _nsrr_start(text)
             entries = [
                 Entry(
                     name,
@@ -124,6 +127,15 @@ def _parse_xml(text: str, name: str) -> Hypnogram:
     except (KeyError, ValueError):
         raise InputError("an event lacks its times. Export the XML again.") from None
     return hypnogram
+
+
+def _nsrr_start(text: str) -> float | None:
+    """Return the time of day from which the events count, if the XML states it."""
+    clock = re.search(r"(\d\d)[.:](\d\d)[.:](\d\d)\s*</ClockTime>", text)
+    if clock is None:
+        return None
+    hours, minutes, seconds = map(float, clock.groups())
+    return 3600 * hours + 60 * minutes + seconds or None  # midnight stands for unknown
 
 
 def _elements(xml: str) -> dict[str, str]:
@@ -213,6 +225,7 @@ def _add_table(table: Table, hypnogram: Hypnogram) -> None:
         table.name, table.titles, uses | {label: "the stage"}
     )
 
+    _doubt_other_scorings(table, titles, label, hypnogram.inventory)
     entries = _filled_down(labelled_entries(table, columns, label))
     if not is_stage_title(titles[label]) and any(
         stage_of(e.description) for e in entries
@@ -240,6 +253,25 @@ def _label_column(table: Table, titles: list[str]) -> int:
         if is_stage_title(title) or title_roles([title]) == {"type"}
     ]
     return max(options, key=merit)
+
+
+def _doubt_other_scorings(
+    table: Table, titles: list[str], label: int, inventory: Inventory
+) -> None:
+    """Warn if another column gives other stages than the one that is used."""
+    for position, title in enumerate(titles):
+        if not is_stage_title(title):
+            continue
+        pairs = [
+            (stage_of(cells[label]), stage_of(cells[position]))
+            for _, cells in table.rows
+        ]
+        if any(used and other and used != other for used, other in pairs):
+            reason = (
+                f"has other stages in the column {quote(title)} than in "
+                f"{quote(titles[label])}, which is used. To choose, title one stage."
+            )
+            inventory.skip("column", table.name, reason, "warning", "covariates")
 
 
 def _filled_down(entries: list[Entry]) -> list[Entry]:
@@ -272,9 +304,41 @@ def _among_events(entries: list[Entry], name: str, inventory: Inventory) -> list
             return bool(re.match(r"(?i)sleep|stage|\?|unscored|movement time", text))
         return named_stage(text) is not None and not is_code(text)
 
-    if events := [entry for entry in entries if not is_stage(entry.description)]:
+    stages = [entry for entry in entries if is_stage(entry.description)]
+    events = [entry for entry in entries if not is_stage(entry.description)]
+    if events:
         _skip_events(events, name, inventory)
-    return [entry for entry in entries if is_stage(entry.description)]
+    if labels := _in_place_of_stages(events, stages):
+        reason = (
+            f"has {some(map(quote, labels))} where a stage should follow, so that time "
+            "has no stage. If these are stages, write W, N1, N2, N3 and R."
+        )
+        inventory.skip("rows", name, reason, "warning", "covariates")
+    return stages
+
+
+def _in_place_of_stages(events: list[Entry], stages: list[Entry]) -> list[str]:
+    """Return the labels of long events that start where the stages stop."""
+    starts, ends = set(), set()
+    for stage in stages:
+        if isinstance(stage.onset, float):
+            starts.add((stage.file, stage.onset))
+            ends.add((stage.file, stage.onset + _seconds_long(stage)))
+    stops = ends - starts
+    labels = [
+        event.description
+        for event in events
+        if (event.file, event.onset) in stops
+        and _seconds_long(event) >= _SHORTEST_EPOCH
+        and not _EVENT.search(event.description.lower())
+    ]
+    return list(dict.fromkeys(labels))
+
+
+def _seconds_long(entry: Entry) -> float:
+    if isinstance(entry.end, float) and isinstance(entry.onset, float):
+        return entry.end - entry.onset
+    return entry.duration or 0.0
 
 
 def _skip_events(events: list[Entry], name: str, inventory: Inventory) -> None:

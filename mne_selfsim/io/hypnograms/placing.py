@@ -1,7 +1,8 @@
 """Put a hypnogram's stages on a patient's timeline, and check that they fit."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from ..folders import FileIndex, file_stem, folder_names, patient_key
 from ..header import DAY, TOLERANCE
 from ..seizures.listing import Entry, Hms, Moment
 from ..sheets import is_empty
-from ..stages import STAGES, is_code, is_unscored, named_stage
+from ..stages import STAGES, bare_label, is_code, is_unscored, named_stage
 from ..timeline import time_of_day, time_of_day_difference
 from .formats import Hypnogram
 
@@ -62,10 +63,11 @@ def place_stages(
         ]
     table = pd.DataFrame(rows, columns=["time", "duration", "label"])
     stages = {label: _stage(label) for label in table["label"].unique()}
+    stages |= _negative_codes(stages)
     table["stage"] = pd.Series(
         [stages[label] for label in table["label"]], dtype=object
     )
-    _note_vocabulary(list(stages.values()), hypnogram.name, notes)
+    _note_vocabulary(stages, hypnogram.name, notes)
     hypnogram.inventory.report(notes)
     return table
 
@@ -75,13 +77,36 @@ def _stage(label: str) -> str | None:
     if is_unscored(label) or is_empty(label):
         return None
     if is_code(label):
-        number = f"{float(label.replace(',', '.')):g}"
-        return None if is_unscored(number) else number
+        return None if is_unscored(_number(label)) else _number(label)
     return named_stage(label) or label
 
 
-def _note_vocabulary(stages: list[str | None], name: str, notes: Notes) -> None:
-    others = sorted({stage for stage in stages if stage and stage not in STAGES})
+def _number(code: str) -> str:
+    return f"{float(code.replace(',', '.')):g}"
+
+
+def _negative_codes(labels: Iterable[str]) -> dict[str, str]:
+    """Return the codes below zero, if they count the depth of sleep.
+
+    Most programs write -1 and -2 for time without a stage, and those never write -3.
+    """
+    codes = {label: _number(label) for label in labels if is_code(label)}
+    if "-3" not in codes.values():
+        return {}
+    return {label: code for label, code in codes.items() if code.startswith("-")}
+
+
+def _note_vocabulary(stages: Mapping[str, str | None], name: str, notes: Notes) -> None:
+    others = sorted({s for s in stages.values() if s and s not in STAGES})
+    if unscored := [label for label in stages if is_code(label) and not stages[label]]:
+        text = f"Epochs with the code {some(unscored)} are taken as not scored."
+        notes.inform("covariates", text, name)
+    if any(re.fullmatch(r"n(?:on ?)?rem", bare_label(label)) for label in stages):
+        text = (
+            "NREM sleep without a depth is counted as the stage light, so that stage "
+            "may include deep sleep."
+        )
+        notes.warn("covariates", text, name)
     if codes := [stage for stage in others if is_code(stage)]:
         text = (
             f"The numbers {some(codes)} are kept as stages without a name, since "
@@ -156,6 +181,16 @@ def _with_epoch_times(
 ) -> list[Entry]:
     """Turn the numbers of epochs into seconds, by the length that fills the file."""
     numbers = [_seconds(entry.onset) for entry in entries]
+    if stated := {entry.duration for entry in entries if entry.duration}:
+        epoch = stated.pop()
+        has_next = 1 in np.diff(np.unique(numbers))  # so that a row is one epoch
+        if stated or not has_next or epoch == 1:
+            raise InputError(
+                f"{name} has numbers of epochs, and durations that may count epochs "
+                "or seconds. Give a table with the columns onset (in seconds) and "
+                "stage."
+            )
+        return _as_epochs_of(epoch, entries, numbers)
     filled = [entry for entry in entries if entry.description]
     if len(filled) < len(entries) and not _fills(max(numbers) + 1, EPOCH, target):
         if not _fills(len(filled), EPOCH, target):
@@ -184,6 +219,12 @@ def _with_epoch_times(
     elif epoch != EPOCH:
         text = f"has {counted}, so each is taken to last {seconds(epoch)}."
         notes.warn("covariates", text, name)
+    return _as_epochs_of(epoch, entries, numbers)
+
+
+def _as_epochs_of(
+    epoch: float, entries: list[Entry], numbers: list[float]
+) -> list[Entry]:
     return [
         entry._replace(onset=number * epoch, end=None, duration=epoch)
         for entry, number in zip(entries, numbers, strict=True)
@@ -215,6 +256,12 @@ def _onsets(
     onsets = np.array([_seconds(entry.onset) for entry in entries])
     if isinstance(first, datetime) and first.year != _NO_DATE.year:
         start, onsets = time_of_day(first), onsets - onsets[0]
+        if first.tzinfo is not None:
+            text = (
+                "has times with a UTC offset, which is ignored. They are taken for the "
+                "recorder's local time. If they are not, write onsets in seconds."
+            )
+            notes.warn("covariates", text, hypnogram.name)
     elif isinstance(first, Hms) and _is_time_of_day(entries, onsets, target):
         start, onsets = first.seconds, np.unwrap(onsets, period=DAY) - onsets[0]
     elif hypnogram.start is not None:
