@@ -26,6 +26,7 @@ _SPARE_INPUTS = re.compile(
 _FIRST_SPARE = 20
 _FEWEST_CONTACTS = 4  # of a shaft or a strip
 _FEWEST_IN_SERIES = 3
+_MOST_SENSORS = 16  # of a sleep laboratory; more channels are an implant's
 _NAMED_REFERENCE = re.compile(
     r"REF\d?|LE|AR|AVG?|AVE|AVR|CAR|CS2|G\d|GND|COM|ORG|[AM]1[AM]2|A12|AA|LM"
 )
@@ -34,7 +35,8 @@ _NOT_EEG = {
     kind: re.compile(rf"(?<![A-Z])(?:{words})(?![A-Z])")
     for kind, words in {
         "ecg": r"E[CK]G[LR]?",
-        "eog": r"[HVLR]?EOG[HVLR]?|[HV]EO|^[LR]OC(?!\d)|^LUE|^RAE",
+        "eog": r"[HVLR]?EOG[HVLR]?|[HV]EO|^[LR]OC(?!\d)|^LUE|^RAE"
+        r"|^E[12][-:][AM][12]$",
         "emg": r"[LR]?EMG[LR]?|CHIN|SUBMENTAL",
         "stim": r"STATUS|TRIG(?:GER)?S?|STIM?|EVENTS?|MARK(?:ER)?S?|MK|PHOTIC",
         "misc": r"VNS|S[AP]O2|ETCO2|CO2|OSAT|^HR$|^PR$|PULSE|PLETH|PPG|RESP[A-Z]*"
@@ -42,7 +44,8 @@ _NOT_EEG = {
         r"|BURSTS|SUPPR|^DC ?\d+|^EXG\d|AUX|ACC(?:EL)?[XYZ]?$|GYRO[XYZ]?|BATTERY"
         r"|THOR|THERM?(?:ISTOR|O)?|NASAL|CANNULA|BELT|EFFORT|BREATH[A-Z]*|^ERG\d|PLET"
         r"|^POS(?:ITION)?$|^BODY|LEG[LRS]?|TIB(?:IALIS)?|^LIGHT$|^SOUND$|^MIC$|PRESSURE"
-        r"|COUNTER|ANNOTATIONS|^\$[A-Z]+|^E$|^PAT(?:IENT)?$|^TECH$",
+        r"|COUNTER|ANNOTATIONS|^\$[A-Z]+|^E$|^PAT(?:IENT)?$|^TECH$"
+        r"|IMPEDANCE|O2 ?SAT",
     }.items()
 }
 
@@ -204,21 +207,33 @@ def _numbers(names: Iterable[str]) -> dict[str, set[int]]:
 def odd_names(names: Sequence[str]) -> list[str]:
     """Return the names that stand out, in a file without plain scalp electrodes.
 
-    A name is in order if it holds an electrode's, as "X_C3" does, or if it is
-    numbered in a series of at least three, as contacts are.
+    A name is in order if it says that it is EEG, as "X_C3" and "EEG 001" do. Other
+    names are taken for contacts if they are numbered in a series, unless they are few
+    and lie beside scalp EEG.
     """
-    parts = {name: re.findall(r"[A-Z']+\d*|\d+", name.upper()) for name in names}
     series = {name: re.sub(r"\d+", "#", name.upper()) for name in names}
     totals = Counter(series.values())
-    odd = [
-        name
-        for name in names
-        if totals[series[name]] < _FEWEST_IN_SERIES
-        and not any(
-            _is_electrode(_OLD_NAMES.get(p, p)) or p == "EEG" for p in parts[name]
-        )
-    ]
+    others = [name for name in names if not _says_eeg(name)]
+    if any(map(_is_surely_scalp_eeg, names)) and len(others) <= _MOST_SENSORS:
+        return others
+    is_implant = max(totals.values(), default=0) >= _FEWEST_CONTACTS
+    fewest = _FEWEST_CONTACTS if is_implant else _FEWEST_IN_SERIES
+    odd = [name for name in others if totals[series[name]] < fewest]
     return odd if len(odd) < len(names) else []
+
+
+def _is_surely_scalp_eeg(name: str) -> bool:
+    """Tell "EEG 001" and "C3-M2" from contacts such as "C3" and "EEG LA1"."""
+    first, *reference = _points(name)
+    is_against_ear = reference in (["A1"], ["A2"], ["M1"], ["M2"])
+    if is_against_ear and _series(first) not in ("A", "M"):
+        return _is_electrode(first)
+    return _says_eeg(name) and _series(first) in (None, "EEG")
+
+
+def _says_eeg(name: str) -> bool:
+    parts = re.findall(r"[A-Z']+\d*|\d+", name.upper())
+    return "EEG" in parts or any(_is_electrode(_OLD_NAMES.get(p, p)) for p in parts)
 
 
 def is_dummy(name: str) -> bool:

@@ -1,6 +1,6 @@
 import pytest
 
-from mne_selfsim.channels.names import electrodes, type_by_name
+from mne_selfsim.channels.names import electrodes, odd_names, type_by_name
 
 
 @pytest.mark.parametrize(
@@ -37,8 +37,9 @@ def test_electrodes(name, expected):
     ("kind", "names"),
     [
         ("ecg", ["ECG", "EKG EKG", "EKG1-CHIN", "EEG EKG1-REF", "ECGL"]),
-        ("eog", ["LOC-ROC", "LUE-RAE", "VEOG", "EOG left"]),
+        ("eog", ["LOC-ROC", "LUE-RAE", "VEOG", "EOG left", "E1-M2"]),
         ("emg", ["EMG1", "Chin"]),
+        ("misc", ["O2 Sat", "C3 Impedance"]),
         ("stim", ["Status", "STI 014", "EEG PHOTIC-REF"]),
         ("misc", ["VNS", "SpO2", "HR", "POL DC01", "POL $A2", "-", ".", "--3", ".-0"]),
         ("eeg", ["Fp1", "0", "ch3", "EEG 001", "E12", "LOC1", "ACC2", "HR3", "TEMP4"]),
@@ -46,3 +47,23 @@ def test_electrodes(name, expected):
 )
 def test_type_by_name(kind, names):
     assert {name: type_by_name(name) for name in names} == dict.fromkeys(names, kind)
+
+
+def numbered(letters, last):
+    return [f"{letters}{number}" for number in range(1, last + 1)]
+
+
+@pytest.mark.parametrize(
+    ("eeg", "others"),
+    [
+        (numbered("EEG 00", 5), numbered("DEL", 4)),
+        (["X_F3", "X_F4"], numbered("RIP", 3)),
+        (["C3-M2"], numbered("Bein", 4)),
+        (numbered("LA", 6), numbered("V", 3)),
+        (numbered("EEG LA", 6) + numbered("POL C", 6), []),
+        (["Cz", *numbered("LA", 10), *numbered("RH", 10)], []),
+        (["A1-A2", "A2-A3", "A3-A4", "A4-A5", "B1-B2", "B2-B3", "B3-B4", "B4-B5"], []),
+    ],
+)
+def test_numbered_sensors_stand_out_beside_eeg(eeg, others):
+    assert odd_names(eeg + others) == others
