@@ -95,7 +95,7 @@ def unknown_patients(source: Any, patients: Iterable[str]) -> list[Note]:
     notes = Notes()
     for entry in read_corrections(source).entries:
         if entry.patient and patient_key(entry.patient) not in keys:
-            text = f"not applied: there is no patient {entry.patient}."
+            text = f"not applied: there is no patient {quote(entry.patient)}."
             notes.warn("seizures", text, entry.where)
     return list(notes)
 
@@ -109,23 +109,20 @@ def patients_corrections(
 ) -> list[Correction]:
     """Return the corrections of one patient's files, and account for the other rows."""
     index = FileIndex([*folder.files, *timings])
-    mine = _patient_keys(folder)
-    theirs = set(map(patient_key, sibling_patients(folder))) - mine
+    this_patient = _patient_keys(folder)
+    other_patients = set(map(patient_key, sibling_patients(folder))) - this_patient
     entries, n_others = [], 0
     for entry in listing.entries:
         named = patient_key(entry.patient)
         folders = set(map(patient_key, folder_names(entry.file or "")))
-        if (entry.patient and named not in mine) or (
-            folders & theirs and not folders & mine
-        ):
-            if (
-                entry.patient
-                and named not in theirs
-                and index.candidates(entry.file or "")
-            ):
+        names_another = entry.patient and named not in this_patient
+        lies_elsewhere = folders & other_patients and not folders & this_patient
+        if names_another or lies_elsewhere:
+            names_nobody = entry.patient and named not in other_patients
+            if names_nobody and index.candidates(entry.file or ""):
                 reason = (
-                    f"not applied: it is for the patient {entry.patient}, and this is "
-                    f"{folder.name}."
+                    f"not applied: it is for the patient {quote(entry.patient)}, and "
+                    f"this is {folder.name}."
                 )
                 inventory.skip("rows", entry.where, reason, "warning", "seizures")
             else:

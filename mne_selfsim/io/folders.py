@@ -178,6 +178,11 @@ def is_bids_table(path: Path) -> bool:
     return path.parent.name in ("eeg", "ieeg") and bool(_BIDS_TABLE.match(path.name))
 
 
+def is_session(folder: Path) -> bool:
+    """Tell whether a folder is named like a part of one patient's recordings."""
+    return bool(_SESSION.fullmatch(folder.name.lower()))
+
+
 def patient_key(name: str) -> str:
     """Give sub-01, 01 and a spreadsheet's 1 one form."""
     return " ".join(word.lstrip("0") for word in words(name) if word != "sub")
@@ -332,7 +337,7 @@ def _patients_recordings(folder: Path, depth: int) -> list[Path] | None:
         return recordings
     is_patient = bool(recordings) or folder.name.startswith(("sub-", "ses-"))
     for inner in _subfolders(folder):
-        if _SESSION.fullmatch(inner.name.lower()):
+        if is_session(inner):
             below = _patients_recordings(inner, depth - 1)
             if below is None and not is_patient:
                 return None
@@ -378,10 +383,15 @@ def _hint(folder: Path) -> str:
         )
     if inner:
         return f"Give its subfolder {inner[0]}."
-    for path in other_files([folder], []):
-        if form := foreign.by_name(path):
+    files = other_files([folder], [])
+    for path in files:
+        if form := foreign.by_name(path) or foreign.recording_by_content(path):
             return f"{path.name}: {form.refusal}"
-    return "Give the folder that has the patient's files, or one of the files."
+    advice = "Give the folder that has the patient's files, or one of the files."
+    if not files:
+        return advice
+    names = some((repr(path.name) for path in files), limit=3)
+    return f"It has {names}. If that is EEG, export it as EDF+. {advice}"
 
 
 def _may_hold_recordings(folder: Path, depth: int = _MAX_DEPTH) -> bool:

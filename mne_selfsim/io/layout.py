@@ -1,24 +1,27 @@
 """Doubts about whether the files of a folder are really one patient's."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 from ..notes import Notes
 from ..wording import some
-from .folders import Folder, natural_order
+from .folders import Folder, file_stem, is_session, natural_order
 from .header import Header
 
 # Numbered like this, folders are read as sessions, but may as well be persons.
 _UNCLEAR_FOLDER = re.compile(
-    r"(sz|seizure|recording|exam|i?eeg|veeg|seeg|ecog|edf|raw|data|clip|part|emu|ltm)s?"
-    r"[-_ ]?(\d+)[a-z]?"
+    r"(sz|seizure|recording|exam|i?eeg|veeg|seeg|ecog|edf|raw|data|clip|part|emu|ltm"
+    r"|sleep|routine|ambulatory|monitoring|scalp|baseline)s?[-_ ]?(\d+)[a-z]?"
 )
 # Names that begin like this count persons.
 _PERSON_CODE = re.compile(
     r"(?:^|[-_ ])(sub|subj|subject|participant|patient|pat|pt|person|case|control|ctrl"
     r"|hc|id|chb|pn|[sp](?=\d))[-_ ]?(\d+)"
 )
+# Names that begin like this tell one person's recordings apart.
+_OCCASION = re.compile(r"(?:sz|seizure|run|trial|rec|test|take|task|acq)\d*")
 _REMEDY = (
     "If they are several persons, say whose each file is in a design table (--design), "
     "or give each person a folder named like sub-01."
@@ -43,11 +46,36 @@ def note_several_persons(
         doubts.append(f"the folders {some(unclear)} may be sessions or persons")
     if named:
         doubts.append(f"names such as {some(named[:2])} suggest {len(named)} persons")
+    elif prefixes := _repeated_prefixes(paths):
+        doubts.append(
+            f"the same recordings exist for {len(prefixes)} names or numbers, such as "
+            f"{some(map(repr, prefixes[:2]))}"
+        )
     if len(codes) > 1:
         doubts.append(f"the headers have {len(codes)} patient codes")
     if doubts:
         text = f"All files are read as one patient's, but {', and '.join(doubts)}."
         notes.warn("file", f"{text} {_REMEDY}")
+
+
+def _repeated_prefixes(paths: Iterable[Path]) -> list[str]:
+    """Return the first words of names such as anna_rest, anna_task, ben_rest, ben_task.
+
+    A study names its files like this, with the same conditions for each person.
+    """
+    conditions = defaultdict(set)
+    for path in paths:
+        prefix, *rest = re.split(r"[-_ ]", file_stem(path.name), maxsplit=1)
+        is_date = re.fullmatch(r"(?:19|20)\d\d(?:\d{4})?", prefix)
+        if not (is_date or is_session(Path(prefix)) or _OCCASION.fullmatch(prefix)):
+            conditions[prefix].update(word for word in rest if re.match(r"\D", word))
+    totals = Counter(frozenset(names) for names in conditions.values())
+    prefixes = [
+        prefix
+        for prefix, names in conditions.items()
+        if len(names) > 1 and totals[frozenset(names)] > 1
+    ]
+    return sorted(prefixes, key=natural_order)
 
 
 def _numbered_apart(matches: Iterable[tuple[str, re.Match[str] | None]]) -> list[str]:
@@ -56,5 +84,8 @@ def _numbered_apart(matches: Iterable[tuple[str, re.Match[str] | None]]) -> list
     for name, match in matches:
         if match:
             series[match[1]].setdefault(int(match[2]), name)
-    names = [name for by in series.values() if len(by) > 1 for name in by.values()]
+    names = []
+    for by_number in series.values():
+        if len(by_number) > 1:
+            names += by_number.values()
     return sorted(names, key=natural_order)

@@ -92,7 +92,7 @@ def _by_folders(
         return Members(root, alone, False, question, settings)
     persons = _persons(list(paths), same_person)
     patients = {name: Member(paths[name], persons[name], protocol) for name in paths}
-    notes = cohort_notes(root, paths.values())
+    notes = cohort_notes(root, paths.values(), may_lack_list=protocol.seizures is None)
     return Members(root, patients, True, question, settings, notes)
 
 

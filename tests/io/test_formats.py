@@ -226,3 +226,13 @@ def test_a_known_cause_is_not_blamed_on_the_file(tmp_path, monkeypatch, error, m
     (tmp_path / "a.gdf").touch()
     with pytest.raises(InputError, match=message):
         read_patient(tmp_path)
+
+
+def test_a_nicolet_export(tmp_path):
+    head = ["elec_names=[C3,C4,ECG]", "start_ts=2021-03-14 12:00:00.000"]
+    head += ["sample_freq=256", "num_channels=3", "num_samples=512"]
+    (tmp_path / "a.head").write_text("\n".join([*head, "conversion_factor=1"]))
+    np.zeros(3 * 512, "<i2").tofile(tmp_path / "a.data")
+    patient = read_patient(tmp_path)
+    assert patient.recordings["duration"].tolist() == [2]
+    assert choose_channels(patient).names == ("C3", "C4")

@@ -78,6 +78,8 @@ def test_columns_and_rows_of_a_list(tmp_path):
         ("x.edf.gz", b"", "compressed.*Unpack"),
         ("x.nwb", b"\x89HDF", "NWB.*pynwb"),
         ("x.mat", b"MATLAB 5.0", "MATLAB.*RawArray"),
+        ("x.rec", b"0".ljust(168) + b"14.03.21", "EDF format.*Rename"),
+        ("x.001", b"* MICROMED", "Micromed TRC"),
     ],
 )
 def test_a_refusal_names_the_real_format(tmp_path, name, content, refusal):
@@ -88,6 +90,58 @@ def test_a_refusal_names_the_real_format(tmp_path, name, content, refusal):
     write_long(tmp_path / "a.edf")
     patient = read_patient(tmp_path)
     assert name in patient.failures or name in warnings_of(patient)
+
+
+SAMPLES, EVENTS = bytes(range(256)) * 256, b"12.5 seizure"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "warning"),
+    [
+        ("b.smr", SAMPLES, "may be a recording"),
+        ("b.m00", b"1.5 " * 2**18, "may be a recording"),
+        ("day2/b.zip", b"?", "'b.zip': it is a compressed file"),
+        ("ses-2/eeg/sub-1_events.tsv", EVENTS, "fits no recording"),
+        ("lists/a.csv", EVENTS, "'a.csv': may list seizures"),
+        ("a.xyz", EVENTS, "may list seizures"),
+        ("b.vmrk", b"?", "may list seizures"),
+        ("seizures.docx", SAMPLES, "may list seizures"),
+        ("seizure.avi", SAMPLES, None),
+        ("letter.pdf", EVENTS, None),
+        ("ses-mri/t1.nii.gz", SAMPLES, None),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_unknown_file_that_may_matter_is_a_warning(tmp_path, name, content, warning):
+    write_long(tmp_path / "a.edf", 60)
+    write_text(tmp_path / name, "").write_bytes(content)
+    warnings = warnings_of(read_patient(tmp_path))
+    assert warning in warnings if warning else not warnings
+
+
+def test_a_folder_of_unknown_files_names_them(tmp_path):
+    (tmp_path / "b.smr").write_bytes(SAMPLES)
+    with pytest.raises(InputError, match="'b.smr'. If that is EEG, export it as EDF"):
+        read_patient(tmp_path)
+
+
+def test_a_list_beside_the_patients_that_is_not_given(tmp_path):
+    write_long(tmp_path / "anna" / "a.edf", 60)
+    for name in ("seizures.csv", "subject_info.csv", "RECORDS-WITH-SEIZURES"):
+        write_text(tmp_path / name, "seizure")
+    assert not cohort_notes(tmp_path, [tmp_path / "anna"])
+    (note,) = cohort_notes(tmp_path, [tmp_path / "anna"], may_lack_list=True)
+    assert note.startswith("seizures.csv: may list seizures")
+
+
+def test_a_misspelt_patient_does_not_lose_a_seizure_silently(tmp_path):
+    for name in ("anna", "ben"):
+        write_long(tmp_path / name / "a.edf", 300)
+    rows = ["anna,a.edf,10,20", "ben,a.edf,50,20", "ana,a.edf,100,20"]
+    path = write_text(tmp_path / "list.csv", "patient,file,onset,duration", *rows)
+    patient = read_patient(tmp_path / "anna", seizures=path)
+    assert seizures_of(patient) == [("a.edf", 10, 20)]
+    assert warnings_of(patient).startswith("list.csv, row 4: ignored")
 
 
 def test_the_original_of_an_export_is_no_failure(tmp_path):
@@ -139,6 +193,11 @@ def test_marks_that_name_no_recording_are_named_beside_one_file(tmp_path):
         (["SZ01/a", "SZ02/a"], True),
         (["Subject00_1", "Subject01_1"], True),
         (["S001R01", "S002R01"], True),
+        (["sleep01/a", "sleep02/a"], True),
+        (["anna_rest", "anna_task", "ben_rest", "ben_task"], True),
+        (["001 open", "001 closed", "002 open", "002 closed"], True),
+        (["sz1_ictal", "sz1_before", "sz2_ictal", "sz2_before"], False),
+        (["day1_rest", "day1_task", "day2_rest", "day2_task"], False),
         (["S001R01", "S001R02"], False),
         (["day1/a", "day2/a"], False),
         (["sz1_ictal", "sz2_ictal"], False),

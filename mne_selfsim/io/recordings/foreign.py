@@ -1,6 +1,7 @@
 """Formats that MNE cannot open: how to recognise them, and how to export them."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -59,7 +60,7 @@ _RECORDINGS = (
 _CONTAINERS = (
     Foreign("a MATLAB file", _CONVERT, (".mat",), rb"MATLAB \d"),
     Foreign("an HDF5 file", _CONVERT, (".h5", ".hdf5"), rb"\x89HDF"),
-    Foreign("a NumPy array", _CONVERT, (".npy",), rb"\x93NUMPY"),
+    Foreign("a NumPy array", _CONVERT, (".npy", ".npz"), rb"\x93NUMPY"),
     Foreign(
         "a compressed file",
         _UNPACK,
@@ -72,6 +73,14 @@ _WEB_PAGE = Foreign(
     "The download probably failed; fetch the file again.",
     signature=rb"(?i)\s*<(?:!doctype html|html)",
 )
+_MISNAMED = {
+    suffix: Foreign(
+        f"a recording in {suffix[1:].upper()} format under another suffix",
+        f"Rename it so that it ends in {suffix}.",
+        signature=rb"(?s)" + version + rb".{160}\d\d\D\d\d\D",  # then its date
+    )
+    for suffix, version in ((".edf", rb"0 {7}"), (".bdf", rb"\xffBIOSEMI"))
+}
 FOREIGN_SUFFIXES = tuple(suffix for form in _RECORDINGS for suffix in form.suffixes)
 
 
@@ -91,12 +100,25 @@ def identify(path: Path) -> Foreign | None:
         return by_name(path)
     if name.endswith(".eeg") and path.with_suffix(".erd").exists():
         return _NATUS  # Nihon Kohden and BrainVision use that suffix too
+    return (
+        recording_by_content(path)
+        or _by_signature(path, (*_CONTAINERS, _WEB_PAGE))
+        or by_name(path)
+    )
+
+
+def recording_by_content(path: Path) -> Foreign | None:
+    """Return the format of a recording that its suffix does not give away."""
+    forms = list(_RECORDINGS)
+    if path.suffix.lower() not in _MISNAMED:
+        forms += _MISNAMED.values()
+    return _by_signature(path, forms)
+
+
+def _by_signature(path: Path, forms: Iterable[Foreign]) -> Foreign | None:
     try:
         with path.open("rb") as file:
             head = file.read(_SIGNATURE_BYTES)
     except OSError:
         return None
-    for form in (*_RECORDINGS, *_CONTAINERS, _WEB_PAGE):
-        if re.match(form.signature, head):
-            return form
-    return by_name(path)
+    return next((form for form in forms if re.match(form.signature, head)), None)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,8 +43,9 @@ FORMATS = {
     # These keep time through a pause, or record none. MNE also reads .txt, .mat,
     # .dat and .bin, but in a folder those are mostly not EEG.
     **dict.fromkeys((".gdf", ".fif", ".fif.gz", ".cnt", ".mff", ".nedf"), Format()),
-    **dict.fromkeys((".cdt", ".data", ".ns3", ".mefd", ".nxe", ".sqd"), Format()),
+    **dict.fromkeys((".cdt", ".ns3", ".mefd", ".nxe", ".sqd"), Format()),
     **dict.fromkeys((".con", ".ds"), Format()),
+    ".data": Format(partial(open_with_mne, ch_type="eeg")),  # Nicolet's states no type
 }
 SUFFIXES = tuple(FORMATS)
 _FORMATS_READ = "Export it as EDF, BDF, BrainVision or FIF."

@@ -12,12 +12,13 @@ from typing import Any
 
 from ...errors import InputError, MissingExtraError
 from ...notes import Notes
-from ...wording import count, some
+from ...wording import count, quote, some
 from ..folders import (
     FileIndex,
     Folder,
     base_name,
     is_bids_table,
+    natural_order,
     patient_key,
     recordings_in,
     sibling_patients,
@@ -212,6 +213,7 @@ def _patients_entries(
     """Keep this patient's rows of the user's list, under the files' own names."""
     index = FileIndex([*folder.files, *(summary.files if summary else ())])
     entries = _of_patient(given.entries, folder, index)
+    _doubt_unknown_patients(set(given.entries) - set(entries), folder, index, notes)
     names = {entry.file: index.find(entry.file) for entry in entries if entry.file}
     if None in names.values():
         others = other_patients_files(folder)
@@ -347,6 +349,23 @@ def _of_patient(entries: list[Entry], folder: Folder, index: FileIndex) -> list[
             f"and none is called {folder.name}. Name them as their folders are named."
         )
     return kept
+
+
+def _doubt_unknown_patients(
+    dropped: set[Entry], folder: Folder, index: FileIndex, notes: Notes
+) -> None:
+    """Warn of dropped rows that name one of our files, and an unknown patient."""
+    rows = [e for e in dropped if e.patient and index.candidates(e.file or "")]
+    if not rows:
+        return
+    known = set(map(patient_key, sibling_patients(folder)))
+    for entry in sorted(rows, key=lambda entry: natural_order(entry.where)):
+        if patient_key(entry.patient) not in known:
+            text = (
+                f"ignored, since it is for the patient {quote(entry.patient)}, and "
+                f"this is {folder.name}. If that is a typing error, correct it."
+            )
+            notes.warn("seizures", text, entry.where)
 
 
 def _folders_of(entry: Entry) -> list[str]:
