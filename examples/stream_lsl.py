@@ -22,7 +22,7 @@ import mne_selfsim as ms
 BUFFER = 10.0  # seconds for which this program may stall before samples are lost
 POLL = 0.1
 MIN_GAP = 0.05  # seconds; a shorter loss cannot be told from the timestamps' noise
-PATIENCE = 1.0  # seconds of late samples that show a gap, rather than a late packet
+PATIENCE = 3.0  # seconds of late samples that show a gap, rather than a late packet
 MEMORY = 5.0  # seconds of timestamps from which the usual delay is taken
 
 Chunk = tuple[np.ndarray, np.ndarray]  # (channels, times), and a timestamp per sample
@@ -45,7 +45,8 @@ def split_at_gaps(chunks: Iterable[Chunk], sfreq: float) -> Iterator[Piece]:
 
     A sample's delay is its timestamp less the time that its number implies. Jitter
     raises the delay of some packets. A gap raises that of all later ones, so late
-    samples are held back until the delay has returned, or has stayed high.
+    samples are held back until the delay has returned, or has stayed high. A loss
+    that is no longer than the jitter is not found.
     """
     n_patience, n_memory = round(PATIENCE * sfreq), round(MEMORY * sfreq)
     n_received, n_lost = 0, 0
@@ -69,9 +70,14 @@ def split_at_gaps(chunks: Iterable[Chunk], sfreq: float) -> Iterator[Piece]:
                 recent = np.append(recent, delays[:n_on_time])[-n_memory:]
                 held, delays = held[:, n_on_time:], delays[n_on_time:]
             elif len(delays) >= n_patience:
-                n_lost += max(
-                    round((np.median(delays[:n_patience]) - usual) * sfreq), 1
-                )
+                new_usual = np.median(delays[:n_patience])
+                n_lost += max(round((new_usual - usual) * sfreq), 1)
+                # Samples that are early by the new delay lie between two gaps.
+                earliest = new_usual - MIN_GAP - 4 * np.std(recent)
+                early = np.flatnonzero(delays[:n_patience] < earliest)
+                n_between = early[-1] + 1 if len(early) else 0
+                n_lost += n_between
+                held, delays = held[:, n_between:], delays[n_between:]
                 recent = np.empty(0)
             else:
                 break

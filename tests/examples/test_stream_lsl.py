@@ -88,3 +88,29 @@ def test_jitter_is_told_from_a_gap(jitter, drift, n_lost):
     gaps = [(data[0, 0], lost) for lost, data in pieces if lost]
     expected = [(256 * 61, pytest.approx(256, abs=1 + 128 * jitter))] if n_lost else []
     assert gaps == expected
+
+
+def pieces_of(numbers, late, size):
+    timestamps = 1000 + numbers / 256 + late
+    packets = np.arange(len(numbers)).reshape(-1, size)
+    chunks = ((numbers[None, rows], timestamps[rows]) for rows in packets)
+    return list(EXAMPLE["split_at_gaps"](chunks, 256))
+
+
+def test_a_delay_that_lasts_two_seconds_is_no_gap():
+    numbers = np.arange(256 * 60)
+    late = 0.08 * (numbers // 256 % 10 >= 8)
+    assert not any(n_lost for n_lost, _ in pieces_of(numbers, late, 128))
+
+
+@pytest.mark.parametrize("apart", [64, 256, 512, 1024])
+def test_two_gaps_close_together_are_both_found(apart):
+    numbers = np.arange(256 * 30)
+    numbers[2560:] += 128
+    numbers[2560 + apart :] += 128
+    position = 0
+    for n_lost, (samples,) in pieces_of(numbers, 0.0, 32):
+        position += n_lost
+        assert samples.tolist() == list(range(position, position + len(samples)))
+        position += len(samples)
+    assert position == numbers[-1] + 1
