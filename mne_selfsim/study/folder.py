@@ -47,6 +47,12 @@ class Manifest:
     earlier: dict[str, str] = field(default_factory=dict)
     findings_digest: str = ""  # shows whether they are still as they were written
     origin: dict[str, Any] = field(default_factory=dict)  # see origin.py
+    origin_digest: str = ""  # of the origin and the settings, as they were written
+
+    @property
+    def has_sound_origin(self) -> bool:
+        """Whether the origin and the settings are still as they were written."""
+        return self.origin_digest == digest(self.origin, self.settings)
 
     def wrote(self, name: str, path: Path) -> bool:
         """Tell whether a file is an output that has not been changed since."""
@@ -146,7 +152,9 @@ class ResultFolder:
     def update_origin(self, origin: dict[str, Any]) -> None:
         """Record where the input of results that are up to date lies now."""
         stored = read_manifest(self.path)
-        if stored is not None and stored.origin != origin:
+        if stored is None:
+            return
+        if stored.origin != origin or not stored.has_sound_origin:
             self._store(replace(stored, origin=origin))
 
     def publish(
@@ -261,6 +269,8 @@ class ResultFolder:
                 (self.path / parent).rmdir()
 
     def _store(self, manifest: Manifest) -> None:
+        seal = digest(manifest.origin, manifest.settings)
+        manifest = replace(manifest, origin_digest=seal)
         with atomic_path(self.path / MANIFEST) as scratch:
             scratch.write_text(json.dumps(vars(manifest)), encoding="utf-8")
 

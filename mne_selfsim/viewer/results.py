@@ -128,7 +128,6 @@ def _read_run(folder: Path) -> Run:
             f"The results in {folder} are not complete. If an analysis is running, "
             f"wait for it. Otherwise: {again}."
         )
-    try:
-        return Run(folder, manifest, Origin(**manifest.origin))
-    except TypeError:
-        raise damaged from None
+    if not manifest.has_sound_origin:
+        raise damaged
+    return Run(folder, manifest, Origin(**manifest.origin))

@@ -189,6 +189,10 @@ def test_what_cannot_be_viewed_says_why(root, client, capsys):
         json.dumps(manifest | {"inputs": ""}), encoding="utf-8"
     )
     assert "not complete" in error(out)
+    for damage in ({"recordings": 3}, {"files": {"p_01.edf": {}}}):
+        damaged = manifest | {"origin": manifest["origin"] | damage}
+        (out / "run.json").write_text(json.dumps(damaged), encoding="utf-8")
+        assert "is damaged" in error(out)
     del manifest["origin"]
     (out / "run.json").write_text(json.dumps(manifest), encoding="utf-8")
     assert "another release" in error(out)
