@@ -93,6 +93,7 @@ class Pager:
             ),
             "file": file,
             "fileTime": float(self.patient.recordings["start"][file]),
+            "clock": int(self.patient.recordings["clock"][file]),
             "from": start,
             "to": end,
             "window": None if row is None else self._window_span(row),

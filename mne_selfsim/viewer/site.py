@@ -83,7 +83,8 @@ class Site:
         marks = Marks(patient.recordings, patient.as_read, corrections)
 
         def placed(span: Span | Row, **more: str) -> dict[str, Any]:
-            return span._asdict() | {"time": marks.time_of(span)} | more
+            clock = int(patient.recordings["clock"][span.file])
+            return span._asdict() | {"time": marks.time_of(span), "clock": clock} | more
 
         seizures = [
             placed(seizure.span, kind="seizure", name=seizure.name)

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 import mne_selfsim as ms
 from tests import browsers
 from tests.browsers import drag, drawn_traces, point, share_of
-from tests.builders import write_patient
+from tests.builders import eeg, write_edf, write_patient
 from tests.viewer.conftest import QUICK, run_printed_command
 
 
@@ -149,3 +149,15 @@ def test_a_browser_is_refused_without_the_secret_or_from_elsewhere(
         assert page.evaluate(post, {"method": "POST", "body": " " * 20_000}) == 413
         assert page.evaluate(post, {"method": "DELETE"}) == 501
     assert not (root / "out/corrections.tsv").exists()
+
+
+def test_only_seizures_known_to_be_near_are_offered(tmp_path, serve, visit):
+    (tmp_path / "clips").mkdir()
+    for name in "abcd":  # one start for all, so that their gaps are unknown
+        write_edf(tmp_path / "clips" / f"{name}.edf", eeg(2, 64 * 32))
+    seizures = [(f"{name}.edf", 8, 16) for name in "abcd"]
+    ms.analyze(tmp_path / "clips", tmp_path / "out", seizures=seizures, **QUICK)
+    page = visit(serve(tmp_path / "out").address)
+    page.get_by_label("Seizure 3", exact=True).click()
+    rows = page.locator(".seizures .controls:visible > span:first-child")
+    expect(rows).to_have_text(["Seizure in c.edf, 8–24 s"])

@@ -3,6 +3,7 @@
 selfsim.eeg.makeCorrectionTools = (root, redraw) => {
   const { announce, eeg } = selfsim;
   const NEAR = 300; // seconds from the page, within which a seizure can be edited
+  const MOST_NEAR = 2; // seizures; more rows would push the EEG off the screen
   const COLORS = { seizure: "#a11d21", rejected: "#777777", bad: "#7b3fa0", selection: "#007a5a" };
   const tools = document.querySelector("template.tools").content.firstElementChild;
   const fromField = tools.querySelector("[name=from]");
@@ -29,12 +30,21 @@ selfsim.eeg.makeCorrectionTools = (root, redraw) => {
     redraw();
   }
 
+  // Seconds from the page to a seizure. Files at an unknown distance only seem to be near.
+  function distanceOf({ dataset }) {
+    if (!page || Number(dataset.clock) !== page.clock) return Number.MAX_VALUE;
+    const from = Number(dataset.time) - page.fileTime;
+    const to = from + Number(dataset.duration);
+    return Math.max(page.from - to, from - page.to, 0);
+  }
+
   function showNearSeizures() {
-    for (const row of tools.querySelectorAll("[data-time]")) {
-      const from = Number(row.dataset.time) - page?.fileTime;
-      const to = from + Number(row.dataset.duration);
-      row.hidden = !page || to < page.from - NEAR || from > page.to + NEAR;
-    }
+    const rows = [...tools.querySelectorAll("[data-time]")];
+    rows.sort((a, b) => distanceOf(a) - distanceOf(b));
+    rows.forEach((row, place) => {
+      const distance = distanceOf(row);
+      row.hidden = distance > NEAR || (distance > 0 && place >= MOST_NEAR);
+    });
   }
 
   // A selection is kept from page to page of a file, since it may be longer than one.
@@ -51,8 +61,9 @@ selfsim.eeg.makeCorrectionTools = (root, redraw) => {
   }
 
   // What to shade on a page, in seconds of its file.
-  function spansOf({ fileTime }) {
-    const spans = marks.map(({ time, duration, kind, name }) => ({
+  function spansOf({ fileTime, clock }) {
+    const onThisClock = marks.filter((mark) => mark.clock === clock);
+    const spans = onThisClock.map(({ time, duration, kind, name }) => ({
       from: time - fileTime,
       to: time - fileTime + duration,
       color: COLORS[kind],
