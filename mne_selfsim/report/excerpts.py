@@ -31,7 +31,7 @@ ONSET, TYPICAL, DRIVING, OUTLIER, DROPPED = "S", "Ty", "D", "O", "X"
 GROUPS = {
     ONSET: "Seizure onsets",
     TYPICAL: "Typical",
-    DRIVING: "Driving the finding",
+    DRIVING: "Extreme",
     OUTLIER: "Outliers",
     DROPPED: "Dropped",
 }
@@ -178,7 +178,10 @@ def _driving(comparison: Comparison) -> Iterator[Excerpt]:
     posed = [
         pair for pair in questions(comparison).values() if pair in comparison.pairs
     ]
-    for a, b in posed[:MAX_QUESTIONS]:
+    posed = posed[:MAX_QUESTIONS]
+    n_questions = Counter(a for a, _ in posed)
+    for a, b in posed:
+        subject = a if n_questions[a] == 1 else f"{a} vs {b}"
         name, component = summary[a, b]["estimator"], int(summary[a, b]["component"])
         values = selfsim.get_data(name, copy=False)[:, component - 1]
         base = np.median(values[groups[b]])
@@ -203,7 +206,7 @@ def _driving(comparison: Comparison) -> Iterator[Excerpt]:
                 selfsim,
                 rows[0],
                 kind=DRIVING,
-                short=f"{a} {k + 1}",
+                short=f"{subject} {k + 1}",
                 title=f"Extreme window: {a}",
                 why=why,
                 color=colors[a],

@@ -148,6 +148,8 @@ def _windows(
     colors = state_colors(comparison.counts)
     baseline, in_baseline = _baseline(comparison)
     stages = stages_of(comparison)
+    if stages is not None and _repeats(stages, comparison.states):
+        stages = None  # a second strip would show the same in other colours
     times = np.sort(selfsim.metadata["time"].to_numpy(float))
     breaks = np.flatnonzero(np.diff(times) >= duration + step)
     covariates = selfsim.covariates.iloc[rows].dropna(axis=1, how="all")
@@ -187,6 +189,12 @@ def _windows(
             for name in selfsim.measures
         ],
     }
+
+
+def _repeats(stages: pd.Series, states: pd.Series) -> bool:
+    """Tell whether each window that has a sleep stage has it as its state too."""
+    is_scored = stages.notna().to_numpy()
+    return list(stages[is_scored].astype(str)) == list(states[is_scored].astype(str))
 
 
 def _baseline(comparison: Comparison) -> tuple[str, np.ndarray]:

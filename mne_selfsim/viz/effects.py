@@ -146,8 +146,11 @@ def plot_channels(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         raise InputError(f"{selfsim.name} has no two states with windows to compare.")
     n_shown = min(len(selfsim.ch_names), MAX_RANKED)
     margins = Margins(
-        left=1.1, right=0.3, top=0.75, between_columns=1.1, between_rows=1.05
+        left=1.3, right=0.3, top=0.75, between_columns=1.3, between_rows=1.05
     )
+    order = "By AUC"
+    if n_shown < len(selfsim.ch_names):
+        order = f"The best {n_shown} of {len(selfsim.ch_names)}, by AUC"
     size = (2.6, 0.45 + 0.19 * n_shown)
     figure, panels = make_panels(axes, len(pairs), size, margins, per_row=3)
     for ax, pair in zip(panels, pairs, strict=True):
@@ -158,6 +161,7 @@ def plot_channels(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         ax.plot(rows["difference"], places, "o", color=colors[pair[0]])
         ax.set_yticks(places, map(plain, rows["channel"]), fontsize=8)
         ax.set_ylim(n_shown + 0.7, 0.3)
+        ax.set_ylabel(order)
         ax.set(title=pair_name(pair), xlabel=plain(f"Difference of median {name}"))
     add_keys(figure, _interval_keys(comparison, ranking["difference_low"]), axes)
     return signed(figure, selfsim, axes, show)

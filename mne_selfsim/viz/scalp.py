@@ -14,7 +14,7 @@ from ..features.sensors import INTRACRANIAL_TYPES, has_meg
 from ..stats.comparison import Comparison
 from ..stats.states import resolve_states, window_groups
 from ..stats.windows import rows_of
-from .keys import add_keys, symbol_key
+from .keys import add_keys, color_keys, symbol_key
 from .parts import (
     FEWEST_CHANNELS,
     can_map,
@@ -110,9 +110,13 @@ def plot_sources(
         )
     for ax in grid.flat[count:]:
         ax.set_axis_off()
+    keys = color_keys({"the sign of the peak": "#B2182B", "the other sign": "#2166AC"})
+    keys.append(symbol_key("r: correlation between the recording's halves", ""))
     if differing:
         name = "differs between some states, by the shift test"
-        add_keys(figure, [symbol_key(name, "*", color="black", markersize=9)], axes)
+        keys.append(symbol_key(name, "*", color="black", markersize=9))
+    if differing or axes is None:  # the caller's first axes has little room for keys
+        add_keys(figure, keys, axes)
     return signed(figure, selfsim, axes, show)
 
 

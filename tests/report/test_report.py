@@ -240,3 +240,19 @@ def test_the_timeline_has_sleep_alarms_and_gaps_and_is_thinned_to_fit():
     assert (np.take(sleep["names"], decoded(sleep["codes"]) - 1) == stages).all()
     kept = decoded(drawn(2e4)[1]["time"])
     assert len(kept) < len(time) / 2 and np.isin(time[ictal], kept).all()
+
+
+def test_stages_as_states_have_one_strip_and_every_pair_is_named():
+    raw = make_raw(seconds=16 * 24)
+    stages = np.repeat(["W", "N2", "N3", "R"], 6)
+    raw.set_annotations(mne.Annotations(16 * np.arange(24), 16, stages))
+    selfsim = ms.compute_selfsim(raw, estimators="U")
+    states = np.repeat(["wake", "light", "deep", "REM"], 6)
+    comparison = ms.compare_states(selfsim, states)
+    report = ms.make_report(selfsim, comparison, inst=raw)
+    page = " ".join(report.html)
+    assert '"sleep":null' in page
+    for row in comparison.summary()[3:].itertuples():
+        assert f"{row.state_a} vs {row.state_b} ({row.conclusion})" in words(report)
+    buttons = re.findall(r'data-excerpt="D\d+"[^>]*>([^<]*)', page)
+    assert len(set(buttons)) == len(buttons) > 2

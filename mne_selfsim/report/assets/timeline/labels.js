@@ -37,7 +37,7 @@
     container.replaceChildren(element("span", "EEG excerpts"));
     pins.forEach(({ excerpt, x }, k) => {
       const { title } = excerpt;
-      const button = element("button", hasWords ? excerpt.pin : "", { title, type: "button" });
+      const button = element("button", hasWords ? excerpt.pin : "▾", { title, type: "button" });
       button.ariaLabel = title;
       button.dataset.excerpt = excerpt.label;
       button.style.left = `${left + positions[k]}px`;
