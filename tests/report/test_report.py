@@ -256,3 +256,14 @@ def test_stages_as_states_have_one_strip_and_every_pair_is_named():
         assert f"{row.state_a} vs {row.state_b} ({row.conclusion})" in words(report)
     buttons = re.findall(r'data-excerpt="D\d+"[^>]*>([^<]*)', page)
     assert len(set(buttons)) == len(buttons) > 2
+
+
+def test_the_index_names_a_seizure_in_a_file_without_a_window(tmp_path):
+    for name in ("a", "b"):
+        write_patient(tmp_path / "data" / name, n_files=1, seconds=64)
+    write_edf(tmp_path / "data/b/clip.edf", eeg(4, 64 * 10), start=9e4)
+    options = {"duration": 16.0, "estimators": "U", "traces": False}
+    seizures = [("clip.edf", 1, 8)]
+    ms.analyze(tmp_path / "data", tmp_path / "out", seizures=seizures, **options)
+    index = (tmp_path / "out/index.html").read_text(encoding="utf-8")
+    assert "b: clip.edf: shorter than a window of 16 s" in index
