@@ -63,7 +63,7 @@ def _repeated_prefixes(paths: Iterable[Path]) -> list[str]:
 
     A study names its files like this, with the same conditions for each person.
     """
-    conditions = defaultdict(set)
+    conditions: dict[str, set[str]] = defaultdict(set)
     for path in paths:
         prefix, *rest = re.split(r"[-_ ]", file_stem(path.name), maxsplit=1)
         is_date = re.fullmatch(r"(?:19|20)\d\d(?:\d{4})?", prefix)
@@ -84,7 +84,7 @@ def _numbered_apart(matches: Iterable[tuple[str, re.Match[str] | None]]) -> list
     for name, match in matches:
         if match:
             series[match[1]].setdefault(int(match[2]), name)
-    names = []
+    names: list[str] = []
     for by_number in series.values():
         if len(by_number) > 1:
             names += by_number.values()

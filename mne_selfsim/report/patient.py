@@ -176,8 +176,8 @@ def _match(selfsim: Any, comparison: Any) -> list[Comparison]:
         [comparison] if isinstance(comparison, Comparison) else list(comparison)
     )
     if not 0 < len(results) == len(comparisons) or not all(
-        ours is c.selfsim or ours.to_data_frame().equals(c.selfsim.to_data_frame())
-        for ours, c in zip(results, comparisons, strict=True)
+        result is c.selfsim or result.to_data_frame().equals(c.selfsim.to_data_frame())
+        for result, c in zip(results, comparisons, strict=True)
     ):
         raise InputError(
             "Each comparison must be that of its own result. Pass what compare_states "

@@ -106,14 +106,15 @@ class Ledger:
             return {}
         run = self._results.patient(key)
         files = FileIndex(run.origin.files)
-        mine = {patient_key(key), patient_key(run.name)}
-        theirs = set(map(patient_key, self._results.patient_keys())) - mine
+        this_patient = {patient_key(key), patient_key(run.name)}
+        all_patients = set(map(patient_key, self._results.patient_keys()))
+        other_patients = all_patients - this_patient
         selected = defaultdict(list)
         for row in rows:
-            if row.patient and patient_key(row.patient) not in mine:
+            if row.patient and patient_key(row.patient) not in this_patient:
                 continue
             folders = set(map(patient_key, folder_names(row.file)))
-            if folders & theirs and not folders & mine:
+            if folders & other_patients and not folders & this_patient:
                 continue
             file = files.find(row.file) if row.file else None
             if not row.file and len(files.names) == 1:

@@ -182,15 +182,15 @@ def _with_epoch_times(
     """Turn the numbers of epochs into seconds, by the length that fills the file."""
     numbers = [_seconds(entry.onset) for entry in entries]
     if stated := {entry.duration for entry in entries if entry.duration}:
-        epoch = stated.pop()
+        length = stated.pop()
         has_next = 1 in np.diff(np.unique(numbers))  # so that a row is one epoch
-        if stated or not has_next or epoch == 1:
+        if stated or not has_next or length == 1:
             raise InputError(
                 f"{name} has numbers of epochs, and durations that may count epochs "
                 "or seconds. Give a table with the columns onset (in seconds) and "
                 "stage."
             )
-        return _as_epochs_of(epoch, entries, numbers)
+        return _as_epochs_of(length, entries, numbers)
     filled = [entry for entry in entries if entry.description]
     if len(filled) < len(entries) and not _fills(max(numbers) + 1, EPOCH, target):
         if not _fills(len(filled), EPOCH, target):

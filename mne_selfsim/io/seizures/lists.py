@@ -254,24 +254,26 @@ def _read_summary(
 ) -> list[Listing]:
     """Read a summary, unless it is about other files."""
     wanted = folder.analysed
-    ours = bool(patient) and any(name.lower().startswith(patient) for name in wanted)
+    is_named_for_patient = bool(patient) and any(
+        name.lower().startswith(patient) for name in wanted
+    )
     try:
         content = read_list_bytes(path)
         lines = decode_lines(content, path.name)
     except InputError:
-        if ours:
+        if is_named_for_patient:
             raise
         content, lines = b"", []
-    if not ours and not folder.whole:
+    if not is_named_for_patient and not folder.whole:
         stems = [name.partition(".")[0].lower() for name in wanted]
         if not any(stem in line.lower() for line in lines for stem in stems):
             return []
-    if not ours and not form.fits(content, path.name):
+    if not is_named_for_patient and not form.fits(content, path.name):
         reason = "is not a summary like CHB-MIT's or Siena's, and is ignored."
         inventory.skip("file", folder.name_of(path), reason, "warning", "seizures")
         return []
     summary = _renamed(form.parse(content, path.name, None), folder, notes)
-    if ours or set(summary.files) & set(wanted):
+    if is_named_for_patient or set(summary.files) & set(wanted):
         inventory.use("file", folder.name_of(path), "a summary of files and seizures")
         return [summary]
     if folder.whole:
@@ -317,20 +319,21 @@ def _misspelt(listed: str, summary: Listing, index: FileIndex) -> str | None:
 
 def _of_patient(entries: list[Entry], folder: Folder, index: FileIndex) -> list[Entry]:
     """Drop the rows that name someone else, in a column or in their file's path."""
-    ours = {patient_key(folder.name), patient_key(folder.path.name)}
+    this_patient = {patient_key(folder.name), patient_key(folder.path.name)}
     named = [
         {patient_key(name) for name in (entry.patient, *_folders_of(entry)) if name}
         for entry in entries
     ]
     if not any(named):
         return entries
-    theirs = {patient_key(name) for name in sibling_patients(folder)} - ours
-    if any(patient_key(entry.patient) in ours for entry in entries if entry.patient):
-        theirs |= {patient_key(e.patient) for e in entries if e.patient} - ours
+    in_column = {patient_key(entry.patient) for entry in entries if entry.patient}
+    other_patients = set(map(patient_key, sibling_patients(folder))) - this_patient
+    if in_column & this_patient:
+        other_patients |= in_column - this_patient
     kept = [
         entry
         for entry, names in zip(entries, named, strict=True)
-        if names & ours or not names & theirs
+        if names & this_patient or not names & other_patients
     ]
     is_cohort = len({entry.patient for entry in entries}) > 1
     # A row of a patient whose folder lies elsewhere names a file that is not here.
@@ -338,7 +341,7 @@ def _of_patient(entries: list[Entry], folder: Folder, index: FileIndex) -> list[
         e
         for e in kept
         if not (e.patient and e.file)
-        or patient_key(e.patient) in ours
+        or patient_key(e.patient) in this_patient
         or index.find(e.file)
         or not is_cohort
     ]
