@@ -81,8 +81,9 @@ def electrodes(name: str) -> tuple[str, ...]:
     return tuple(_positions()[point] for point in lead if point in _positions())
 
 
+@cache
 def standard_montage() -> mne.channels.DigMontage:
-    """Return MNE's 10-05 montage, which MNE 1.13 renamed."""
+    """Return MNE's 10-05 montage, which MNE 1.13 renamed. Do not change it."""
     is_renamed = "colin27_1005" in mne.channels.get_builtin_montages()
     return mne.channels.make_standard_montage(
         "colin27_1005" if is_renamed else "standard_1005"

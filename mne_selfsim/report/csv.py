@@ -6,6 +6,7 @@ The bytes are those of ``DataFrame.to_csv``, which takes several times as long.
 import math
 import os
 import re
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +20,8 @@ NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
     """Write a table in which no text can run as a spreadsheet's formula."""
     rows = [] if append else [",".join(map(_cell, table.columns))]
-    rows += map(
-        ",".join, zip(*(_cells(cells) for _, cells in table.items()), strict=True)
-    )
+    columns = [_cells(column) for _, column in table.items()]
+    rows += map(",".join, zip(*columns, strict=True))
     with path.open("ab" if append else "wb") as file:
         file.writelines(
             (row + os.linesep).encode(errors="backslashreplace") for row in rows
@@ -31,7 +31,7 @@ def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
 def _cells(column: pd.Series) -> list[str]:
     if len(column) and pd.api.types.is_float_dtype(column):
         return _digits(np.ascontiguousarray(column.to_numpy(float, na_value=np.nan)))
-    return list(map(_cell, column.astype(object).where(column.notna(), "")))
+    return list(map(_cell, column.to_numpy(object, na_value="")))
 
 
 def _digits(values: np.ndarray) -> list[str]:
@@ -45,8 +45,19 @@ def _digits(values: np.ndarray) -> list[str]:
 
 
 def _cell(value: object) -> str:
-    if not isinstance(value, str):
-        value = str(value)
-    elif value.lstrip(" ").startswith(FORMULA_STARTS):
-        value = f"'{value}"
-    return '"' + value.replace('"', '""') + '"' if NEEDS_QUOTES.search(value) else value
+    if isinstance(value, str):
+        return _text_cell(value)
+    return _quoted(str(value))
+
+
+@lru_cache(maxsize=256)  # the names of files and states repeat in every row
+def _text_cell(text: str) -> str:
+    if text.lstrip(" ").startswith(FORMULA_STARTS):
+        text = f"'{text}"
+    return _quoted(text)
+
+
+def _quoted(text: str) -> str:
+    if NEEDS_QUOTES.search(text):
+        return '"' + text.replace('"', '""') + '"'
+    return text

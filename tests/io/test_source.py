@@ -54,9 +54,9 @@ def test_lowering_does_not_reach_across_a_gap(tmp_path):
 
 def test_threads_share_one_opening(tmp_path, monkeypatch):
     patient = read_patient(write_edf(tmp_path / "a.edf"))
-    plan, opened, read_raw = choose_channels(patient), [], mne.io.read_raw
+    plan, opened, read = choose_channels(patient), [], mne.io.read_raw_edf
     monkeypatch.setattr(
-        mne.io, "read_raw", lambda *a, **k: opened.append(a) or read_raw(*a, **k)
+        mne.io, "read_raw_edf", lambda *a, **k: opened.append(a) or read(*a, **k)
     )
     level = mne.utils.logger.level
     with ThreadPoolExecutor(4) as pool:

@@ -4,7 +4,7 @@ import re
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -30,15 +30,22 @@ def quietly() -> Iterator[None]:
 def open_with_mne(path: Path, **options: Any) -> mne.io.BaseRaw:
     """Open a file without loading it. Errors leave it to the caller to name it."""
     try:
-        read = mne.io.read_raw
-        if path.suffix.lower() == ".cnt":  # read_raw tries two, and hides their errors
-            with path.open("rb") as file:
-                is_ant = file.read(4) in (b"RIFF", b"RF64")
-            read = mne.io.read_raw_ant if is_ant else mne.io.read_raw_cnt
+        read = _reader(path)
         with quietly():
             return read(path, preload=False, **options)
     except Exception as error:  # MNE's readers raise every kind
         raise InputError(_explain(error, path)) from error
+
+
+def _reader(path: Path) -> Callable[..., mne.io.BaseRaw]:
+    suffix = path.suffix.lower()
+    if suffix == ".edf":  # read_raw would first import the readers of all formats
+        return mne.io.read_raw_edf
+    if suffix == ".cnt":  # read_raw tries two readers, and hides their errors
+        with path.open("rb") as file:
+            is_ant = file.read(4) in (b"RIFF", b"RF64")
+        return mne.io.read_raw_ant if is_ant else mne.io.read_raw_cnt
+    return mne.io.read_raw
 
 
 def open_with_header(

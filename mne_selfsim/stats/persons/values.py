@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...features.comparable import same_subspace
 from ...features.selfsim import SelfSim, has_fit
 from ..changes import band_columns, by_band
 from ..muscle import muscle_ratios
-from ..ranks import auc
+from ..ranks import rank_sum
 from .matching import shared_channels
 
 MEAN = "mean"  # in the column "channel": the mean over a measure's components
@@ -183,9 +183,14 @@ def _slopes(
     for (slope, condition), condition_ratios in windows.items():
         scores = np.median(condition_ratios, axis=(1, 2)).tolist()
         table.append({"slope": slope, "a": condition, "b": None, "scores": scores})
-    for (slope, a), (other_slope, b) in permutations(windows, 2):
-        if slope == other_slope:
-            sides = zip(windows[slope, a], windows[slope, b], strict=True)
-            scores = [float(auc(in_a, in_b).mean() - 0.5) for in_a, in_b in sides]
-            table.append({"slope": slope, "a": a, "b": b, "scores": scores})
+    for (slope, a), (other_slope, b) in combinations(windows, 2):
+        if slope != other_slope:
+            continue
+        scores = []
+        for in_a, in_b in zip(windows[slope, a], windows[slope, b], strict=True):
+            aucs, _ = rank_sum(in_a, in_b)
+            scores.append(float(aucs.mean() - 0.5))
+        reversed_scores = [-score for score in scores]
+        table.append({"slope": slope, "a": a, "b": b, "scores": scores})
+        table.append({"slope": slope, "a": b, "b": a, "scores": reversed_scores})
     return table
