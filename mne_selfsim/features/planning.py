@@ -12,7 +12,7 @@ from ..channels.plan import ChannelPlan
 from ..core.memory import check_memory
 from ..errors import InputError
 from ..io.patient import Patient, sources_of
-from ..notes import Note, emit_all
+from ..notes import Note, Notes, emit_all
 from .band import SharedBand
 from .engine import Engine
 from .events import NO_EVENTS, Events, annotated_events, seizure_events
@@ -104,6 +104,9 @@ def plan_jobs(
     if unfit and (durations is not None or not layouts):
         raise InputError(_nothing_fits(patient, unfit[0], span))
 
+    shortest = min((grid for grid, _ in layouts), key=lambda grid: grid.n_times)
+    notes += _short_file_notes(patient, files, shortest)
+
     engines = []
     for grid, _ in layouts:
         engine = fit_length(prepared, data, grid.n_times, shared=shared_band)
@@ -157,15 +160,15 @@ def _cut_into_jobs(
     planned = []
     for file in files:
         source, signal, _ = file
-        n_jobs = max(1, round(signal.stretches[-1][1] / job_length))
-        by_job: list[list[WindowSet]] = [[] for _ in range(n_jobs)]
+        n_file_jobs = max(1, round(signal.stretches[-1][1] / job_length))
+        by_job: list[list[WindowSet]] = [[] for _ in range(n_file_jobs)]
         for result, (layout, engine) in enumerate(zip(layouts, engines, strict=True)):
             grid = layout.grid
             starts, onsets = layout.place(file)
             reasons = annotation_reasons(
                 onsets, grid, signal.bad_spans, reject_bad=reject_bad
             )
-            firsts = np.searchsorted(starts, job_length * np.arange(n_jobs))
+            firsts = np.searchsorted(starts, job_length * np.arange(n_file_jobs))
             for number, (first, stop) in enumerate(pairwise([*firsts, len(starts)])):
                 if first == stop:
                     continue
@@ -226,6 +229,26 @@ def _short_note(grid: Grid, *, is_annotated: bool) -> Note:
         "choose the length yourself, give duration (--duration)."
     )
     return Note("windows", text, "info")
+
+
+def _short_file_notes(patient: Patient, files: Sequence[OpenFile], grid: Grid) -> Notes:
+    """Name the files that are shorter than a window, with a warning for a seizure."""
+    with_seizure = set(patient.seizures["file"])
+    reason = f"shorter than a window of {grid.duration:g} s, and so not analysed."
+    notes = Notes()
+    for source, signal, stretches in files:
+        n_samples = signal.stretches[-1][1]
+        if not stretches or n_samples >= grid.n_times:
+            continue
+        if source.name in with_seizure:
+            text = (
+                f"{reason} A seizure is lost with it. A shorter duration (--duration) "
+                "keeps it."
+            )
+            notes.warn("seizures", text, source.name)
+        else:
+            notes.inform("windows", reason, source.name)
+    return notes
 
 
 def _nothing_fits(patient: Patient, grid: Grid, span: tuple[float, float]) -> str:

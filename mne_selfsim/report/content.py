@@ -10,7 +10,7 @@ import pandas as pd
 from ..channels.positions import scalp_points
 from ..features.convert import channel_measure
 from ..features.selfsim import SelfSim, has_fit, with_diagrams
-from ..notes import Note, Notes
+from ..notes import Note
 from ..stats import sentences
 from ..stats.changes import MAIN, SECOND, by_band
 from ..stats.checks import CHECKS
@@ -22,7 +22,6 @@ from ..stats.tables import PatientTables, has_usable_windows, most_telling_first
 from ..stats.verdict import CANNOT_ANSWER
 from ..stats.windows import Pair, rows_of
 from ..viz.parts import FEWEST_CHANNELS, tied_components
-from ..wording import seconds
 from . import charts
 from .alarms import risk_chart, score_rows
 from .overview import overview, questions, why_untested, window_counts
@@ -281,26 +280,7 @@ class PatientContent:
 def notes_of(comparisons: Sequence[Comparison]) -> list[Note]:
     """Return the notes of a patient's results and comparisons, each once."""
     notes = [note for c in comparisons for note in (*c.selfsim.notes, *c.notes)]
-    return list(dict.fromkeys([*notes, *_short_file_notes(comparisons)]))
-
-
-def _short_file_notes(comparisons: Sequence[Comparison]) -> Notes:
-    """Name the files that are too short for a window of any length."""
-    selfsims = [comparison.selfsim for comparison in comparisons]
-    selfsim = min(selfsims, key=lambda result: result.parameters["duration"])
-    duration, files = selfsim.parameters["duration"], selfsim.recordings
-    accounted_for = {*selfsim.metadata["file"], *selfsim.skipped, *selfsim.failures}
-    is_short = (files["duration"] < duration) & ~files["file"].isin(accounted_for)
-    with_seizure = set(selfsim.seizures["file"])
-    reason = f"shorter than a window of {seconds(duration)}, and so not analysed."
-    notes = Notes()
-    for file in files["file"][is_short]:
-        if file in with_seizure:
-            text = f"{reason} A seizure is lost with it. A shorter --duration keeps it."
-            notes.warn("seizures", text, file)
-        else:
-            notes.inform("windows", reason, file)
-    return notes
+    return list(dict.fromkeys(notes))
 
 
 def _can_draw(comparison: Comparison) -> bool:

@@ -26,6 +26,8 @@ from .protocol import Protocol
 from .result import Study
 from .workers import open_workers
 
+MOST_JOBS = 4096
+
 
 def analyze(
     path: str | Path,
@@ -296,6 +298,11 @@ def analyze(
     _check_early(protocol)
     if n_jobs == 0 or (n_jobs and scheduler is not None):
         raise InputError("Give n_jobs (not 0) or a scheduler, whose workers decide it.")
+    if n_jobs is not None and n_jobs > MOST_JOBS:
+        raise InputError(
+            f"n_jobs (--n-jobs) is at most {MOST_JOBS}, not {n_jobs}. Give the number "
+            "of cores, or -1 for all."
+        )
 
     with log_level(verbose):
         members = find_members(

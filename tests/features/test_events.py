@@ -11,7 +11,7 @@ from mne_selfsim.features.parameters import Parameters
 from mne_selfsim.features.planning import plan_jobs
 from mne_selfsim.features.running import run_jobs
 from mne_selfsim.features.windows import Grid
-from tests.builders import make_raw
+from tests.builders import eeg, make_raw, write_edf
 
 
 @given(
@@ -93,3 +93,19 @@ def test_too_short_windows_are_offered_u():
 def test_absurd_lengths_get_a_message(options):
     with pytest.raises(ms.InputError, match="more than a year"):
         ms.compute_selfsim(make_raw(), **options)
+
+
+def test_a_seizure_in_a_file_without_a_window_is_named(tmp_path):
+    write_edf(tmp_path / "long.edf", eeg(4, 64 * 64))
+    write_edf(tmp_path / "clip.edf", eeg(4, 64 * 10), start=9e3)
+    patient = ms.read_patient(tmp_path, seizures=[("clip.edf", 1, 8)])
+    with pytest.warns(ms.SelfSimWarning, match="clip.edf: .* A seizure is lost"):
+        selfsim = ms.compute_selfsim(patient, verbose="warning")
+    assert any("A seizure is lost" in note for note in selfsim.notes)
+    shorter = ms.compute_selfsim(patient, duration=8.0)
+    assert not any("A seizure is lost" in note for note in shorter.notes)
+
+
+def test_an_absurd_number_of_jobs_is_refused(tmp_path):
+    with pytest.raises(ms.InputError, match="at most 4096"):
+        ms.analyze(tmp_path, tmp_path / "out", n_jobs=10**9)
