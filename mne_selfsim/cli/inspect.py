@@ -119,18 +119,17 @@ def _design_sections(design: Design) -> dict[str, Iterable[str]]:
 
 
 def _read(source: Path | Person, args: argparse.Namespace) -> Patient:
-    from ..io.reader import read_patient, read_person
+    from ..io.reader import read_files
     from ..log import log_level
 
-    options = {
-        "seizures": args.seizures,
-        "pattern": args.pattern,
-        "corrections": args.corrections,
-    }
     with log_level("error"):  # the notes are printed with the rest
-        if isinstance(source, str | Path):
-            return read_patient(source, **options)
-        return read_person(source, **options)
+        return read_files(
+            source,
+            seizures=args.seizures,
+            pattern=args.pattern,
+            corrections=args.corrections,
+            hypnogram=args.hypnogram,
+        )
 
 
 def _inspect(source: Path | Person, args: argparse.Namespace) -> Patient:

@@ -40,7 +40,7 @@ _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ’]*(?:e[-+]?\d+)?", re.IGNORECASE
 
 @dataclass(frozen=True)
 class Person:
-    """The recordings of one person, for ``read_person``. It holds paths only."""
+    """The recordings of one person, for ``read_files``. It holds paths only."""
 
     name: str
     root: Path  # the lowest folder that holds them all

@@ -136,25 +136,32 @@ def read_patient(
                 file  onset  duration
     0  night_raw.fif   10.0       5.0
     """
-    compiled = compile_pattern(pattern)
     with log_level(verbose):
-        folder = find_files(existing_path(path))
-        reading = _read_files(folder, seizures, compiled, corrections)
-        note_several_persons(folder, reading.headers, reading.notes)
-        return announce(_resolve(reading, compiled))
+        return read_files(
+            path, seizures=seizures, pattern=pattern, corrections=corrections
+        )
 
 
-def read_person(
-    person: Person,
+def read_files(
+    source: str | os.PathLike[str] | Person,
     *,
     seizures: Any = None,
     pattern: str | re.Pattern[str] | None = None,
     corrections: Any = None,
+    hypnogram: Path | None = None,
 ) -> Patient:
-    """Read the files that a design gives to one person, like :func:`read_patient`."""
+    """Read a path as :func:`read_patient` does, or a design's files of one person.
+
+    The ``hypnogram`` is read later. It is named so that the inventory counts it.
+    """
     compiled = compile_pattern(pattern)
-    reading = _read_files(person.folder(), seizures, compiled, corrections)
-    return announce(not_expecting_seizures(_resolve(reading, compiled)))
+    if isinstance(source, Person):
+        reading = _read(source.folder(), seizures, compiled, corrections, hypnogram)
+        return announce(not_expecting_seizures(_resolve(reading, compiled)))
+    folder = find_files(existing_path(source))
+    reading = _read(folder, seizures, compiled, corrections, hypnogram)
+    note_several_persons(folder, reading.headers, reading.notes)
+    return announce(_resolve(reading, compiled))
 
 
 def not_expecting_seizures(patient: Patient) -> Patient:
@@ -243,8 +250,12 @@ def announce(patient: Patient) -> Patient:
     return patient
 
 
-def _read_files(
-    folder: Folder, seizures: Any, pattern: Pattern, corrections: Any
+def _read(
+    folder: Folder,
+    seizures: Any,
+    pattern: Pattern,
+    corrections: Any,
+    hypnogram: Path | None,
 ) -> _Reading:
     """Read the headers, the sidecars and the lists."""
     recordings, failures = _read_headers({n: folder.files[n] for n in folder.analysed})
@@ -283,6 +294,9 @@ def _read_files(
     if corrections is not None:
         reading.corrections = read_corrections(corrections)
         inventory.extend(reading.corrections.items)
+    for path in folder.others:
+        if hypnogram is not None and path.resolve() == hypnogram.resolve():
+            inventory.use("file", folder.name_of(path), "the hypnogram")
     has_given_list = lists.given is not None
     account_for_rest(folder, reading.headers, inventory, has_given_list=has_given_list)
     return reading

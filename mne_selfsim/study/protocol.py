@@ -16,7 +16,7 @@ from ..features.cache import code_version
 from ..features.parameters import Parameters
 from ..io.design import Person
 from ..io.patient import Patient
-from ..io.reader import announce, not_expecting_seizures, read_patient, read_person
+from ..io.reader import announce, not_expecting_seizures, read_files
 from ..log import log_level
 from ..stats.checks import CHECKS
 from ..stats.distances import StateLengths
@@ -60,13 +60,14 @@ class Protocol:
             "seizures": self.seizures,
             "pattern": self.pattern,
             "corrections": self.corrections,
+            "hypnogram": self.hypnogram,
         }
         if self.person is not None:
-            return read_person(self.person, **options)
+            return read_files(self.person, **options)
         if not self.annotations:
-            return read_patient(path, **options)
+            return read_files(path, **options)
         with log_level("error"):
-            patient = read_patient(path, **options)
+            patient = read_files(path, **options)
         return announce(not_expecting_seizures(patient))
 
     def digest_inputs(self) -> str:

@@ -10,7 +10,7 @@ from ..features.selfsim import SelfSim, read_selfsim
 from ..io.corrections import SEIZURE
 from ..io.design import Person
 from ..io.patient import POSSIBLE, Patient, sources_of
-from ..io.reader import read_patient, read_person
+from ..io.reader import read_files
 from ..log import log_level
 from ..study.origin import content_fingerprint, stamps_fingerprint
 from ..study.places import follow
@@ -85,13 +85,13 @@ class OpenPatient:
             "pattern": self.run.manifest.settings["pattern"],
         }
         if not origin.is_person:
-            return read_patient(place, **options)
+            return read_files(place, **options)
         paths = {name: follow(f["route"], place) for name, f in origin.files.items()}
         files = {name: path for name, path in paths.items() if path is not None}
         if not files:
             raise InputError(f"{place} no longer holds {some(paths)}.")
         person = Person(self.run.name, place, files, origin.shares_folder)
-        return read_person(person, **options)
+        return read_files(person, **options)
 
     def _seizure_list(self) -> Any:
         """Return the list that was given, or failing that the seizures it led to."""

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from mne_selfsim.errors import InputError
 from mne_selfsim.io.design import read_design
-from mne_selfsim.io.reader import read_person
+from mne_selfsim.io.reader import read_files
 from tests.io.builders import NOON, noted, seizures_of, write_long, write_text
 
 ROWS = [
@@ -100,14 +100,14 @@ def test_a_footer_is_skipped_and_two_columns_of_persons_are_refused(flat):
 
 def test_a_person_has_only_their_own_files_and_seizures(flat):
     person = pickle.loads(pickle.dumps(read_design(frame(), flat).persons["ben"]))
-    patient = read_person(person)
+    patient = read_files(person)
     assert (patient.name, list(patient.recordings["file"])) == (
         "ben",
         ["b_1.edf", "b_2.edf"],
     )
     assert {note.severity for note in patient.notes} <= {"info"}
     listed = [("a_1.edf", 5, 10), ("b_2.edf", 20, 10)]
-    assert seizures_of(read_person(person, seizures=listed)) == listed[1:]
+    assert seizures_of(read_files(person, seizures=listed)) == listed[1:]
 
 
 def test_namesakes_go_by_their_persons_folders(tmp_path):
@@ -118,7 +118,7 @@ def test_namesakes_go_by_their_persons_folders(tmp_path):
     rows = [(f"day{d}\\rest.edf", p, d, 1) for p in ("p2", "p1") for d in (1, 2)]
     design = read_design(frame(rows), tmp_path)
     assert design.table["path"][1] == tmp_path / "p2" / "day2" / "rest.edf"
-    files = read_person(design.persons["p2"]).recordings["file"]
+    files = read_files(design.persons["p2"]).recordings["file"]
     assert list(files) == list(design.table["file"][:2])
     by_person = pd.DataFrame({"person": ["P1", "P2"], "group": ["x", "y"]})
     assert "".join(read_design(by_person, tmp_path).table["group"]) == "xxyy"
@@ -141,7 +141,7 @@ def test_bids(tmp_path):
 def test_eegmat(shared):
     design = read_design(shared / "eegmat" / "design.csv", shared / "eegmat")
     assert (len(design.table), len(design.persons), design.notes) == (40, 20, ())
-    patient = read_person(design.persons["Subject03"])
+    patient = read_files(design.persons["Subject03"])
     assert patient.recordings["duration"].tolist() == [60, 60]
     assert not noted(patient, "design.csv")
     assert [note for note in patient.notes if note.severity == "warning"] == []

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from mne_selfsim.errors import InputError
 from mne_selfsim.io.leftovers import cohort_notes
 from mne_selfsim.io.patient import inventory_of
-from mne_selfsim.io.reader import find_patients, read_patient
+from mne_selfsim.io.reader import find_patients, read_files, read_patient
 from mne_selfsim.notes import Note
 from mne_selfsim.wording import quote
 from tests.io.builders import (
@@ -117,6 +117,15 @@ def test_an_unknown_file_that_may_matter_is_a_warning(tmp_path, name, content, w
     write_text(tmp_path / name, "").write_bytes(content)
     warnings = warnings_of(read_patient(tmp_path))
     assert warning in warnings if warning else not warnings
+
+
+def test_a_hypnogram_that_is_given_counts_as_used(tmp_path):
+    write_edf(tmp_path / "night.edf")
+    write_text(tmp_path / "hypnogram.txt", "W", "N2")
+    assert noted(read_patient(tmp_path), "hypnogram.txt", "--hypnogram")
+    patient = read_files(tmp_path, hypnogram=tmp_path / "hypnogram.txt")
+    assert not noted(patient, "hypnogram.txt")
+    assert all(item.is_used for item in inventory_of(patient))
 
 
 def test_a_folder_of_unknown_files_names_them(tmp_path):
