@@ -481,7 +481,8 @@ class SelfSim:
         ----------
         states : array-like | str | None
             A label per window, or the name of a column of the metadata. None takes
-            the states that :func:`compare_states` would take.
+            the states that :func:`compare_states` would take, or the ``annotations``
+            if there is no seizure.
         annotations : str | list of str | None
             The descriptions of the annotations, which are shown from twice their
             length before to three times after. None shows the seizures, from an hour

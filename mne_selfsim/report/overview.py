@@ -85,7 +85,10 @@ def why_untested(rows: Sequence[Mapping[str, Any]]) -> str:
         options.append("--duration")
     pairs = some((f"{row['state_a']} vs {row['state_b']}" for row in rows), limit=3)
     numbers = listed([f"{n} {state}" for state, n in counts.items() if state in scarce])
-    return (
+    text = (
         f"Too few windows ({numbers}) to test {pairs}. A shorter "
         f"{' or '.join(options)} may give more."
     )
+    if counts.get("interictal") == 0:  # as in clips, where no length may help
+        text += " --annotations and --design compare other states."
+    return text
