@@ -26,7 +26,8 @@ SIMULATION: dict[str, Any] = {
 }
 PLANTED = """\
 In this simulated patient, every exponent falls by 0.09 before a seizure and by
-0.3 during one. Sleep raises them a little, and seizures come with muscle."""
+0.3 during one. Sleep raises them a little. Seizures come with muscle activity,
+which lowers them further."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

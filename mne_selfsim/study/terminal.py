@@ -168,7 +168,7 @@ def cohort_lines(
     for row in pooled[pooled["n_pooled"] > 0].itertuples():
         lines.append(f"Pooled test, {row.duration:g} s windows: {row.conclusion}")
     if groups is not None:
-        lines += _group_lines(groups)
+        lines += _group_lines(groups, len(patients))
     if alarms is not None:
         lines += _alarm_lines(alarms)
     lines += _tally_lines(patients)
@@ -203,7 +203,7 @@ def _tally_lines(patients: Mapping[str, Findings]) -> list[str]:
     return lines
 
 
-def _group_lines(groups: GroupComparison) -> list[str]:
+def _group_lines(groups: GroupComparison, n_patients: int) -> list[str]:
     """Give each pair's tests under their conclusions, with the differences first."""
     summary = groups.summary()
     if summary.empty:
@@ -222,7 +222,9 @@ def _group_lines(groups: GroupComparison) -> list[str]:
                 _group_test_line(row, fullest["n_persons"])
                 for row in rows.to_dict("records")
             ]
-    if groups.within == STATE and (summary["verdict"] == CANNOT_ANSWER).all():
+    is_unanswered = (summary["verdict"] == CANNOT_ANSWER).all()
+    some_lack_states = summary["n_persons"].max() < n_patients
+    if groups.within == STATE and is_unanswered and some_lack_states:
         lines.append(
             "To compare states that more persons have, use --annotations or --design."
         )
