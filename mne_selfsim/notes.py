@@ -58,7 +58,8 @@ class Note(str):
     def __new__(cls, kind: Kind, text: str, severity: Severity = "warning") -> Self:
         """Make a note."""
         note = super().__new__(cls, text)
-        note.kind, note.severity = kind, severity
+        note.kind = kind
+        note.severity = severity
         return note
 
     def __reduce__(self) -> tuple[type[Self], tuple[Kind, str, Severity]]:
@@ -123,7 +124,9 @@ def emit_all(notes: Iterable[Note]) -> tuple[Note, ...]:
 
 def _caller_level() -> int:
     """Count the frames up to the user's line, which a warning should point at."""
-    frame, level = inspect.currentframe(), 0
+    frame = inspect.currentframe()
+    level = 0
     while frame and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     return level

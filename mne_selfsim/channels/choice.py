@@ -101,7 +101,8 @@ def choose_channels(
     if selection is None:
         raise InputError(_nothing_left(inst, groups, wanted, montage, exclude))
 
-    notes, picked = Notes(), picks is not None or montage is not None
+    notes = Notes()
+    picked = picks is not None or montage is not None
     used = _channels_used(selection, avoid, notes)
     skipped = _skipped_files(groups, selection, avoid, notes)
     dropped = _dropped_channels(selection, wanted, excluded, picked, notes)
@@ -404,7 +405,8 @@ def _common_sets(
         yield frozenset(targets)
         return
     yield from list(dict.fromkeys(supplies))[:_MAX_CANDIDATES]
-    common, left = frozenset(targets), list(dict.fromkeys(supplies))
+    common = frozenset(targets)
+    left = list(dict.fromkeys(supplies))
     while left and common:
         common &= max(left, key=lambda supply: len(common & supply))
         left = [supply for supply in left if not supply >= common]

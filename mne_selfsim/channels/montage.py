@@ -71,7 +71,8 @@ class HasLayouts(Protocol):
 
 def info_channels(info: mne.Info) -> tuple[Channel, ...]:
     """Describe an Info's channels, retyping the EEG that is plainly something else."""
-    sfreq, bads = float(info["sfreq"]), set(info["bads"])
+    sfreq = float(info["sfreq"])
+    bads = set(info["bads"])
     lowpass = info["lowpass"] if 0 < (info["lowpass"] or 0) < sfreq / 2 else None
     return tuple(
         Channel(

@@ -156,7 +156,8 @@ def _named_targets(names: Sequence[str], layouts: Sequence[Layout]) -> list[Targ
 
 
 def _named_target(name: str, known: list[Target], layouts: Sequence[Layout]) -> Target:
-    lead, literal = name_lead(name), literal_lead(name)
+    lead = name_lead(name)
+    literal = literal_lead(name)
     tests = (
         lambda t: t.original == name,
         lambda t: t.lead == literal,

@@ -71,7 +71,8 @@ class ChannelPlan:
 
     def take(self, data: np.ndarray, ch_names: Sequence[str]) -> np.ndarray:
         """Copy (..., channels, times), at the plan's rate, onto the plan's channels."""
-        data, key = np.asarray(data), tuple(ch_names)
+        data = np.asarray(data)
+        key = tuple(ch_names)
         if data.ndim < 2 or data.shape[-2] != len(key):
             raise InputError(
                 f"The data has shape {data.shape} but {len(key)} channel names. Give "
@@ -89,7 +90,8 @@ class ChannelPlan:
 
     def derive(self, data: np.ndarray, ch_names: Sequence[str]) -> Samples:
         """Take (signals, channels, times), and keep the inputs of any derivation."""
-        derived, derivations = self.take(data, ch_names), self._cached[tuple(ch_names)]
+        derived = self.take(data, ch_names)
+        derivations = self._cached[tuple(ch_names)]
         if all(len(terms) == 1 for terms in derivations):
             return Samples(derived)
         feeds = feeding(derivations, len(ch_names))

@@ -65,14 +65,13 @@ def scalp_points(info: mne.Info) -> dict[str, tuple[float, float]]:
     """Flatten the channels that can be mapped: the nose is up, and 1 is about Fpz."""
     if not info.ch_names or not (placed := placed_info(info, 1.0))["dig"]:
         return {}
-    unmapped, points = unmapped_channels(info), {}
+    unmapped = unmapped_channels(info)
+    points = {}
     for channel in placed["chs"]:
         x, y, z = channel["loc"][:3] - HEAD_CENTRE
         if channel["ch_name"] not in unmapped and np.isfinite([x, y, z]).all():
-            radius, angle = (
-                np.arctan2(np.hypot(x, y), z) / (np.pi / 2),
-                np.arctan2(y, x),
-            )
+            radius = np.arctan2(np.hypot(x, y), z) / (np.pi / 2)
+            angle = np.arctan2(y, x)
             points[channel["ch_name"]] = radius * np.cos(angle), radius * np.sin(angle)
     return points
 

@@ -196,7 +196,8 @@ def _described(channel: Channel, row: dict[str, str]) -> Channel:
 def _events(
     path: Path, meanings: dict[str, Any], pattern: Pattern, inventory: Inventory
 ) -> list[Annotation]:
-    events, faults = [], []
+    events = []
+    faults = []
     levels = {
         title.lower(): column["Levels"]
         for title, column in meanings.items()
@@ -246,7 +247,8 @@ def _sleep_stages(
 ) -> tuple[str, dict[str, str]]:
     """Return the first column of sleep stages, and an annotation for each value."""
     titles = dict.fromkeys(title for _, row in rows for title in row)
-    chosen, annotations = "", {}
+    chosen = ""
+    annotations = {}
     for title in filter(is_stage_title, titles):
         name = f"{path.name}, column {title!r}"
         values = {row[title] for _, row in rows if title in row}
@@ -331,7 +333,8 @@ def _with_recording_type(
     header: Header, facts: dict[str, Any], name: str, notes: Notes
 ) -> Header:
     """Cut a recording that is epoched into its epochs."""
-    kind, length = str(facts.get("RecordingType")).lower(), facts.get("EpochLength")
+    kind = str(facts.get("RecordingType")).lower()
+    length = facts.get("EpochLength")
     if kind not in ("epoched", "discontinuous") or len(header.runs) > 1:
         return header
     total = header.duration
@@ -367,10 +370,12 @@ def _with_scan_times(
 ) -> dict[str, Header]:
     times = _without_blanks(_scan_times(paths, inventory), headers, notes)
     offsets = [time.utcoffset() for time in times.values() if time.tzinfo]
-    shifts, updated = [], {}
+    shifts = []
+    updated = {}
     for name, time in times.items():
         offset = time.utcoffset() if time.tzinfo or not offsets else offsets[0]
-        shown, stated = time.replace(tzinfo=None), headers[name].start
+        shown = time.replace(tzinfo=None)
+        stated = headers[name].start
         if stated and not is_undated(stated):
             ahead = (stated - shown).total_seconds()
             zone = timedelta(seconds=900 * round(ahead / 900))

@@ -111,7 +111,8 @@ def patients_corrections(
     index = FileIndex([*folder.files, *timings])
     this_patient = _patient_keys(folder)
     other_patients = set(map(patient_key, sibling_patients(folder))) - this_patient
-    entries, n_others = [], 0
+    entries = []
+    n_others = 0
     for entry in listing.entries:
         named = patient_key(entry.patient)
         folders = set(map(patient_key, folder_names(entry.file or "")))
@@ -193,7 +194,8 @@ def correct_seizures(
         )
 
     events = [*resolved.seizures, *(d for d in resolved.doubts if d.state == POSSIBLE)]
-    applied, rejected = [], set()
+    applied = []
+    rejected = set()
     for correction in corrections:
         if correction.action == NOT_SEIZURE:
             hits = {event for event in events if meet(correction, event)}

@@ -120,9 +120,11 @@ def read_design(design: Any, path: str | os.PathLike[str]) -> Design:
         root, recordings = root.parent, [root]
     else:
         recordings = recordings_below(root)
-    notes, inventory = Notes(), Inventory()
+    notes = Notes()
+    inventory = Inventory()
     if design is None:
-        matched, has_semicolons = _bids_rows(root, recordings, inventory), False
+        matched = _bids_rows(root, recordings, inventory)
+        has_semicolons = False
     else:
         name, tables = _read_tables(design, "design table")
         inventory.use("file", name, "your design table")
@@ -401,7 +403,8 @@ def _frame(
 def _typed(title: str, rows: list[_Row], style: Style, notes: Notes) -> pd.Series:
     """Return a column as numbers if all its values are, and otherwise as text."""
     cells = [row.values.get(title, "") for row in rows]
-    numbers, faults = {}, {}
+    numbers = {}
+    faults = {}
     for cell in dict.fromkeys(filter(None, cells)):
         try:
             numbers[cell] = parse_number(cell, style)

@@ -82,7 +82,8 @@ def _unknown_gaps(
 
 def _upsampled(epochs: mne.BaseEpochs, names: list[str]) -> list[str]:
     """Name the channels whose spectrum ends at a lower rate's Nyquist frequency."""
-    sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
+    sfreq = epochs.info["sfreq"]
+    n_times = len(epochs.times)
     rows = np.unique(np.linspace(0, len(epochs.events) - 1, _N_PROBED).astype(int))
     with log_level("error"):
         data = epochs[rows].get_data(names) if names else np.empty(0)

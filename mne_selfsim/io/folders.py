@@ -284,8 +284,10 @@ def _lies_in(name: str, folders: list[str]) -> bool:
 
 def _misread(name: str) -> list[str]:
     """Return how a name reads in a list whose code page is not the one assumed."""
+    if name.isascii():
+        return []
     forms = []
-    for code_page in () if name.isascii() else _CODE_PAGES:
+    for code_page in _CODE_PAGES:
         with suppress(UnicodeEncodeError):
             encoded = unicodedata.normalize("NFC", name).encode(code_page)
             forms.append(encoded.decode("cp1252", errors="replace"))

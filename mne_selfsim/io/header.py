@@ -135,7 +135,8 @@ def with_pauses(header: Header, timestamps: Iterable[Timestamp]) -> Header:
     stated = sorted(
         p for p in timestamps if 0 <= p.stored_at < end and abs(p.time) < 1e12
     )
-    starts, lost = [(0.0, 0.0)], 0.0
+    starts = [(0.0, 0.0)]
+    lost = 0.0
     for before, piece in pairwise(stated):
         pause = piece.time - before.time - (piece.stored_at - before.stored_at)
         if pause >= _SHORTEST_PAUSE and piece.stored_at > before.stored_at:

@@ -152,7 +152,8 @@ def corrections_of(patient: Patient) -> pd.DataFrame:
 
 def seizure_rows(patient: Patient) -> list[tuple[str, float, float, str]]:
     """Return the file, onset, duration and type of what is or may be a seizure."""
-    marks, added = patient._marks, patient.annotations
+    marks = patient._marks
+    added = patient.annotations
     unbegun = marks[marks["outcome"] == UNBEGUN]
     ends = set(zip(unbegun["file"], unbegun["onset"], strict=True))
     rows = []

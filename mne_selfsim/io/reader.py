@@ -260,7 +260,8 @@ def _read(
     """Read the headers, the sidecars and the lists."""
     recordings, failures = _read_headers({n: folder.files[n] for n in folder.analysed})
     reading = _Reading(folder, recordings, failures)
-    notes, inventory = reading.notes, reading.inventory
+    notes = reading.notes
+    inventory = reading.inventory
     for name in folder.analysed:
         if name in failures:
             inventory.skip("file", name, failures[name])
@@ -340,11 +341,13 @@ def _read_headers(
 
 def _resolve(reading: _Reading, pattern: Pattern) -> Patient:
     """Put the files and their seizures on one timeline."""
-    analysed, notes = reading.headers, reading.notes
+    analysed = reading.headers
+    notes = reading.notes
     for name, header in analysed.items():
         for note in (*header.notes, *_gap_notes(header)):
             notes.add(note.kind, note.text, note.severity, name)
-    headers, summary = analysed | reading.unreadable, reading.lists.summary
+    headers = analysed | reading.unreadable
+    summary = reading.lists.summary
     timings = dict.fromkeys(reading.lists.files, Timing())
     timings |= {n: Timing.of(h) for n, h in (headers | reading.neighbours).items()}
     if summary:
@@ -391,7 +394,8 @@ def _correct(
 
 
 def _gap_notes(header: Header) -> list[Note]:
-    notes, last = [], header.runs[-1]
+    notes = []
+    last = header.runs[-1]
     if lost := last.onset - last.stored_at:
         text = (
             f"has {count(len(header.runs) - 1, 'gap')} of {seconds(lost)} in all. "
@@ -421,7 +425,8 @@ def _note_overrun(
 ) -> None:
     """Report a seizure that is not wholly within the samples."""
     file, onset, duration, _ = seizure
-    length, (start, clock) = headers[file].duration, places[file]
+    length = headers[file].duration
+    (start, clock) = places[file]
     span = f"the seizure from {seconds(onset)} to {seconds(onset + duration)}"
     if onset >= 0 and onset + duration <= length + 1e-3:
         return

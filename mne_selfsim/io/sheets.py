@@ -35,7 +35,8 @@ _TITLE_ROWS = 50  # rows that may stand above the header
 _EMPTY = {"", "-", "–", "—", "n/a", "na", "nan", "none", "null", "#n/a"}
 _REMARK = re.compile(r"|#(?!\d|\w+/).*|(?:total|sum|mean|average):?", re.IGNORECASE)
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _EXCEL_EPOCH = dt.datetime(1899, 12, 31)
 
 Row = tuple[int, list[str]]  # its number as the user sees it, and its cells
@@ -141,7 +142,8 @@ def workbook_sheets(content: bytes, name: str) -> list[Sheet]:
             "or CSV."
         )
     openpyxl = import_extra("openpyxl", extra="xlsx", purpose=f"Reading {name}")
-    sheets, n_rows = [], 0
+    sheets = []
+    n_rows = 0
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_list_size(name, n_bytes=sum(f.file_size for f in archive.infolist()))

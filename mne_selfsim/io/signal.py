@@ -34,7 +34,9 @@ class Signal:
         check_unchanged: Callable[[], None],
     ) -> None:
         self._check_unchanged = check_unchanged
-        self._name, self._header, self._raw_at = name, header, raw_at
+        self._name = name
+        self._header = header
+        self._raw_at = raw_at
         try:
             derivations = plan.derivations(header.channels)
         except InputError as error:
@@ -104,19 +106,22 @@ class Signal:
         return Samples(np.ascontiguousarray(data, dtype=np.float64), inputs)
 
     def _read_rate(self, rate: float, start: int, stop: int) -> Samples:
-        ratio, feeds = self._ratios[rate], self._feeds[rate]
+        ratio = self._ratios[rate]
+        feeds = self._feeds[rate]
         if ratio == 1:
             first = self._header.runs[0].samples(rate).start
             data = self._read_stored(rate, first + start, first + stop)[None]
             if self._is_derived:
                 return Samples(data, (Inputs(data, feeds),))
             return Samples(data)
-        pieces, inputs = [], []
+        pieces = []
+        inputs = []
         # Run by run, so that the filter never reaches across a gap.
         for run, (first, end, _) in zip(self._header.runs, self.stretches, strict=True):
             begin, until = max(start, first) - first, min(stop, end) - first
             if begin < until:
-                read, stored = partial(self._read_stored, rate), run.samples(rate)
+                read = partial(self._read_stored, rate)
+                stored = run.samples(rate)
                 lowered, recorded = read_resampled(read, stored, ratio, begin, until)
                 span = first + begin - start, first + until - start
                 inputs.append(Inputs(recorded[None], feeds, float(1 / ratio), *span))
@@ -126,7 +131,8 @@ class Signal:
 
     def _read_stored(self, rate: float, start: int, stop: int) -> np.ndarray:
         try:
-            raw, rows = self._raw_at(rate), self._rows[rate]
+            raw = self._raw_at(rate)
+            rows = self._rows[rate]
             cuts = [start, *(at for at in self._joins if start < at < stop), stop]
             pieces = [raw.get_data(rows, *span) for span in pairwise(cuts)]
             data = pieces[0] if len(pieces) == 1 else np.hstack(pieces)

@@ -110,7 +110,8 @@ class Source:
 
     def _open_raw(self, sfreq: float) -> mne.io.BaseRaw:
         assert self.path is not None  # a Raw in memory is there from the start
-        channels, options = self.header.opened_at(sfreq), {}
+        channels = self.header.opened_at(sfreq)
+        options = {}
         if self.header.stored_sfreq is None:
             labels = list({channel.label for channel in channels})
             # Latin-1 decodes anything, and MNE's copy of the annotations is not used.

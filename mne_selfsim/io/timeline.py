@@ -62,7 +62,8 @@ class Timing(NamedTuple):
     @classmethod
     def of(cls, header: Header) -> "Timing":
         """Return what a header says."""
-        duration, stated = header.duration or None, header.stated_duration
+        duration = header.duration or None
+        stated = header.stated_duration
         return cls(header.start, duration, ListedFile(), stated, header.utc_offset)
 
     @property
@@ -174,7 +175,8 @@ def lay_out(
 
 
 def _compare_with_list(timings: Mapping[str, Timing], name: str, notes: Notes) -> None:
-    starts, lengths = [], []
+    starts = []
+    lengths = []
     for file, (start, duration, listed, *_) in timings.items():
         if start is not None and listed.time_of_day is not None:
             shift = time_of_day_difference(time_of_day(start), listed.time_of_day)
@@ -340,7 +342,8 @@ def _chains(
     clocks: list[Clock] = [{name: 0.0} for name in names[:1]]
     for before, name in pairwise(names):
         first, second = timings[before].time_of_day, timings[name].time_of_day
-        length, gap = timings[before].length, DAY
+        length = timings[before].length
+        gap = DAY
         if first is not None and second is not None and first != second and length:
             gap = time_of_day_difference(second, first + length)
         if -TOLERANCE <= gap <= _HANDOVER:

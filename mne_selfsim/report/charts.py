@@ -42,7 +42,8 @@ AUC_AXIS = axis("AUC", range=[-0.05, 1.05], tickvals=[0, 0.5, 1])
 
 def distributions(comparison: Comparison, quantiles: pd.DataFrame) -> list[Panel]:
     """Draw medians, quartiles and the 5–95 % range, a panel per measure."""
-    selfsim, colors = comparison.selfsim, label_colors(comparison.states)
+    selfsim = comparison.selfsim
+    colors = label_colors(comparison.states)
     panels = []
     for name, measure in selfsim.measures.items():
         by_state = _components_by_state(quantiles, name)
@@ -50,7 +51,8 @@ def distributions(comparison: Comparison, quantiles: pd.DataFrame) -> list[Panel
         for offset, (state, rows) in zip(
             _offsets(by_state), by_state.items(), strict=True
         ):
-            x, color = rows["component"] + offset, colors[state]
+            x = rows["component"] + offset
+            color = colors[state]
             traces.append(bars(x, rows["q05"], rows["q95"], color, width=1))
             traces.append(bars(x, rows["q25"], rows["q75"], color, width=3))
             medians = dots(x, rows["median"], color, state, size=6)
@@ -69,7 +71,8 @@ def _components_by_state(
 
 def octaves(comparison: Comparison) -> list[Panel]:
     """Draw the change of power against frequency, a panel per pair of states."""
-    colors, panels = label_colors(comparison.states), []
+    colors = label_colors(comparison.states)
+    panels = []
     table = comparison.by_octave()
     for (a, b), rows in table.groupby(["state_a", "state_b"], sort=False):
         x, y = rows["frequency"], rows["difference"]
@@ -87,7 +90,8 @@ def octaves(comparison: Comparison) -> list[Panel]:
 
 def ranked_channels(comparison: Comparison, ranking: pd.DataFrame) -> list[Panel]:
     """Draw the differences of the channels that separate the states best."""
-    colors, panels = label_colors(comparison.states), []
+    colors = label_colors(comparison.states)
+    panels = []
     best = ranking[ranking["place"] <= MAX_RANKED]
     for (a, b, name), rows in best.groupby(
         ["state_a", "state_b", "estimator"], sort=False
@@ -105,13 +109,17 @@ def ranked_channels(comparison: Comparison, ranking: pd.DataFrame) -> list[Panel
 
 def effects(comparison: Comparison) -> list[Panel]:
     """Draw AUCs with their intervals. A marker has its two states' colours."""
-    selfsim, pairs, panels = comparison.selfsim, comparison.pairs, []
-    table, colors = comparison.effect_sizes(), label_colors(comparison.states)
+    selfsim = comparison.selfsim
+    pairs = comparison.pairs
+    panels = []
+    table = comparison.effect_sizes()
+    colors = label_colors(comparison.states)
     for name in selfsim.measures:
         traces = []
         for k, (offset, (a, b)) in enumerate(zip(_offsets(pairs), pairs, strict=True)):
             rows = rows_of(table, (a, b), name)
-            x, symbol = rows["component"] + offset, SYMBOLS[k % len(SYMBOLS)]
+            x = rows["component"] + offset
+            symbol = SYMBOLS[k % len(SYMBOLS)]
             ring = {"color": colors[b], "width": 1}
             marks = dots(
                 x, rows["auc"], colors[a], f"{a} > {b}", symbol=symbol, line=ring
@@ -125,12 +133,15 @@ def effects(comparison: Comparison) -> list[Panel]:
 
 def seizures(comparison: Comparison) -> list[Panel]:
     """Draw, for each pair's leading component, every seizure's AUC."""
-    table, colors, panels = comparison.by_seizure(), label_colors(comparison.states), []
+    table = comparison.by_seizure()
+    colors = label_colors(comparison.states)
+    panels = []
     for row in comparison.summary().dropna(subset="component").itertuples():
         rows = rows_of(table, (row.state_a, row.state_b), row.estimator)
         rows = rows[rows["component"] == row.component]
         if len(rows):
-            x, color = rows["seizure"], colors[row.state_a]
+            x = rows["seizure"]
+            color = colors[row.state_a]
             dash = {"symbol": "line-ew", "size": 14, "line": {"width": 2}}
             traces = [
                 bars(x, np.full(len(x), 0.5), rows["auc"], color),
@@ -147,14 +158,17 @@ def seizures(comparison: Comparison) -> list[Panel]:
 
 def p_values(comparison: Comparison) -> list[Panel]:
     """Draw sorted p-values against the Benjamini–Hochberg line."""
-    table, panels = comparison.to_data_frame(), []
+    table = comparison.to_data_frame()
+    panels = []
     styles = measure_styles(main_measures(comparison.selfsim))
     for column, test in TESTS.items():
         for a, b in comparison.pairs:
-            traces, sizes = [], set()
+            traces = []
+            sizes = set()
             for k, (name, style) in enumerate(styles.items()):
                 p = np.sort(rows_of(table, (a, b), name)[column]).clip(SMALLEST)
-                order, symbol = np.arange(1, len(p) + 1), SYMBOLS[k % len(SYMBOLS)]
+                order = np.arange(1, len(p) + 1)
+                symbol = SYMBOLS[k % len(SYMBOLS)]
                 traces.append(
                     dots(
                         order, np.log10(p), style["color"], name, symbol=symbol, size=5
@@ -172,18 +186,24 @@ def p_values(comparison: Comparison) -> list[Panel]:
 
 def diagrams(comparison: Comparison) -> list[Panel]:
     """Draw each state's mean log-scale diagrams against frequency."""
-    selfsim, colors, panels = comparison.selfsim, label_colors(comparison.states), []
-    p, (factor, unit) = selfsim.parameters, signal_unit(selfsim)
+    selfsim = comparison.selfsim
+    colors = label_colors(comparison.states)
+    panels = []
+    p = selfsim.parameters
+    (factor, unit) = signal_unit(selfsim)
     for name in with_diagrams(selfsim):
-        faint, traces = [], []
+        faint = []
+        traces = []
         for state, stored in state_diagrams(selfsim, comparison.states, name).items():
             y = np.ma.masked_invalid(stored).mean(axis=0).filled(np.nan)
             y += 2 * np.log2(factor)
-            octaves, mean = np.arange(1, len(y) + 1), y.mean(axis=1, keepdims=True)
+            octaves = np.arange(1, len(y) + 1)
+            mean = y.mean(axis=1, keepdims=True)
             x = np.asarray(
                 octave_frequency(octaves, selfsim.info["sfreq"], p["wavelet"])
             )
-            curves, color = y.T[:: (y.shape[1] - 1) // MAX_CURVES + 1], colors[state]
+            curves = y.T[:: (y.shape[1] - 1) // MAX_CURVES + 1]
+            color = colors[state]
             points = (
                 plotly.apart(np.broadcast_to(x, curves.shape)),
                 plotly.apart(curves),
@@ -222,7 +242,8 @@ def median_maps(
 def difference_maps(comparison: Comparison, points: Points) -> list[Panel]:
     """Draw each pair's differences on the scalp, and mark the discoveries."""
     name = channel_measure(comparison.selfsim)
-    sizes, tests = comparison.effect_sizes(), comparison.to_data_frame()
+    sizes = comparison.effect_sizes()
+    tests = comparison.to_data_frame()
     placed = np.isin(comparison.selfsim.ch_names, list(points))
     panels = []
     for a, b in comparison.pairs:
@@ -279,7 +300,8 @@ def _scalp(title: str, points: Points, values: np.ndarray, **options: Any) -> Pa
 
 
 def _component_axis(selfsim: SelfSim, name: str) -> Spec:
-    names, size = tick_names(selfsim, name), len(selfsim.component_names(name))
+    names = tick_names(selfsim, name)
+    size = len(selfsim.component_names(name))
     title = AXIS_LABELS[selfsim.measures[name].components]
     limits = [0.3, size + 0.7]
     if size == 1 or 0 < len(names) <= MAX_NAMED_TICKS:

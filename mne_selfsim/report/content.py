@@ -240,7 +240,8 @@ class PatientContent:
 
     def figures(self) -> dict[str, Any]:
         """Return the panels of each figure. One that cannot be drawn has none."""
-        comparison, selfsim = self.shown[0], self.selfsim
+        comparison = self.shown[0]
+        selfsim = self.selfsim
         names = (
             "distributions",
             "octaves",

@@ -34,8 +34,10 @@ def curves_of(
     selfsim: SelfSim, samples: np.ndarray, name: str, color: str
 ) -> Curves | None:
     """Describe the channels that vary. None if there are none, or too few samples."""
-    settings, parameters = fit_settings(selfsim), selfsim.parameters
-    sfreq, n_times = selfsim.info["sfreq"], samples.shape[1]
+    settings = fit_settings(selfsim)
+    parameters = selfsim.parameters
+    sfreq = selfsim.info["sfreq"]
+    n_times = samples.shape[1]
     if n_times < settings.fewest_samples(1):
         return None
     samples = samples[np.isfinite(samples).all(axis=1)]
@@ -86,7 +88,8 @@ def curve_charts(selfsim: SelfSim, described: Sequence[Curves]) -> list[Panel]:
     settings = fit_settings(selfsim)
     low, high = selfsim.band
     _, unit = signal_unit(selfsim)
-    spectra, diagrams = [], []
+    spectra = []
+    diagrams = []
     for curves in reversed(described):
         color = curves.color
         mean = curves.diagram.mean(axis=1, keepdims=True)

@@ -31,7 +31,7 @@ from .excerpts import (
     excerpt_bytes,
 )
 from .render import render
-from .sheets import Sheet, encode_traces, read_piece, time_of_day
+from .sheets import EegSheet, encode_traces, read_piece, time_of_day
 
 
 def eeg_section(
@@ -56,7 +56,8 @@ def eeg_section(
     typical = [excerpt for excerpt in excerpts if excerpt.kind == TYPICAL][-1:]
     others = [excerpt for excerpt in excerpts if excerpt not in typical]
     reference: list[Curves] = []
-    sheets, differing = {}, []
+    sheets = {}
+    differing = []
     for excerpt in typical + others:
         sheet = _empty_sheet(selfsim, excerpt)
         try:
@@ -128,11 +129,11 @@ def _render(selfsim: SelfSim, **values: Any) -> Markup:
     )
 
 
-def _empty_sheet(selfsim: SelfSim, excerpt: Excerpt) -> Sheet:
+def _empty_sheet(selfsim: SelfSim, excerpt: Excerpt) -> EegSheet:
     text = "" if excerpt.row is None else f"This is window {excerpt.row}."
     if excerpt.duration > LONGEST:
         text += f" The file holds its first {LONGEST:g} s."
-    return Sheet(
+    return EegSheet(
         title=excerpt.title,
         file=excerpt.file,
         onset=excerpt.onset,

@@ -20,7 +20,8 @@ from .overview import questions
 
 BEFORE_ONSET, AFTER_ONSET = 6.0, 14.0  # seconds
 LONGEST = 120.0  # seconds that are shown of a window
-N_DRIVING, MAX_QUESTIONS = 2, 3
+N_DRIVING = 2
+MAX_QUESTIONS = 3
 COARSEST = 100  # points a second, below which excerpts are left out instead
 BESIDE = 7000  # bytes for an excerpt's two charts and its words
 N_OUTLIERS = 4
@@ -149,12 +150,14 @@ def nearest_to_medians(selfsim: SelfSim, rows: np.ndarray) -> int:
 
 def _typical(comparison: Comparison) -> Iterator[Excerpt]:
     """Yield each state's window that lies nearest to its medians."""
-    selfsim, colors = comparison.selfsim, label_colors(comparison.states)
+    selfsim = comparison.selfsim
+    colors = label_colors(comparison.states)
     name = leading_measure(selfsim)
     groups = window_groups(selfsim, comparison.states)
     others = (selfsim.metadata["ok"] & comparison.states.isna()).to_numpy()
     if list(groups) == ["ictal"] and others.any():  # something to set beside it
-        groups[UNLABELLED], colors[UNLABELLED] = others, GREY
+        groups[UNLABELLED] = others
+        colors[UNLABELLED] = GREY
     for state, mask in groups.items():
         row = nearest_to_medians(selfsim, np.flatnonzero(mask))
         why = f"Of {count(mask.sum(), 'window')}, its {name} is nearest to the medians."
@@ -171,7 +174,8 @@ def _typical(comparison: Comparison) -> Iterator[Excerpt]:
 
 def _driving(comparison: Comparison) -> Iterator[Excerpt]:
     """Yield the windows that pull hardest on what stands out most for a question."""
-    selfsim, colors = comparison.selfsim, label_colors(comparison.states)
+    selfsim = comparison.selfsim
+    colors = label_colors(comparison.states)
     groups = window_groups(selfsim, comparison.states)
     summary = comparison.summary().set_index(["state_a", "state_b"]).to_dict("index")
     times = selfsim.metadata["time"].to_numpy()
@@ -182,7 +186,8 @@ def _driving(comparison: Comparison) -> Iterator[Excerpt]:
     n_questions = Counter(a for a, _ in posed)
     for a, b in posed:
         subject = a if n_questions[a] == 1 else f"{a} vs {b}"
-        name, component = summary[a, b]["estimator"], int(summary[a, b]["component"])
+        name = summary[a, b]["estimator"]
+        component = int(summary[a, b]["component"])
         values = selfsim.get_data(name, copy=False)[:, component - 1]
         base = np.median(values[groups[b]])
         sign = 1 if np.median(values[groups[a]]) > base else -1

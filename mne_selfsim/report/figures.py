@@ -50,7 +50,8 @@ def _plots(
     from ..viz.scalp import plot_sources  # Matplotlib is slow to import
 
     for comparison in comparisons:
-        selfsim, states = comparison.selfsim, comparison.states
+        selfsim = comparison.selfsim
+        states = comparison.states
         plots: dict[str, Callable[..., Any]] = {
             "timeline": partial(selfsim.plot, states=states),
             "onsets": partial(selfsim.plot_onsets, states=states),

@@ -69,7 +69,8 @@ def forests(
     plots = []
     for row in pooled[pooled["n_persons"] > 0].to_dict("records"):
         pair = row["state_a"], row["state_b"]
-        pair_changes, pair_means = _select(changes, row), _select(means, row)
+        pair_changes = _select(changes, row)
+        pair_means = _select(means, row)
         verdicts = _by_patient(_select(summary, row))
         sizes = _by_patient(pair_changes)
         outcomes: dict[str, dict[str, Row]] = {}

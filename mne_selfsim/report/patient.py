@@ -123,7 +123,8 @@ def _body(
     is_in_results: bool = False,
 ) -> Markup:
     """Fill the page's parts, and share out the room between the timeline and EEG."""
-    shown, alarms = content.shown, content.alarms
+    shown = content.shown
+    alarms = content.alarms
     folds = render("patient/folds.html.jinja", page=content)
     room = max(MAX_BYTES - len(folds), MAX_BYTES / 2)
     eeg = None

@@ -46,7 +46,8 @@ def dots(x: Any, y: Any, color: str, name: object = "", **style: Any) -> Spec:
 
 def bars(x: Any, low: Any, high: Any, color: str, **style: Any) -> Spec:
     """Describe an upright stroke from each low to its high."""
-    x, ends = np.asarray(x, float), np.column_stack([low, high]).astype(float)
+    x = np.asarray(x, float)
+    ends = np.column_stack([low, high]).astype(float)
     return line(apart(np.column_stack([x, x])), apart(ends), color, **style)
 
 

@@ -13,7 +13,7 @@ from .plotly import Panel, Spec
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sheet:
+class EegSheet:
     """What templates/patient/sheet.html.jinja shows."""
 
     title: str

@@ -142,9 +142,11 @@ def _windows(
     comparison: Comparison, excerpts: Sequence[Excerpt], detail: Detail
 ) -> Spec:
     selfsim = comparison.selfsim
-    duration, step = selfsim.parameters["duration"], selfsim.parameters["step"]
+    duration = selfsim.parameters["duration"]
+    step = selfsim.parameters["step"]
     rows = _kept_rows(selfsim, excerpts, detail.stride)
-    windows, states = selfsim.metadata.iloc[rows], comparison.states.iloc[rows]
+    windows = selfsim.metadata.iloc[rows]
+    states = comparison.states.iloc[rows]
     colors = state_colors(comparison.counts)
     baseline, in_baseline = _baseline(comparison)
     stages = stages_of(comparison)
@@ -199,7 +201,8 @@ def _repeats(stages: pd.Series, states: pd.Series) -> bool:
 
 def _baseline(comparison: Comparison) -> tuple[str, np.ndarray]:
     """Name the windows that the heat map's colours go by, and mark them."""
-    ok, states = comparison.selfsim.metadata["ok"].to_numpy(), comparison.states
+    ok = comparison.selfsim.metadata["ok"].to_numpy()
+    states = comparison.states
     choices = [(str(state), states.isin([state])) for state in comparison.counts]
     # The last state is the furthest from a seizure.
     for name, mask in [*choices[::-1], ("unlabelled", states.isna())]:
@@ -218,7 +221,8 @@ def _classes(values: pd.Series, names: list[Any] | None = None) -> Spec:
 def _measure(
     selfsim: SelfSim, name: str, rows: np.ndarray, baseline: np.ndarray, n_bytes: int
 ) -> Spec:
-    measure, values = selfsim.measures[name], selfsim.get_data(name, copy=False)[rows]
+    measure = selfsim.measures[name]
+    values = selfsim.get_data(name, copy=False)[rows]
     return {
         "name": name,
         "label": measure.label,

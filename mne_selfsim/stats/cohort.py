@@ -84,7 +84,8 @@ def compare_cohort(
     alphas = {case.alpha for case in cases}
     if len(alphas) > 1:
         raise InputError(f"The comparisons must share one alpha, not {sorted(alphas)}.")
-    verdicts, scores = [], []
+    verdicts = []
+    scores = []
     for person, case in zip(persons, cases, strict=True):
         key = {"person": str(person), "duration": case.selfsim.parameters["duration"]}
         verdicts += [key | row for row in verdicts_of(case).to_dict("records")]
@@ -123,7 +124,8 @@ def pooled_tests(
     if summary.empty:
         return pd.DataFrame(columns=COLUMNS)
     generator = make_rng(rng)
-    preictal_rows, other_rows = [], []
+    preictal_rows = []
+    other_rows = []
     for (duration, a, b), verdicts in summary.groupby(QUESTION, sort=False):
         row = {"duration": duration, "state_a": a, "state_b": b}
         row |= count_differences(verdicts, alpha)

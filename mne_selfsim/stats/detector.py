@@ -74,7 +74,8 @@ class DetectorOptions:
                 f"--preictal must hold a window of {duration:g} s, but is "
                 f"{self.preictal:g} s. Give it in seconds."
             )
-        hours, needed = self.consecutive_hours, self.n_interictal_needed
+        hours = self.consecutive_hours
+        needed = self.n_interictal_needed
         if hours is not None and _count_windows(hours, duration) < needed:
             raise InputError(
                 f"{hours:g} h hold fewer than the {needed} interictal windows that the "
@@ -214,7 +215,8 @@ def _draw_splits(
 ) -> Draws:
     n_reference = options.n_reference
     n_drawn = min(n_reference + len(rows.preictal), rows.n_consecutive)
-    reference, test = [], []
+    reference = []
+    test = []
     for _ in range(options.n_draws):
         first = rng.integers(len(rows.interictal) - rows.n_consecutive + 1)
         stretch = rows.interictal[first : first + rows.n_consecutive]

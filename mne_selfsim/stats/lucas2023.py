@@ -73,7 +73,8 @@ def run_case(selfsim: SelfSim, options: DetectorOptions, seed: int) -> Case:
     states.iloc[usable[rows.preictal]] = "preictal"
     states.iloc[usable[rows.interictal]] = "interictal"
     comparison = compare_states(selfsim, states, rng=seed, verbose="error")
-    n_preictal, n_interictal = len(rows.preictal), len(rows.interictal)
+    n_preictal = len(rows.preictal)
+    n_interictal = len(rows.interictal)
     if not has_enough(rows, options):
         reason = _why_too_few(rows, options)
         return Case(comparison, n_preictal, n_interictal, {}, reason)

@@ -36,7 +36,8 @@ def sum_up(
     protocol: Protocol,
 ) -> CohortResults:
     """Make every table that the cohort's index shows."""
-    alpha, seed = protocol.alpha, protocol.parameters.seed
+    alpha = protocol.alpha
+    seed = protocol.parameters.seed
     cases = _cases(members, patients)
     data = _simulated(cases)
     summary = _stack(members, patients, "summary")

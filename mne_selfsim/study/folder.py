@@ -238,7 +238,8 @@ class ResultFolder:
         """Rename the files that we did not write. Return the checksums of ours."""
         known = previous.earlier | previous.outputs
         present = [name for name in known | outputs if (self.path / name).exists()]
-        ours, others = {}, []
+        ours = {}
+        others = []
         for name in present:
             current = checksum(self.path / name)
             expected = (previous.outputs, previous.earlier, outputs)

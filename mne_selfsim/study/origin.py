@@ -11,7 +11,7 @@ from ..io.source import Source, file_stamps
 from ..log import logger
 from .folder import CORRECTIONS, checksum, digest
 from .members import Members
-from .places import Place, Route, place_of, route_to
+from .places import Route, Routes, place_of, route_to
 from .protocol import Protocol
 
 N_SAMPLED, SAMPLED_BYTES = 16, 4096  # of a file, for its fingerprint
@@ -29,8 +29,8 @@ class FileRecord(TypedDict):
 class Origin:
     """The input of a patient's or a cohort's results, as plain JSON values."""
 
-    recordings: Place
-    tables: dict[str, Place]  # by the option that gave each: seizures, design…
+    recordings: Routes
+    tables: dict[str, Routes]  # by the option that gave each: seizures, design…
     has_command: bool  # False if the command line cannot say what was asked for
     traces: bool
     figures: str | None
@@ -79,7 +79,8 @@ def patient_origin(
     origin: Origin, path: Path, protocol: Protocol, patient: Patient
 ) -> dict[str, Any]:
     """Add a patient's files and corrections, for the manifest."""
-    place, person = _patients_place(path, protocol), protocol.person
+    place = _patients_place(path, protocol)
+    person = protocol.person
     files = {
         source.name: FileRecord(
             route=route_to(source.path, place),

@@ -14,14 +14,14 @@ from .folder import digest
 Route = list[str]  # an anchor, "..", or the checksum of a name, for each step
 
 
-class Place(TypedDict):
+class Routes(TypedDict):
     """Two routes to a file, so that the results can move with it or without it."""
 
     relative: Route | None  # from the results; None if they are on another drive
     absolute: Route
 
 
-def place_of(path: Path, results: Path) -> Place:
+def place_of(path: Path, results: Path) -> Routes:
     """Describe where a file or folder lies."""
     path = _absolute(path)
     relative = None
@@ -32,7 +32,7 @@ def place_of(path: Path, results: Path) -> Place:
     return {"relative": relative, "absolute": [anchor, *map(digest, names)]}
 
 
-def find(place: Place, results: Path) -> Path | None:
+def find(place: Routes, results: Path) -> Path | None:
     """Return the file or folder that lies at a place now, if any."""
     if place["relative"] is not None:
         path = follow(place["relative"], results.resolve())

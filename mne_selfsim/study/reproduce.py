@@ -33,7 +33,8 @@ def reproduce(
     overwrite: bool,
 ) -> Reproduction:
     """Analyse the recordings as usual, and run the authors' detector on the result."""
-    path, out = path.expanduser(), out.expanduser()
+    path = path.expanduser()
+    out = out.expanduser()
     options.check_duration(DURATION)
     settings = asdict(options) | {"seed": seed}
     manifest = Manifest(settings, [digest(str(path.resolve()))], inputs="complete")

@@ -8,15 +8,15 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..io.folders import FileIndex, folder_names, patient_key
 from ..study.folder import checksum
-from .results import Results, Run
-from .table import Row, read_rows, write_rows
+from .results import Results, StoredRun
+from .table import CorrectionRow, read_rows, write_rows
 
 
 class Change(NamedTuple):
     """One step of a reader's, as rows of one patient."""
 
-    added: Sequence[Row] = ()
-    removed: Sequence[Row] = ()
+    added: Sequence[CorrectionRow] = ()
+    removed: Sequence[CorrectionRow] = ()
 
 
 class Ledger:
@@ -29,9 +29,10 @@ class Ledger:
     def __init__(self, results: Results) -> None:
         self._results = results
         self._history: dict[str, list[Change]] = defaultdict(list)
-        self._carried_over: Run | None = None  # the run whose rows are in the table
+        # The run whose rows are in the table.
+        self._carried_over: StoredRun | None = None
 
-    def corrections(self, key: str) -> list[Row]:
+    def corrections(self, key: str) -> list[CorrectionRow]:
         """Return a patient's corrections."""
         return list(self._select(self._all_rows(), key))
 
@@ -84,7 +85,7 @@ class Ledger:
         self._carried_over = self._results.top()
         return copy
 
-    def _all_rows(self) -> list[Row]:
+    def _all_rows(self) -> list[CorrectionRow]:
         """Return the table's rows, and those that the analysis took from elsewhere.
 
         The first save writes both, so that one table is all that a rerun needs.
@@ -100,7 +101,9 @@ class Ledger:
             rows += [row._replace(patient=key) for row in dict.fromkeys(missing)]
         return rows
 
-    def _select(self, rows: Sequence[Row], key: str) -> dict[Row, list[Row]]:
+    def _select(
+        self, rows: Sequence[CorrectionRow], key: str
+    ) -> dict[CorrectionRow, list[CorrectionRow]]:
         """Return a patient's corrections, each with the rows that spell it."""
         if not rows:
             return {}
@@ -124,6 +127,6 @@ class Ledger:
         return dict(selected)
 
 
-def applied_in(run: Run) -> list[Row]:
+def applied_in(run: StoredRun) -> list[CorrectionRow]:
     """Return the corrections that a patient's results allow for."""
-    return [Row(*values) for values in run.origin.corrections]
+    return [CorrectionRow(*values) for values in run.origin.corrections]

@@ -11,12 +11,12 @@ from ..io.corrections import BAD, NOT_SEIZURE, SEIZURE
 from ..io.patient import POSSIBLE
 from ..wording import seconds
 from .ledger import Change
-from .table import DECIMALS, Row
+from .table import DECIMALS, CorrectionRow
 
 TOLERANCE = 1e-3  # seconds
 
 
-class Span(NamedTuple):
+class FileSpan(NamedTuple):
     """A stretch of a file, in seconds from its start."""
 
     file: str
@@ -27,9 +27,9 @@ class Span(NamedTuple):
 class Seizure(NamedTuple):
     """A seizure that was read or added."""
 
-    span: Span
+    span: FileSpan
     name: str
-    row: Row | None = None  # the correction that added it
+    row: CorrectionRow | None = None  # the correction that added it
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +38,16 @@ class Marks:
 
     recordings: pd.DataFrame  # start, duration and clock, by file
     as_read: Sequence[Seizure]
-    corrections: Sequence[Row]
+    corrections: Sequence[CorrectionRow]
 
-    def time_of(self, span: Span | Row) -> float:
+    def time_of(self, span: FileSpan | CorrectionRow) -> float:
         """Return when something begins, on the timeline."""
         return float(self.recordings["start"][span.file]) + span.onset
 
     def seizures(self) -> list[Seizure]:
         """Return those that were read and not rejected, and those that were added."""
         added = [
-            Seizure(Span(row.file, row.onset, row.duration), "added seizure", row)
+            Seizure(FileSpan(row.file, row.onset, row.duration), "added seizure", row)
             for row in self.corrections
             if row.action == SEIZURE
         ]
@@ -66,7 +66,7 @@ class Marks:
 
     def mark_bad(self, file: str, start: float, end: float) -> Change:
         """Exclude a span."""
-        row = Row(*self._checked(file, start, end), action=BAD)
+        row = CorrectionRow(*self._checked(file, start, end), action=BAD)
         if row in self.corrections:
             raise InputError("This span is already marked as bad.")
         return Change(added=[row])
@@ -75,31 +75,31 @@ class Marks:
         """Add a seizure where there is none."""
         span = self._checked(file, start, end)
         self._refuse_overlap(span, besides=None)
-        return Change(added=[Row(*span, action=SEIZURE)])
+        return Change(added=[CorrectionRow(*span, action=SEIZURE)])
 
-    def reject(self, target: Span) -> Change:
+    def reject(self, target: FileSpan) -> Change:
         """Take a seizure away."""
         seizure = self._find(target)
         if seizure.row is not None:
             return Change(removed=[seizure.row])
-        return Change(added=[Row(*seizure.span, action=NOT_SEIZURE)])
+        return Change(added=[CorrectionRow(*seizure.span, action=NOT_SEIZURE)])
 
-    def move_onset(self, target: Span, file: str, onset: float) -> Change:
+    def move_onset(self, target: FileSpan, file: str, onset: float) -> Change:
         """Let a seizure begin at another moment, which may be in another file."""
         old = self._find(target).span
         if not old.duration:
             raise InputError("This seizure has no end yet. Move its end first.")
         end = self.time_of(old) + old.duration
         duration = end - self._time_beside(old, file, onset)
-        return self._replace(old, Span(file, onset, duration))
+        return self._replace(old, FileSpan(file, onset, duration))
 
-    def move_end(self, target: Span, file: str, end: float) -> Change:
+    def move_end(self, target: FileSpan, file: str, end: float) -> Change:
         """Let a seizure end at another moment, which may be in another file."""
         old = self._find(target).span
         duration = self._time_beside(old, file, end) - self.time_of(old)
         return self._replace(old, old._replace(duration=duration))
 
-    def _replace(self, old: Span, new: Span) -> Change:
+    def _replace(self, old: FileSpan, new: FileSpan) -> Change:
         new = _rounded(new)
         if new.duration <= 0:
             raise InputError("The seizure would end before it begins.")
@@ -108,9 +108,11 @@ class Marks:
         self._checked(new.file, new.onset, new.onset + TOLERANCE)
         self._refuse_overlap(new, besides=old)
         rejection = self.reject(old)
-        return Change([*rejection.added, Row(*new, action=SEIZURE)], rejection.removed)
+        return Change(
+            [*rejection.added, CorrectionRow(*new, action=SEIZURE)], rejection.removed
+        )
 
-    def _find(self, target: Span) -> Seizure:
+    def _find(self, target: FileSpan) -> Seizure:
         for seizure in self.seizures():
             if seizure.span == target:
                 return seizure
@@ -121,9 +123,9 @@ class Marks:
             raise InputError(f"{file} is not among this patient's recordings.")
         return float(self.recordings["duration"][file])
 
-    def _checked(self, file: str, start: float, end: float) -> Span:
+    def _checked(self, file: str, start: float, end: float) -> FileSpan:
         length = self._length_of(file)
-        span = _rounded(Span(file, start, end - start))
+        span = _rounded(FileSpan(file, start, end - start))
         if span.duration <= 0:
             raise InputError("The span must end after it begins.")
         if not 0 <= span.onset < length or end > length + TOLERANCE:
@@ -132,7 +134,7 @@ class Marks:
             )
         return span
 
-    def _time_beside(self, seizure: Span, file: str, moment: float) -> float:
+    def _time_beside(self, seizure: FileSpan, file: str, moment: float) -> float:
         """Return a moment on the timeline, if its distance from a seizure is known."""
         length = self._length_of(file)
         if not 0 <= moment <= length + TOLERANCE:
@@ -144,9 +146,9 @@ class Marks:
                 f"The gap between {seizure.file} and {file} is unknown, so no seizure "
                 "can span it. Add one in each file."
             )
-        return self.time_of(Span(file, moment, 0.0))
+        return self.time_of(FileSpan(file, moment, 0.0))
 
-    def _refuse_overlap(self, span: Span, besides: Span | None) -> None:
+    def _refuse_overlap(self, span: FileSpan, besides: FileSpan | None) -> None:
         for other in self.seizures():
             is_certain = other.name != POSSIBLE
             if is_certain and other.span != besides and self._meet(span, other.span):
@@ -155,7 +157,7 @@ class Marks:
                     f"{other.span.file}. Move or reject that one."
                 )
 
-    def _meet(self, a: Span | Row, b: Span | Row) -> bool:
+    def _meet(self, a: FileSpan | CorrectionRow, b: FileSpan | CorrectionRow) -> bool:
         """Tell whether spans overlap, by the rule of ``correct_seizures``."""
         clocks = self.recordings["clock"]
         a_time, b_time = self.time_of(a), self.time_of(b)
@@ -165,13 +167,15 @@ class Marks:
         return overlaps and clocks[a.file] == clocks[b.file]
 
 
-def _rounded(span: Span) -> Span:
-    return Span(span.file, round(span.onset, DECIMALS), round(span.duration, DECIMALS))
+def _rounded(span: FileSpan) -> FileSpan:
+    return FileSpan(
+        span.file, round(span.onset, DECIMALS), round(span.duration, DECIMALS)
+    )
 
 
 def seizures_in(table: pd.DataFrame, name: str, files: pd.Index) -> list[Seizure]:
     """Return those rows of a table of spans that lie in some files."""
     return [
-        Seizure(_rounded(Span(row.file, row.onset, row.duration)), name)
+        Seizure(_rounded(FileSpan(row.file, row.onset, row.duration)), name)
         for row in table[table["file"].isin(files)].itertuples()
     ]

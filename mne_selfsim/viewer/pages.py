@@ -12,7 +12,7 @@ from ..features.selfsim import SelfSim
 from ..report.curves import Curves, curve_charts, curves_of, differ_from_stored
 from ..report.excerpts import INK, nearest_to_medians
 from ..report.render import render
-from ..report.sheets import Sheet, encode_traces, read_piece, time_of_day
+from ..report.sheets import EegSheet, encode_traces, read_piece, time_of_day
 from ..viz.style import GREY
 from .patient import OpenPatient
 
@@ -139,7 +139,7 @@ class Pager:
         end: float,
         row: int | None,
         channels: Sequence[int],
-    ) -> Sheet:
+    ) -> EegSheet:
         selfsim = self.selfsim
         recordings = self.patient.samples_of(file)
         piece = read_piece(
@@ -148,7 +148,7 @@ class Pager:
         n_channels, n_times = piece.samples.shape
         pool = math.ceil(n_times / max(MAX_VALUES / n_channels, FEWEST_POINTS))
         traces = encode_traces(piece, recordings.sfreq, n_bytes=2, pool=pool)
-        sheet = Sheet(
+        sheet = EegSheet(
             title="No window",
             file=file,
             onset=start,
@@ -167,7 +167,9 @@ class Pager:
             sheet = replace(sheet, text=text)
         return sheet
 
-    def _with_window(self, sheet: Sheet, row: int, channels: Sequence[int]) -> Sheet:
+    def _with_window(
+        self, sheet: EegSheet, row: int, channels: Sequence[int]
+    ) -> EegSheet:
         """Name a sheet after a window, and add that window's charts."""
         selfsim = self.selfsim
         window = selfsim.metadata.iloc[row]

@@ -109,7 +109,9 @@ class OpenPatient:
 
     def _compare_files(self, patient: Patient) -> None:
         sources = {source.name: source for source in sources_of(patient)}
-        missing, changed, touched = [], [], []
+        missing = []
+        changed = []
+        touched = []
         for name, record in self.run.origin.files.items():
             if name not in sources:
                 missing.append(name)

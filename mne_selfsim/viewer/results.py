@@ -15,7 +15,7 @@ ALONE = ""  # the key of the patient, where there is no cohort
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class StoredRun:
     """What one folder's manifest says."""
 
     folder: Path
@@ -43,7 +43,7 @@ class Results:
             raise MissingPathError(f"There is no {recordings}. Check --recordings.")
         self.folder = folder.resolve()
         self._new_place = None if recordings is None else recordings.absolute()
-        self._runs: dict[Path, tuple[tuple[int, int], Run]] = {}
+        self._runs: dict[Path, tuple[tuple[int, int], StoredRun]] = {}
         self.first_patient = None
         # A cohort has one table of corrections and one command, for all its patients.
         above = read_manifest(self.folder.parent)
@@ -57,7 +57,7 @@ class Results:
         """The table of corrections, which need not exist yet."""
         return self.folder / CORRECTIONS
 
-    def top(self) -> Run:
+    def top(self) -> StoredRun:
         """Return the run of the folder itself."""
         return self._run_in(self.folder)
 
@@ -68,11 +68,11 @@ class Results:
         names = self.top().origin.patients
         return [name for name in names if Path(name).name == name and name != ".."]
 
-    def patient(self, key: str) -> Run:
+    def patient(self, key: str) -> StoredRun:
         """Return a patient's run."""
         return self._run_in(self.folder / key)
 
-    def patients(self) -> dict[str, Run]:
+    def patients(self) -> dict[str, StoredRun]:
         """Return the runs of the patients who have results."""
         runs = {}
         for key in self.patient_keys():
@@ -97,7 +97,7 @@ class Results:
         """Return where the table that an option named lies now, if it can be found."""
         return find(self.top().origin.tables[option], self.folder)
 
-    def _run_in(self, folder: Path) -> Run:
+    def _run_in(self, folder: Path) -> StoredRun:
         try:
             status = (folder / MANIFEST).stat()
         except OSError:
@@ -111,7 +111,7 @@ class Results:
         return self._runs[folder][1]
 
 
-def _read_run(folder: Path) -> Run:
+def _read_run(folder: Path) -> StoredRun:
     again = "Run the same mne-selfsim analyze command again"
     damaged = InputError(f"{folder / MANIFEST} is damaged. {again}, with --overwrite.")
     manifest = read_manifest(folder)
@@ -130,4 +130,4 @@ def _read_run(folder: Path) -> Run:
         )
     if not manifest.has_sound_origin:
         raise damaged
-    return Run(folder, manifest, Origin(**manifest.origin))
+    return StoredRun(folder, manifest, Origin(**manifest.origin))

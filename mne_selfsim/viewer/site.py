@@ -14,11 +14,11 @@ from ..study.outputs import REPORT
 from .command import rerun
 from .fields import Fields
 from .ledger import Change, Ledger, applied_in
-from .marks import Marks, Span
+from .marks import FileSpan, Marks
 from .pages import Pager
 from .patient import MOVED, OpenPatient, moved_advice
-from .results import ALONE, Results, Run
-from .table import Row
+from .results import ALONE, Results, StoredRun
+from .table import CorrectionRow
 
 BODY_START, BODY_END = b'<body class="selfsim">', b"</body>"
 
@@ -62,7 +62,8 @@ class Site:
         """Return a page of EEG: at a ``window``, a ``moment`` or a ``centre``."""
         fields = Fields(query)
         self.open(key)
-        length, span = fields.number("length"), fields.number("span")
+        length = fields.number("length")
+        span = fields.number("span")
         if length not in self._pagers:
             raise InputError(f"There are no windows of {length:g} s. Reload the page.")
         pager = self._pagers[length]
@@ -82,7 +83,7 @@ class Site:
             corrections = applied_in(patient.run)
         marks = Marks(patient.recordings, patient.as_read, corrections)
 
-        def placed(span: Span | Row, **more: str) -> dict[str, Any]:
+        def placed(span: FileSpan | CorrectionRow, **more: str) -> dict[str, Any]:
             clock = int(patient.recordings["clock"][span.file])
             return span._asdict() | {"time": marks.time_of(span), "clock": clock} | more
 
@@ -148,7 +149,7 @@ class Site:
         edit = fields.text("edit")
         if edit == "remove":
             target = fields.part("target")
-            row = Row(*_span(target), action=target.text("action"))
+            row = CorrectionRow(*_span(target), action=target.text("action"))
             if row not in corrections:
                 raise InputError("That correction is no longer in the table.")
             return Change(removed=[row])
@@ -186,11 +187,13 @@ class Site:
         )
 
 
-def _span(fields: Fields) -> Span:
-    return Span(fields.text("file"), fields.number("onset"), fields.number("duration"))
+def _span(fields: Fields) -> FileSpan:
+    return FileSpan(
+        fields.text("file"), fields.number("onset"), fields.number("duration")
+    )
 
 
-def _identity(run: Run) -> str:
+def _identity(run: StoredRun) -> str:
     """Return a text that changes when a patient's report does."""
     return digest(run.manifest.outputs.get(REPORT))
 

@@ -18,7 +18,7 @@ from ..report.csv import FORMULA_STARTS
 DECIMALS = 6  # as the reader of lists rounds
 
 
-class Row(NamedTuple):
+class CorrectionRow(NamedTuple):
     """One correction. ``patient`` is empty outside a cohort."""
 
     file: str
@@ -28,14 +28,14 @@ class Row(NamedTuple):
     patient: str = ""
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path) -> list[CorrectionRow]:
     """Return a table's rows, or none if there is no table yet."""
     if not path.exists():
         return []
     return [_row(entry) for entry in read_corrections(path).entries]
 
 
-def write_rows(path: Path, rows: Sequence[Row]) -> Path | None:
+def write_rows(path: Path, rows: Sequence[CorrectionRow]) -> Path | None:
     """Replace a table, whole or not at all.
 
     A table that was typed may hold remarks or further columns. A copy of it is kept,
@@ -62,8 +62,9 @@ def _keep_copy(path: Path) -> Path:
     return copy
 
 
-def _row(entry: Entry) -> Row:
-    onset, end = entry.onset, entry.end
+def _row(entry: Entry) -> CorrectionRow:
+    onset = entry.onset
+    end = entry.end
     if not isinstance(onset, float) or not isinstance(end, float | None):
         raise InputError(
             f"{entry.where}: the viewer needs each time in seconds from the start of "
@@ -71,7 +72,7 @@ def _row(entry: Entry) -> Row:
             "the rows in that form."
         )
     duration = (entry.duration or 0.0) if end is None else end - onset
-    return Row(
+    return CorrectionRow(
         file=(entry.file or "").removeprefix("./"),
         onset=round(onset, DECIMALS),
         duration=round(duration, DECIMALS),
@@ -80,7 +81,7 @@ def _row(entry: Entry) -> Row:
     )
 
 
-def _as_bytes(rows: Sequence[Row]) -> bytes:
+def _as_bytes(rows: Sequence[CorrectionRow]) -> bytes:
     columns = ["file", "onset", "duration", "action"]
     if any(row.patient for row in rows):
         columns.insert(0, "patient")

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
 
 ALARM_COLORS = {True: "#009E73", False: "#E69F00"}  # of true and false alarms
 # The rows above the risk's 0 to 1. Alarms that would touch take turns in the lanes.
-FIRST_LANE, LANE_HEIGHT, N_LANES = 1.05, 0.06, 4
+FIRST_LANE = 1.05
+LANE_HEIGHT = 0.06
+N_LANES = 4
 NEAR = 0.008  # of the time axis; closer alarms cannot be told apart in one lane
 
 

@@ -73,7 +73,8 @@ def _draw_risk(ax: Axes, alarms: Alarms, unit: float) -> list[Artist]:
     duration = alarms.selfsim.parameters["duration"]
     times = alarms.selfsim.metadata["time"].to_numpy()
     order = np.argsort(times, kind="stable")
-    starts, risk = times[order], alarms.risk.to_numpy()[order]
+    starts = times[order]
+    risk = alarms.risk.to_numpy()[order]
     span = max(duration, alarms.selfsim.parameters["step"])
 
     silent = starts[np.isnan(risk)]

@@ -130,7 +130,8 @@ def plot_window(
         )
     if not 0 <= margin < np.inf:
         raise InputError(f"margin must be 0 or more seconds, not {margin}.")
-    row, duration = selfsim.metadata.iloc[window], selfsim.parameters["duration"]
+    row = selfsim.metadata.iloc[window]
+    duration = selfsim.parameters["duration"]
     recordings = Recordings(selfsim, inst)
     samples, onset = recordings.read(
         row["file"], row["onset"], margin, margin, duration

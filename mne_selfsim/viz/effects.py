@@ -74,8 +74,10 @@ def plot_distributions(comparison: Comparison, *, axes: Any, show: bool) -> Figu
 
 def plot_effects(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw AUCs with their intervals. A marker has its two states' colours."""
-    selfsim, pairs = comparison.selfsim, tested_pairs(comparison)
-    table, colors = comparison.effect_sizes(), label_colors(comparison.states)
+    selfsim = comparison.selfsim
+    pairs = tested_pairs(comparison)
+    table = comparison.effect_sizes()
+    colors = label_colors(comparison.states)
     names = selfsim.estimators
     figure, grid = _estimator_axes(selfsim, axes)
     for ax, name in zip(grid.flat, names, strict=True):
@@ -104,7 +106,8 @@ def plot_effects(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
 
 def plot_octaves(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw each pair's change of power against frequency."""
-    selfsim, table = comparison.selfsim, comparison.by_octave()
+    selfsim = comparison.selfsim
+    table = comparison.by_octave()
     if table.empty:
         raise InputError(
             f"{selfsim.name} has no change by octave. That needs two states with "
@@ -137,7 +140,8 @@ def plot_octaves(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
 def plot_channels(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw the differences of the channels that separate each pair best."""
     selfsim = comparison.selfsim
-    name, colors = channel_measure(selfsim), label_colors(comparison.states)
+    name = channel_measure(selfsim)
+    colors = label_colors(comparison.states)
     ranking = rank_channels(comparison)
     pairs = list(
         dict.fromkeys(zip(ranking["state_a"], ranking["state_b"], strict=True))
@@ -192,7 +196,8 @@ SMALLEST = 1e-300  # smaller p-values underflow to 0
 
 def plot_p_values(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw the papers' test above the shift test, a column per pair."""
-    pairs, table = tested_pairs(comparison), comparison.to_data_frame()
+    pairs = tested_pairs(comparison)
+    table = comparison.to_data_frame()
     styles = measure_styles(main_measures(comparison.selfsim))
     size = (max(5.0, WIDTH * len(pairs) / 3), 5.15)
     figure, grid = make_axes(
@@ -233,7 +238,8 @@ def plot_p_values(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
 
 def plot_seizures(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw, for each pair's leading exponent, every seizure's AUC."""
-    table, colors = comparison.by_seizure(), label_colors(comparison.states)
+    table = comparison.by_seizure()
+    colors = label_colors(comparison.states)
     leaders = {}
     for row in comparison.summary().dropna(subset="component").itertuples():
         rows = rows_of(table, (row.state_a, row.state_b), row.estimator)
@@ -269,7 +275,8 @@ def plot_seizures(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
 
 def plot_estimators(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw the held-out AUC of each estimator, over what rotated labels reach."""
-    pairs, table = tested_pairs(comparison), comparison.by_estimator()
+    pairs = tested_pairs(comparison)
+    table = comparison.by_estimator()
     styles = measure_styles(main_measures(comparison.selfsim))
     margins = Margins(top=0.75, between_columns=0.7, between_rows=1.05)
     size = (3.5 if len(pairs) == 1 else 2.5, 1.95)
@@ -302,7 +309,8 @@ def plot_preictal_lengths(comparison: Comparison, *, axes: Any, show: bool) -> F
     """Draw the joint shift test of preictal against interictal, by preictal length."""
     table = comparison.by_preictal_length()
     figure, grid = make_axes(axes, figsize=(5.0, 3.0), margins=Margins())
-    ax, minutes = grid[0, 0], table["preictal"] / 60
+    ax = grid[0, 0]
+    minutes = table["preictal"] / 60
     ax.plot(minutes, np.log10(table["p_joint"]), "o-", color=STATE_COLORS["preictal"])
     level = comparison.alpha
     ax.axhline(np.log10(level), color=GREY, linestyle="--", label=f"p = {level:g}")

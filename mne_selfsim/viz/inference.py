@@ -82,7 +82,8 @@ def plot_clusters(
     count_axis(left, "Components, sorted by estimate", order.size)
 
     cut = np.diff(clusters.labels[order]) > 0
-    between, q = x[:-1] + 0.5, np.maximum(clusters.q, SMALLEST_Q)
+    between = x[:-1] + 0.5
+    q = np.maximum(clusters.q, SMALLEST_Q)
     right.plot(between[cut], q[cut], "o", color="k", label="new cluster")
     right.plot(
         between[~cut], q[~cut], "o", color=GREY, mfc="none", label="same cluster"
@@ -106,7 +107,8 @@ def plot_monte_carlo(
     for k, (name, rows) in enumerate(groups):
         x = rows["component"] + 0.5 * ((k + 0.5) / len(groups) - 0.5)
         style = styles[name] | {"label": plain(name)}
-        mean, spread = rows["hurst"] + rows["bias"], np.sqrt(rows["variance"])
+        mean = rows["hurst"] + rows["bias"]
+        spread = np.sqrt(rows["variance"])
         left.errorbar(x, mean, spread, ls="none", **style)
         half = 0.3 / len(groups)
         truth = "truth" if k == 0 else None

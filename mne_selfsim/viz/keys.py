@@ -14,7 +14,9 @@ from .style import plain
 
 FONT_SIZE = 9
 # In inches. Measuring the text would take a second drawing.
-LETTER_WIDTH, SYMBOL_WIDTH, ROW_HEIGHT = 0.075, 0.55, 0.2
+LETTER_WIDTH = 0.075
+SYMBOL_WIDTH = 0.55
+ROW_HEIGHT = 0.2
 LONGEST = 60  # letters
 
 

@@ -99,7 +99,8 @@ def _draw_lanes(
     selfsim: SelfSim, labels: pd.Series, onsets: list[Onset], axes: Any
 ) -> Figure:
     """Draw the mean over components, one event beneath the other."""
-    groups, colors = window_groups(selfsim, labels), label_colors(labels)
+    groups = window_groups(selfsim, labels)
+    colors = label_colors(labels)
     rows = np.concatenate([onset.rows for onset in onsets])
     delays = np.concatenate([onset.delays for onset in onsets])
     unit, unit_name = time_unit(np.ptp(delays))

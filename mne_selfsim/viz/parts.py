@@ -105,7 +105,8 @@ def tick_names(selfsim: SelfSim, name: str) -> list[str]:
 
 def label_components(ax: Axes, selfsim: SelfSim, name: str) -> None:
     """Label the x axis with a measure's components."""
-    names, measure = tick_names(selfsim, name), selfsim.measures[name]
+    names = tick_names(selfsim, name)
+    measure = selfsim.measures[name]
     size = selfsim.get_data(name, copy=False).shape[1]
     ax.set_xlim(0.3, size + 0.7)
     if 0 < len(names) <= MAX_NAMED_TICKS:

@@ -54,7 +54,8 @@ def plot_medians(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
 
 def plot_differences(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     """Draw a map of the differences per pair, ringing the shift test's discoveries."""
-    effects, tests = comparison.effect_sizes(), comparison.to_data_frame()
+    effects = comparison.effect_sizes()
+    tests = comparison.to_data_frame()
     name = channel_measure(comparison.selfsim)
     maps = [
         ScalpMap(

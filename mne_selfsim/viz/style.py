@@ -63,7 +63,8 @@ def measure_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     styles = {}
     for name in names:
         if name in ESTIMATOR_COLORS:
-            color, marker = ESTIMATOR_COLORS[name], ESTIMATOR_MARKERS[name]
+            color = ESTIMATOR_COLORS[name]
+            marker = ESTIMATOR_MARKERS[name]
         else:
             color, marker = next(spare)
         styles[name] = {"color": color, "marker": marker}

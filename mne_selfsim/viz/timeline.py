@@ -28,9 +28,11 @@ NO_WINDOW = "0.75"
 def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figure:
     """Draw files, states and seizures, the mean exponent, and heat maps."""
     labels = resolve_states(selfsim, states)
-    groups, colors = window_groups(selfsim, labels), label_colors(labels)
+    groups = window_groups(selfsim, labels)
+    colors = label_colors(labels)
     margins = Margins(left=max(0.95, 0.55 + name_width(selfsim)), right=1.15, top=0.35)
-    names, leading = main_measures(selfsim), leading_measure(selfsim)
+    names = main_measures(selfsim)
+    leading = leading_measure(selfsim)
     ratios = [0.7, 1.1, *(1.5 if tick_names(selfsim, name) else 1 for name in names)]
     figure, grid = make_axes(
         axes,
@@ -41,7 +43,8 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
         height_ratios=ratios,
     )
     strip, course, *maps = grid[:, 0]
-    files, duration = selfsim.recordings, selfsim.parameters["duration"]
+    files = selfsim.recordings
+    duration = selfsim.parameters["duration"]
     times = selfsim.metadata["time"].to_numpy()
     span = (
         min(files["start"].min(), times.min()),
@@ -165,7 +168,8 @@ def _binned(selfsim: SelfSim, estimator: str, span: tuple[float, float]) -> np.n
 
 def label_rows(ax: Axes, selfsim: SelfSim, estimator: str) -> None:
     """Label the y axis of a heat map with a measure's components."""
-    names, kind = tick_names(selfsim, estimator), selfsim.measures[estimator].components
+    names = tick_names(selfsim, estimator)
+    kind = selfsim.measures[estimator].components
     if names:
         every = len(names) // 20 + 1
         ticks = np.arange(1, len(names) + 1)[::every]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import mne_selfsim as ms
-from mne_selfsim.viewer.table import Row, read_rows, write_rows
+from mne_selfsim.viewer.table import CorrectionRow, read_rows, write_rows
 from tests.builders import eeg, write_edf, write_patient
 from tests.viewer.conftest import QUICK, run_printed_command
 
@@ -128,13 +128,18 @@ def test_corrections_from_another_table_are_carried_over(root, serve):
     client = serve(root / "out")
     assert "out of date" not in client.state()["status"]
     client.edit("bad", "p_01.edf", 1, 2)
-    expected = [Row("p_03.edf", 5, 4, "bad"), Row("p_01.edf", 1, 1, "bad")]
+    expected = [
+        CorrectionRow("p_03.edf", 5, 4, "bad"),
+        CorrectionRow("p_01.edf", 1, 1, "bad"),
+    ]
     assert read_rows(root / "out/corrections.tsv") == expected
 
     later = pd.DataFrame(rows | {"onset": [50]})  # while the viewer still runs
     ms.analyze(root / "data/p", root / "out", corrections=later, **QUICK)
     client.edit("bad", "p_01.edf", 3, 4)
-    assert Row("p_03.edf", 50, 4, "bad") in read_rows(root / "out/corrections.tsv")
+    assert CorrectionRow("p_03.edf", 50, 4, "bad") in read_rows(
+        root / "out/corrections.tsv"
+    )
 
 
 def test_a_row_that_is_typed_between_two_edits_outlasts_them(root, serve):
@@ -145,7 +150,10 @@ def test_a_row_that_is_typed_between_two_edits_outlasts_them(root, serve):
     client.edit("bad", "p_01.edf", 3, 4)
     client.edit("undo")
     client.edit("undo")
-    typed = [Row("p_02.edf", 7, 3, "bad"), Row("unknown.edf", 1, 1, "bad")]
+    typed = [
+        CorrectionRow("p_02.edf", 7, 3, "bad"),
+        CorrectionRow("unknown.edf", 1, 1, "bad"),
+    ]
     assert read_rows(table) == typed
 
 
@@ -174,14 +182,16 @@ def test_a_failed_write_leaves_the_table_as_it_was(root, serve, monkeypatch):
         patch.setattr(os, "fsync", full)
         with pytest.raises(ms.InputError, match="No space"):
             client.edit("bad", "p_01.edf", 3, 4)
-    assert read_rows(root / "out/corrections.tsv") == [Row("p_01.edf", 1, 1, "bad")]
+    assert read_rows(root / "out/corrections.tsv") == [
+        CorrectionRow("p_01.edf", 1, 1, "bad")
+    ]
     assert not client.edit("undo")["corrections"]
 
 
 def test_awkward_names_come_back_and_are_no_formulas(tmp_path):
     rows = [
-        Row('=a, "b".edf', 0.003906, 1e-6, "bad", "-1"),
-        Row("é;.edf", 1e5, 9, "bad"),
+        CorrectionRow('=a, "b".edf', 0.003906, 1e-6, "bad", "-1"),
+        CorrectionRow("é;.edf", 1e5, 9, "bad"),
     ]
     write_rows(tmp_path / "t.tsv", rows)
     assert read_rows(tmp_path / "t.tsv") == rows

@@ -51,16 +51,16 @@ def fill_sums(
     singles, runs = np.zeros((len(d), WIDTH)), np.zeros((len(d), WIDTH))
     pieces = np.empty((len(edges) - 1, WIDTH))  # the blocks, and what they leave over
     for first in range(0, len(entries), WIDTH):
-        some = entries[first : first + WIDTH].astype(np.uint64)
+        group = entries[first : first + WIDTH].astype(np.uint64)
         _tabulate(d, entries[first : first + WIDTH], run_length, singles, runs)
         for r in range(len(starts)):
             _sum_pieces(singles, runs, starts[r], run_length, edges, pieces)
             for b in range(blocks.shape[1]):
-                for e in range(len(some)):
-                    blocks[r, b, some[e]] = pieces[b, e]
+                for e in range(len(group)):
+                    blocks[r, b, group[e]] = pieces[b, e]
                     pieces[len(pieces) - 1, e] += pieces[b, e]
-            for e in range(len(some)):
-                whole[r, some[e]] = pieces[len(pieces) - 1, e]
+            for e in range(len(group)):
+                whole[r, group[e]] = pieces[len(pieces) - 1, e]
 
 
 @compiled

@@ -41,12 +41,14 @@ def fill_scatter(
     n, size = N_PARTS, parts.shape[3]
     for window in range(len(parts)):
         for j in range(len(weights)):
-            own, whitener, weight = parts[window, j], whiteners[window, j], weights[j]
+            in_octave = parts[window, j]
+            whitener = whiteners[window, j]
+            weight = weights[j]
             for k in range(0, n, 4):
                 for i in range(size):
                     for m in range(size):
                         for lane in range(4):
-                            s[i, _at(m, k + lane)] = own[uint64(k + lane), i, m]
+                            s[i, _at(m, k + lane)] = in_octave[uint64(k + lane), i, m]
             _add_product(whitener, s, half, size * n, 0)
             for i in range(size):
                 for m in range(size):

@@ -172,7 +172,8 @@ def _parse_tables(sheets: Iterable[Sheet], name: str) -> Hypnogram | None:
     tables = find_tables(sheets, _is_header)
     if not tables:
         return None
-    hypnogram, layouts = Hypnogram(name, []), set()
+    hypnogram = Hypnogram(name, [])
+    layouts = set()
     for table in tables:
         _add_table(table, hypnogram)
         layouts.add((hypnogram.counts_epochs, hypnogram.is_on_timeline))
@@ -319,7 +320,8 @@ def _among_events(entries: list[Entry], name: str, inventory: Inventory) -> list
 
 def _in_place_of_stages(events: list[Entry], stages: list[Entry]) -> list[str]:
     """Return the labels of long events that start where the stages stop."""
-    starts, ends = set(), set()
+    starts = set()
+    ends = set()
     for stage in stages:
         if isinstance(stage.onset, float):
             starts.add((stage.file, stage.onset))

@@ -199,7 +199,8 @@ def _with_epoch_times(
                 f"{blank.where}: is empty, and may or may not stand for an epoch. "
                 "Remove it, or write ? for an epoch that was not scored."
             )
-        entries, numbers = filled, list(range(len(filled)))
+        entries = filled
+        numbers = list(range(len(filled)))
     n_epochs = int(max(numbers)) + 1
     lengths = (EPOCH, *_OTHER_EPOCHS)
     epoch = next((s for s in lengths if _fills(n_epochs, s, target)), None)
@@ -255,7 +256,8 @@ def _onsets(
             )
     onsets = np.array([_seconds(entry.onset) for entry in entries])
     if isinstance(first, datetime) and first.year != _NO_DATE.year:
-        start, onsets = time_of_day(first), onsets - onsets[0]
+        start = time_of_day(first)
+        onsets = onsets - onsets[0]
         if first.tzinfo is not None:
             text = (
                 "has times with a UTC offset, which is ignored. They are taken for the "
@@ -263,7 +265,8 @@ def _onsets(
             )
             notes.warn("covariates", text, hypnogram.name)
     elif isinstance(first, Hms) and _is_time_of_day(entries, onsets, target):
-        start, onsets = first.seconds, np.unwrap(onsets, period=DAY) - onsets[0]
+        start = first.seconds
+        onsets = np.unwrap(onsets, period=DAY) - onsets[0]
     elif hypnogram.start is not None:
         if target.time_of_day is None:
             text = f"is taken to start with {target.name}, whose start is unknown."

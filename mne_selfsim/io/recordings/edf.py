@@ -285,7 +285,8 @@ def _record_duration(fixed: _Fixed, signals: list[_Signal]) -> float:
 
 def _unpadded(file: BinaryIO, records: _Records, stamps: list[_Stamp]) -> int:
     """Count the records. Beyond those stated they count, unless they are padding."""
-    stated, present = records.stated, records.present
+    stated = records.stated
+    present = records.present
     if not 0 < stated < present:
         return present
     if stamps and isinstance(stamps[stated - 1], float):
@@ -403,7 +404,8 @@ def _channels(signals: list[_Signal], record: float) -> tuple[Channel, ...]:
         sfreq = round(_integer(signal, "samples per record") / record, 9)
         check_size(sfreq=sfreq)
         physical, digital = _range(signal, "physical"), _range(signal, "digital")
-        scale, assumed = _VOLTS.get(_unit(signal), 1.0), ""
+        scale = _VOLTS.get(_unit(signal), 1.0)
+        assumed = ""
         if kind == "eeg" and _unit(signal) not in _VOLTS:
             by_range = 1e-6 if abs(physical) > 10 else 1.0
             scale = eeg_scales.most_common(1)[0][0] if eeg_scales else by_range
@@ -426,7 +428,8 @@ def _channels(signals: list[_Signal], record: float) -> tuple[Channel, ...]:
 def _unique(labels: list[str]) -> list[str]:
     """Give repeated labels running numbers, as MNE does."""
     labels = [label.rstrip("\0") for label in labels]
-    totals, names = Counter(labels), set(labels)
+    totals = Counter(labels)
+    names = set(labels)
     seen: Counter[str] = Counter()
     unique = []
     for label in labels:

@@ -126,7 +126,8 @@ def _with_gaps(header: Header, original: Header, raw: mne.io.BaseRaw) -> Header:
     )
     gaps = [run.stored_at - raw.first_time for run in original.runs[1:]]
     if len(raw.filenames) > 1:
-        gaps, text = [], f"{text} Here, windows may span a gap."
+        gaps = []
+        text = f"{text} Here, windows may span a gap."
     joins = [Annotation(t, 0.0, JOIN) for t in gaps if 0 < t < header.duration]
     header = replace(header, annotations=(*header.annotations, *joins))
     return header.noting(Note("timeline", text))

@@ -69,7 +69,8 @@ def eeglab_timestamps(path: Path, sfreq: float) -> list[Timestamp]:
             events = mne.read_annotations(path)
     except Exception:  # the boundaries then stay joins of unknown length, with a note
         return []
-    timestamps, lost = [Timestamp(0.0, 0.0)], 0.0
+    timestamps = [Timestamp(0.0, 0.0)]
+    lost = 0.0
     for event in events:
         at = math.ceil(round(event["onset"] * sfreq, 3)) / sfreq  # between two samples
         if event["description"] == "boundary" and at > 0 and event["duration"] > 0:

@@ -144,7 +144,8 @@ def parse_hms(text: str) -> Hms | None:
     match = _HMS.fullmatch(_plain(text))
     if match is None:
         return None
-    hours, half = int(match[1]), match[4]
+    hours = int(match[1])
+    half = match[4]
     if half and not 1 <= hours <= 12:
         return None
     if half:

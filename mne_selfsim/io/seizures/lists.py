@@ -263,7 +263,8 @@ def _read_summary(
     except InputError:
         if is_named_for_patient:
             raise
-        content, lines = b"", []
+        content = b""
+        lines = []
     if not is_named_for_patient and not folder.whole:
         stems = [name.partition(".")[0].lower() for name in wanted]
         if not any(stem in line.lower() for line in lines for stem in stems):

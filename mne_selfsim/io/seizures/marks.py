@@ -84,10 +84,12 @@ class _Seizure:
 
     def takes(self, mark: Mark, time: float, *, is_span: bool) -> bool:
         """Tell whether a mark that is no end belongs to this seizure."""
-        is_remark, text = mark.role is Role.REMARK, plain(mark.description)
+        is_remark = mark.role is Role.REMARK
+        text = plain(mark.description)
         if self.end is not None:
             return not is_span and time < self.end + (_NEAR if is_remark else 0)
-        number, reach = seizure_number(mark.description), _NEAR
+        number = seizure_number(mark.description)
+        reach = _NEAR
         if None not in (number, self.number) and number != self.number:
             return False
         if is_remark and self.began:
@@ -122,7 +124,8 @@ class _Seizure:
             self.remarked_until = max(until, self.remarked_until or until)
         elif is_span:
             self.end = until
-        self.last, self.began = time, self.began or mark.role in _ONSETS
+        self.last = time
+        self.began = self.began or mark.role in _ONSETS
         self.number = self.number or seizure_number(mark.description)
         self.texts.add(plain(mark.description))
         self.marks.append(mark)
@@ -130,7 +133,8 @@ class _Seizure:
     def add_end(self, mark: Mark, time: float) -> None:
         """Add an end."""
         if self.end is None or time >= self.end:
-            self.end, self.end_mark = time, mark
+            self.end = time
+            self.end_mark = mark
         self.marks.append(mark)
 
 
@@ -236,7 +240,8 @@ def _add_seizures(
                 earliest = max(earliest, seizures[index - 1].end or earliest)
             unknown = max(seizure.onset - earliest, 0.0)
             resolved.doubts.append(Span(file, onset - unknown, unknown, UNLABELLED))
-            outcome, is_sure = UNBEGUN, seizure.first.role is Role.END
+            outcome = UNBEGUN
+            is_sure = seizure.first.role is Role.END
             text = (
                 f"a seizure's end is marked at {seconds(onset)} without an onset, so "
                 f"the time before it is unlabelled. {_GIVE_LIST}"
@@ -248,7 +253,8 @@ def _add_seizures(
             resolved.doubts.append(
                 Span(file, onset, latest - seizure.onset, UNLABELLED)
             )
-            outcome, is_sure = UNENDED, is_clinical
+            outcome = UNENDED
+            is_sure = is_clinical
             unended[file].append(seconds(onset))
         resolved.outcomes[seizure.first] = outcome
         if is_sure:

@@ -75,7 +75,8 @@ def parse_summary(content: bytes, name: str, pattern: Pattern = None) -> Listing
     told: set[str] = set()  # of the file, since its name
     for where, key, value in fields:
         if key == "file" and value:
-            block, told = blocks.setdefault(value, _Block(value)), set()
+            block = blocks.setdefault(value, _Block(value))
+            told = set()
         elif block is None or key == "file":
             raise InputError(f"{where}: no file is named for this line. {_OWN_LIST}")
         elif key in ("onset", "end"):

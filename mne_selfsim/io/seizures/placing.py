@@ -76,7 +76,8 @@ def _after(origin: datetime, onset: float) -> datetime:
 
 def _from_origin(entry: Entry, listing: Listing, timing: Timing, notes: Notes) -> Entry:
     """Count from the file's start what an export counts from a time of its own."""
-    origin, start = listing.origin, timing.start
+    origin = listing.origin
+    start = timing.start
     if (
         not origin
         or not start
@@ -98,7 +99,8 @@ def _from_origin(entry: Entry, listing: Listing, timing: Timing, notes: Notes) -
 
 def _shown(moment: datetime, entry: Entry, timing: Timing) -> datetime:
     """Return a time as the recording's clock showed it."""
-    offset, plain = moment.utcoffset(), moment.replace(tzinfo=None)
+    offset = moment.utcoffset()
+    plain = moment.replace(tzinfo=None)
     if offset is not None and timing.utc_offset is not None:
         return _after(plain, timing.utc_offset - offset.total_seconds())
     if offset:  # MNE and others write any clock as UTC, so that zone says nothing
@@ -239,7 +241,8 @@ def _until(
 
 
 def _since_date(moment: datetime, entry: Entry, timing: Timing) -> float:
-    start, moment = timing.start, _shown(moment, entry, timing)
+    start = timing.start
+    moment = _shown(moment, entry, timing)
     if moment.year == _EPOCH.year and (start is None or start.year != _EPOCH.year):
         return (moment - _EPOCH).total_seconds()
     if start is None or (is_undated(start) and moment.year != start.year):

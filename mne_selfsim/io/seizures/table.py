@@ -269,7 +269,9 @@ def _entry(
             return value if value.is_time_of_day else value.seconds
         return Hms(value.seconds, value.is_time_of_day or bool(column.is_time_of_day))
 
-    onset, end, duration = moment("onset"), moment("end"), moment("duration")
+    onset = moment("onset")
+    end = moment("end")
+    duration = moment("duration")
     if is_mark and duration == -1:  # EDFbrowser's for none
         duration = None
     if onset is None and is_mark:

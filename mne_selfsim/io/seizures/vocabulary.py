@@ -151,7 +151,8 @@ def annotation_role(description: str, pattern: Pattern = None) -> Role:
 
     In a list of seizures such a word only says what kind of seizure a row is.
     """
-    role, text = role_of(description, pattern), plain(description)
+    role = role_of(description, pattern)
+    text = plain(description)
     if role is not Role.OTHER or not _HINT.search(text):
         return role
     is_denied = _HINT_DENIED.search(text) or _UNRELATED.search(text)

@@ -58,7 +58,8 @@ def answer(
     durations = {duration for _, person in persons for duration in person.durations}
     notes += _missing_band_notes(table)
 
-    summaries, channel_tables = [], []
+    summaries = []
+    channel_tables = []
     for a, b in combinations(levels, 2):
         contrast = Contrast(a, b, question.between is None, question.covariates, alpha)
         summary, channels = _test_pair(contrast, table, positions, seed)
@@ -124,7 +125,8 @@ def _test_pair(
     seed: int,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return one pair's tests of the means over components, and of the channels."""
-    mean_rows, channel_rows = [], []
+    mean_rows = []
+    channel_rows = []
     for (band, measure), rows in table.groupby(["band", "measure"], sort=False):
         a, b = (_by_channel(rows, level) for level in (contrast.a, contrast.b))
         key = {

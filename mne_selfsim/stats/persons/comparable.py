@@ -121,7 +121,9 @@ def _rate_notes(persons: Persons) -> list[Note]:
 
 
 def _group_notes(persons: Persons, groups: Mapping[str, Hashable]) -> list[Note]:
-    rates, ranks, channels = defaultdict(set), defaultdict(set), defaultdict(set)
+    rates = defaultdict(set)
+    ranks = defaultdict(set)
+    channels = defaultdict(set)
     for name, values in persons:
         for rate in values.sfreqs:
             rates[groups[name]].add(rate)
