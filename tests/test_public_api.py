@@ -7,7 +7,10 @@ addition, rewrite it with ``python tests/test_public_api.py``.
 
 import argparse
 import inspect
+import re
 from pathlib import Path
+
+import pytest
 
 import mne_selfsim as ms
 from mne_selfsim.cli.main import build_parser
@@ -75,6 +78,19 @@ def test_nothing_pinned_has_changed():
 
 def test_everything_public_is_pinned():
     assert not set(public_api()) - set(PINNED.read_text("utf-8").splitlines())
+
+
+@pytest.mark.parametrize("name", ["analyze", "SelfSimStream", "SelfSimTransformer"])
+def test_the_options_of_the_fit_have_one_text(name):
+    def texts(documented):
+        entries = re.findall(r"(?m)^(\w+).* : .*\n((?: .*\n)+)", documented)
+        return {option: " ".join(text.split()) for option, text in entries}
+
+    expected = texts(inspect.getdoc(ms.compute_selfsim))
+    actual = texts(inspect.getdoc(getattr(ms, name)))
+    options = "picks montage rank line_freq band j1 wavelet weights kind correction"
+    for option in options.split():
+        assert actual[option].startswith(expected[option]), option
 
 
 if __name__ == "__main__":

@@ -67,8 +67,8 @@ class SelfSimStream:
     duration : float
         The length of the windows in seconds.
     overlap : float
-        Below 1, the share of a window that the next one repeats; from 1 up, the
-        seconds. Prefer ``step``.
+        Below 1, the share of a window that the next one repeats. From 1 up, the seconds
+        that it repeats. Prefer ``step``.
     step : float | None
         The seconds from one window's start to the next. None lays them end to end.
     estimators : str | list of str
@@ -79,20 +79,25 @@ class SelfSimStream:
         (n, channels, times), in volts, into one of shape (n, channels).
     picks : str | list | slice | None
         Channel names, types or indices. None picks the good EEG channels, without
-        duplicates, dead ones, or bipolar ones that are a sum of others.
+        duplicates, dead ones, or bipolar ones that are a sum of others. Names and
+        indices are kept as given.
     montage : "chbmit" | "lucas2023" | None
-        Derive bipolar channels: CHB-MIT's, or those of Lucas et al. (2023).
+        Derive bipolar channels: CHB-MIT's, or the 19 of Lucas et al. (2023).
     rank : "auto" | "full" | int
         The number of components of the multivariate estimators. "auto" finds how many
-        the data and the length of the windows support.
+        the data and the length of the windows support. If that is fewer than the
+        channels, all windows share one subspace.
     line_freq : "auto" | float | None
-        The mains frequency to remove, with its harmonics. "auto" removes 50 or 60 Hz
-        only if that changes the exponents. None leaves the samples as they are.
+        The mains frequency to remove from each window, with its harmonics. "auto"
+        removes 50 or 60 Hz only if that changes the exponents, and decides once for all
+        of the data. None leaves the samples as they are.
     band : (float, float) | None
-        The band in which the exponents are fitted, in Hz. None covers about 10–85 Hz,
-        or up to four octaves below a low-pass filter.
+        The band in which the exponents are fitted, in Hz. The fit uses the octaves
+        centred nearest to its ends, and those between. None covers about 10–85 Hz. If
+        the recording is low-pass filtered, None covers up to four octaves below the
+        filter, with a warning.
     j1, j2 : int | None
-        The band as its first and last octave instead; 1 is the finest.
+        The band as its first and last octave instead. Octave 1 is the finest.
     wavelet : str
         The name of an orthogonal wavelet in PyWavelets.
     weights : "counts" | "uniform"
@@ -101,8 +106,9 @@ class SelfSimStream:
         Whether the samples are a self-similar path, as EEG is taken to be, or its
         increments. For a noise, 1 is added to H.
     correction : None | "sampled" | "bandlimited"
-        How the bias of the finest octaves is removed: for samples of a path, or of one
-        that went through an anti-aliasing filter. None does not remove it.
+        How the bias of the finest octaves is removed. Use "sampled" for samples of a
+        path, and "bandlimited" if it went through an anti-aliasing filter. None does
+        not remove the bias.
     max_flat : float
         The seconds for which a channel may hold one value in a usable window.
     max_clipped : float

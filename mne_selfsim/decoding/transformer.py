@@ -39,22 +39,26 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
         (n, channels, times), in volts, into one of shape (n, channels).
     picks : str | list | slice | None
         Channel names, types or indices. None picks the good EEG channels, without
-        duplicates, dead ones, or bipolar ones that are a sum of others.
-        It needs Epochs, since an array has no channel names.
+        duplicates, dead ones, or bipolar ones that are a sum of others. Names and
+        indices are kept as given. It needs Epochs, since an array has no channel names.
     montage : "chbmit" | "lucas2023" | None
-        Derive bipolar channels: CHB-MIT's, or those of Lucas et al. (2023).
-        It needs Epochs, since an array has no channel names.
+        Derive bipolar channels: CHB-MIT's, or the 19 of Lucas et al. (2023). It needs
+        Epochs, since an array has no channel names.
     rank : "auto" | "full" | int
         The number of components of the multivariate estimators. "auto" finds how many
-        the data and the length of the windows support.
+        the data and the length of the windows support. If that is fewer than the
+        channels, all windows share one subspace.
     line_freq : "auto" | float | None
-        The mains frequency to remove, with its harmonics. "auto" removes 50 or 60 Hz
-        only if that changes the exponents. None leaves the samples as they are.
+        The mains frequency to remove from each window, with its harmonics. "auto"
+        removes 50 or 60 Hz only if that changes the exponents, and decides once for all
+        of the data. None leaves the samples as they are.
     band : (float, float) | None
-        The band in which the exponents are fitted, in Hz. None covers about 10–85 Hz,
-        or up to four octaves below a low-pass filter.
+        The band in which the exponents are fitted, in Hz. The fit uses the octaves
+        centred nearest to its ends, and those between. None covers about 10–85 Hz. If
+        the recording is low-pass filtered, None covers up to four octaves below the
+        filter, with a warning.
     j1, j2 : int | None
-        The band as its first and last octave instead; 1 is the finest.
+        The band as its first and last octave instead. Octave 1 is the finest.
     wavelet : str
         The name of an orthogonal wavelet in PyWavelets.
     weights : "counts" | "uniform"
@@ -63,8 +67,9 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
         Whether the samples are a self-similar path, as EEG is taken to be, or its
         increments. For a noise, 1 is added to H.
     correction : None | "sampled" | "bandlimited"
-        How the bias of the finest octaves is removed: for samples of a path, or of one
-        that went through an anti-aliasing filter. None does not remove it.
+        How the bias of the finest octaves is removed. Use "sampled" for samples of a
+        path, and "bandlimited" if it went through an anti-aliasing filter. None does
+        not remove the bias.
     max_flat : float
         The seconds for which a channel may hold one value in a usable window.
     max_clipped : float

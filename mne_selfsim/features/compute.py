@@ -108,8 +108,8 @@ def compute_selfsim(  # type: ignore[misc]
     duration : float | list of float
         The windows' length in seconds. Several lengths share one read of the data.
     overlap : float
-        Discouraged; give ``step``. Below 1 it is a share of the window, and from 1 up
-        it is seconds.
+        Below 1, the share of a window that the next one repeats. From 1 up, the seconds
+        that it repeats. Prefer ``step``.
     step : float | None
         The seconds from one window's start to the next. None lays them end to end.
     align_to : bool | str | list of str
@@ -131,38 +131,39 @@ def compute_selfsim(  # type: ignore[misc]
         enter the verdicts only if there is no estimator. Nothing is cached with them.
     picks : str | list | slice | None
         Channel names, types or indices. None picks the good EEG channels, without
-        duplicates, dead ones, or bipolar ones that close a loop. Names and indices
-        are kept as given.
+        duplicates, dead ones, or bipolar ones that are a sum of others. Names and
+        indices are kept as given.
     montage : "chbmit" | "lucas2023" | None
         Derive bipolar channels: CHB-MIT's, or the 19 of Lucas et al. (2023).
     rank : "auto" | "full" | int
-        The number of components of the multivariate estimators. "auto" finds what the
-        data and the windows' length support; below the number of channels, all windows
-        share one subspace.
+        The number of components of the multivariate estimators. "auto" finds how many
+        the data and the length of the windows support. If that is fewer than the
+        channels, all windows share one subspace.
     line_freq : "auto" | float | None
         The mains frequency to remove from each window, with its harmonics. "auto"
-        removes 50 or 60 Hz only if that moves the exponents, and decides once for all
-        of the data. None leaves the samples alone.
+        removes 50 or 60 Hz only if that changes the exponents, and decides once for all
+        of the data. None leaves the samples as they are.
     band : (float, float) | None
-        The band of the regression in Hz: the octaves centred nearest to its ends, and
-        those between. None covers about 10–85 Hz. If the recording is low-pass
-        filtered, None covers up to four octaves below the filter, with a warning.
+        The band in which the exponents are fitted, in Hz. The fit uses the octaves
+        centred nearest to its ends, and those between. None covers about 10–85 Hz. If
+        the recording is low-pass filtered, None covers up to four octaves below the
+        filter, with a warning.
     j1, j2 : int | None
-        The band as octaves instead; 1 is the finest.
+        The band as its first and last octave instead. Octave 1 is the finest.
     extra_bands : list of (float, float)
         Other bands to fit in the same pass, for :meth:`SelfSim.refit`. The default
         lies below most muscle activity.
     wavelet : str
         The name of an orthogonal wavelet in PyWavelets.
     weights : "counts" | "uniform"
-        Whether the regression weights each octave by its number of coefficients, or
-        all alike.
+        Whether the fit weights each octave by its number of coefficients, or all alike.
     kind : "path" | "noise"
         Whether the samples are a self-similar path, as EEG is taken to be, or its
         increments. For a noise, 1 is added to H.
     correction : None | "sampled" | "bandlimited"
-        The model of the samples by which the bias of the finest octaves is removed:
-        samples of a path, or of one that went through an anti-aliasing filter.
+        How the bias of the finest octaves is removed. Use "sampled" for samples of a
+        path, and "bandlimited" if it went through an anti-aliasing filter. None does
+        not remove the bias.
     reject_by_annotation : bool
         Whether a window that touches a ``BAD_*`` annotation is unusable. One that
         spans a boundary always is.

@@ -109,8 +109,8 @@ def analyze(
         The windows' lengths in seconds. None takes those of 16 and 120 that fit,
         and adds a shorter one if neither fits inside a seizure.
     overlap : float
-        Discouraged; give ``step``. Below 1 it is a share of the window, and from 1 up
-        it is seconds.
+        Below 1, the share of a window that the next one repeats. From 1 up, the seconds
+        that it repeats. Prefer ``step``.
     step : float | None
         The seconds from one window's start to the next. None lays them end to end.
     tmin, tmax : float | None
@@ -125,38 +125,39 @@ def analyze(
         enter the verdicts only if there is no estimator. Nothing is cached with them.
     picks : str | list | slice | None
         Channel names, types or indices. None picks the good EEG channels, without
-        duplicates, dead ones, or bipolar ones that close a loop. Names and indices
-        are kept as given.
+        duplicates, dead ones, or bipolar ones that are a sum of others. Names and
+        indices are kept as given.
     montage : "chbmit" | "lucas2023" | None
         Derive bipolar channels: CHB-MIT's, or the 19 of Lucas et al. (2023).
     rank : "auto" | "full" | int
-        The number of components of the multivariate estimators. "auto" finds what the
-        data and the windows' length support; below the number of channels, all windows
-        share one subspace.
+        The number of components of the multivariate estimators. "auto" finds how many
+        the data and the length of the windows support. If that is fewer than the
+        channels, all windows share one subspace.
     line_freq : "auto" | float | None
         The mains frequency to remove from each window, with its harmonics. "auto"
-        removes 50 or 60 Hz only if that moves the exponents, and decides once for all
-        of the data. None leaves the samples alone.
+        removes 50 or 60 Hz only if that changes the exponents, and decides once for all
+        of the data. None leaves the samples as they are.
     band : (float, float) | None
-        The band of the regression in Hz: the octaves centred nearest to its ends, and
-        those between. None covers about 10–85 Hz. If the recording is low-pass
-        filtered, None covers up to four octaves below the filter, with a warning.
+        The band in which the exponents are fitted, in Hz. The fit uses the octaves
+        centred nearest to its ends, and those between. None covers about 10–85 Hz. If
+        the recording is low-pass filtered, None covers up to four octaves below the
+        filter, with a warning.
     j1, j2 : int | None
-        The band as octaves instead; 1 is the finest.
+        The band as its first and last octave instead. Octave 1 is the finest.
     extra_bands : list of (float, float)
         Other bands to fit in the same pass, for :meth:`SelfSim.refit`. The default
         lies below most muscle activity.
     wavelet : str
         The name of an orthogonal wavelet in PyWavelets.
     weights : "counts" | "uniform"
-        Whether the regression weights each octave by its number of coefficients, or
-        all alike.
+        Whether the fit weights each octave by its number of coefficients, or all alike.
     kind : "path" | "noise"
         Whether the samples are a self-similar path, as EEG is taken to be, or its
         increments. For a noise, 1 is added to H.
     correction : None | "sampled" | "bandlimited"
-        The model of the samples by which the bias of the finest octaves is removed:
-        samples of a path, or of one that went through an anti-aliasing filter.
+        How the bias of the finest octaves is removed. Use "sampled" for samples of a
+        path, and "bandlimited" if it went through an anti-aliasing filter. None does
+        not remove the bias.
     reject_by_annotation : bool
         Whether a window that touches a ``BAD_*`` annotation is unusable. One that
         spans a boundary always is.
@@ -221,8 +222,10 @@ def analyze(
     covariates : str | list of str
         The design's columns that the tests across persons allow for, such as age.
     corrections : path-like | pandas.DataFrame | None
-        Corrections to the marks, with the columns ``file``, ``onset``, ``duration``,
-        ``action`` ("bad", "seizure" or "not seizure") and, for a cohort, ``patient``.
+        A table that amends what was read, with the columns ``file``, ``onset``,
+        ``duration``, ``action`` and, for a cohort, ``patient``. The action "bad"
+        excludes the span, "seizure" adds a seizure, and "not seizure" rejects every
+        seizure that was read and that overlaps the span.
     scheduler : str | distributed.Client | None
         A Dask scheduler's address, or a client. Its workers must see the same files.
         They share out the hours, even of one patient.
