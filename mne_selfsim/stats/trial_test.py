@@ -20,10 +20,15 @@ N_FLIPS = 4096
 def sign_flips(n_values: int, rng: np.random.Generator) -> np.ndarray:
     """Return (patterns, values) of signs: all if they are few, and no flip first."""
     if 2**n_values <= N_FLIPS:
-        bits = (np.arange(2**n_values)[:, None] >> np.arange(n_values)) & 1
-    else:
-        bits = rng.integers(2, size=(N_FLIPS, n_values))
-        bits[0] = 0
+        return all_sign_patterns(n_values)
+    bits = rng.integers(2, size=(N_FLIPS, n_values))
+    bits[0] = 0
+    return 1.0 - 2.0 * bits
+
+
+def all_sign_patterns(n_values: int) -> np.ndarray:
+    """Return every pattern of signs as (patterns, values), with no flip first."""
+    bits = (np.arange(2**n_values)[:, None] >> np.arange(n_values)) & 1
     return 1.0 - 2.0 * bits
 
 

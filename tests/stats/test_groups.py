@@ -11,6 +11,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import mne_selfsim as ms
+from mne_selfsim.stats.persons.contrast import signed_rank_test
 from mne_selfsim.stats.ranks import adjust
 from tests.builders import eeg, make_raw
 
@@ -302,3 +303,10 @@ def test_figures_show_every_person_and_ring_the_cluster(paired):
 def test_our_adjustments_are_those_of_statsmodels(p, names):
     expected = multipletests(p, method=names[1])[1]
     assert_allclose(adjust(np.array(p), names[0]), expected, atol=1e-12)
+
+
+@given(st.lists(st.integers(-9, 9), min_size=2, max_size=8).filter(any))
+def test_the_signed_rank_test_is_that_of_scipy_with_ties_and_zeros(values):
+    _, p = signed_rank_test(np.array(values, float))
+    exact = stats.wilcoxon(values, method=stats.PermutationMethod())
+    assert p == pytest.approx(exact.pvalue)

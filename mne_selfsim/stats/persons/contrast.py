@@ -11,7 +11,9 @@ import pandas as pd
 from ..muscle import agreement
 from ..ranks import normal_scores, rankdata
 from ..shift_test import share_as_extreme
-from ..trial_test import N_FLIPS, flipped_scores, sign_flips
+from ..trial_test import N_FLIPS, all_sign_patterns, flipped_scores, sign_flips
+
+MOST_ENUMERATED = 13  # persons, as in SciPy
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +78,7 @@ class Contrast:
 
         if self.is_paired:
             differences = a - b
-            p = stats.wilcoxon(differences).pvalue if differences.any() else 1.0
-            changes = differences[differences != 0]
-            direction = np.sum(np.sign(changes) * stats.rankdata(abs(changes)))
+            direction, p = signed_rank_test(differences)
             variance = differences.var(ddof=1) / len(a)
             freedom = len(a) - 1
         else:
@@ -160,3 +160,18 @@ class Contrast:
             residuals = scores - design @ np.linalg.lstsq(design, scores)[0]
             sides.append(flipped_scores(residuals, labels))
         return share_as_extreme(agreement(*sides).max(axis=0))
+
+
+def signed_rank_test(differences: np.ndarray) -> tuple[float, float]:
+    """Return the sum of the signed ranks, and Wilcoxon's two-sided p-value."""
+    from scipy import stats
+
+    changes = differences[differences != 0]
+    if not len(changes):
+        return 0.0, 1.0
+    signed_ranks = np.sign(changes) * stats.rankdata(abs(changes))
+    if len(differences) > MOST_ENUMERATED:
+        return signed_ranks.sum(), stats.wilcoxon(differences).pvalue
+    # SciPy enumerates these too, but with ties it takes seconds for each test.
+    sums = all_sign_patterns(len(changes)) @ signed_ranks
+    return signed_ranks.sum(), share_as_extreme(abs(sums))
