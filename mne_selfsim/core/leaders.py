@@ -4,13 +4,10 @@ H. Wendt, P. Abry and S. Jaffard (2007). Bootstrap for empirical multifractal an
 IEEE Signal Processing Magazine 24(4), 38–48.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..errors import InputError
 from .measure import Measure, Values
-from .regression import Settings
 from .spectra import Spectra
 from .wavelet import filter_length, wavelet_details
 
@@ -20,15 +17,9 @@ FINEST = 3
 FEWEST_LEADERS = 8
 
 
-def leader_settings(settings: Settings) -> Settings:
-    """Return the octaves j1..j2, moved up if need be to start at octave 3."""
-    shift = max(FINEST - settings.j1, 0)
-    return replace(settings, j1=settings.j1 + shift, j2=settings.j2 + shift)
-
-
 def second_cumulant(spectra: Spectra) -> Values:
     """Estimate c2 from Var(ln L_j) = const + c2 j ln 2, where L_j are the leaders."""
-    settings = leader_settings(spectra.settings)
+    settings = spectra.settings.no_finer_than(FINEST)
     j1, j2 = settings.j1, settings.j2
     if spectra.n_times < (needed := settings.fewest_samples(FEWEST_LEADERS + 1)):
         raise InputError(
@@ -71,4 +62,5 @@ C2 = Measure(
     compute=second_cumulant,
     needs_samples=True,
     can_refit=True,
+    finest_octave=FINEST,
 )

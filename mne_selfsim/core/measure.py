@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .regression import Settings
 from .spectra import Spectra
 
 AXIS_LABELS = {
@@ -58,6 +59,8 @@ class Measure:
         Whether ``compute`` reads the windows themselves, and not only their spectra.
     can_refit : bool
         Whether its values depend on the band, so that ``refit`` gives other ones.
+    finest_octave : int
+        The finest octave that it can use. A band that begins above it is moved down.
     is_hurst : bool
         Whether its values are Hurst exponents, which convert to other exponents.
     origin : "built-in" | "function" | "imported"
@@ -79,6 +82,7 @@ class Measure:
     needs_samples: bool = field(default=False, compare=False, repr=False)
     _: KW_ONLY
     can_refit: bool = False
+    finest_octave: int = 1
     is_hurst: bool = False
     origin: Literal["built-in", "function", "imported"] = "built-in"
 
@@ -86,6 +90,12 @@ class Measure:
     def is_built_in(self) -> bool:
         """Whether this package defines it."""
         return self.origin == "built-in"
+
+    def band(self, settings: Settings, sfreq: float) -> tuple[float, float]:
+        """Return the ends in Hz of the band that it is fitted in, or NaN if none."""
+        if not self.can_refit:
+            return np.nan, np.nan
+        return settings.no_finer_than(self.finest_octave).band(sfreq)
 
     def evaluate(self, spectra: Spectra) -> Values:
         """Compute the values of a batch of windows."""

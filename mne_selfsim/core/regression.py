@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
@@ -53,6 +53,11 @@ class Settings:
     def octaves(self) -> np.ndarray:
         """The octaves j1..j2."""
         return np.arange(self.j1, self.j2 + 1)
+
+    def no_finer_than(self, octave: int) -> "Settings":
+        """Return as many octaves, moved if need be to begin at a given one."""
+        shift = max(octave - self.j1, 0)
+        return replace(self, j1=self.j1 + shift, j2=self.j2 + shift)
 
     def counts(self, n_times: int) -> np.ndarray:
         """Return n_j for j1..j2."""

@@ -78,10 +78,8 @@ def _context(
         context[exponent] = np.nan
         if selfsim.measures[name].is_hurst:
             context[exponent] = selfsim.get_data(name, exponent=exponent).ravel()
-    context["band_low"] = np.nan
-    context["band_high"] = np.nan
-    if selfsim.measures[name].can_refit:
-        context["band_low"], context["band_high"] = settings.band(selfsim.info["sfreq"])
+    band = selfsim.measures[name].band(settings, selfsim.info["sfreq"])
+    context["band_low"], context["band_high"] = band
     context["sfreq"] = selfsim.info["sfreq"]
     context["rank"] = channel_rank(selfsim)
     return context.join(selfsim.covariates.iloc[rows].reset_index(drop=True))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..channels.plan import ChannelPlan, Samples
-from ..core.leaders import C2, FEWEST_LEADERS, leader_settings
+from ..core.leaders import C2, FEWEST_LEADERS
 from ..core.mains import remove_line
 from ..core.measure import Measure, is_multivariate
 from ..core.regression import Settings
@@ -85,10 +85,8 @@ class Engine:
         """The length of the shortest window that gives every measure a value."""
         fewest = self.settings.fewest_samples(self.rank)
         if C2 in self.measures:
-            return max(
-                fewest,
-                leader_settings(self.settings).fewest_samples(FEWEST_LEADERS + 1),
-            )
+            for_leaders = self.settings.no_finer_than(C2.finest_octave)
+            return max(fewest, for_leaders.fewest_samples(FEWEST_LEADERS + 1))
         return fewest
 
     def describe(self) -> dict[str, Any]:

@@ -721,6 +721,13 @@ def fit_settings(selfsim: SelfSim) -> Settings:
     return Settings(**{f.name: selfsim.parameters[f.name] for f in fields(Settings)})
 
 
+def measure_band(selfsim: SelfSim, name: str) -> tuple[float, float]:
+    """Return the ends in Hz of the band that one measure is fitted in, or NaN."""
+    if not has_fit(selfsim):
+        return np.nan, np.nan
+    return selfsim.measures[name].band(fit_settings(selfsim), selfsim.info["sfreq"])
+
+
 def window_samples(selfsim: SelfSim) -> int:
     """Return the number of samples in a window."""
     return round(selfsim.parameters["duration"] * selfsim.info["sfreq"])

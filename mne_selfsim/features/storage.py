@@ -122,7 +122,12 @@ def _measure(entry: dict[str, Any], header: dict[str, Any]) -> Measure:
     ours = {**ESTIMATORS, N_CLUSTERS.name: N_CLUSTERS}.get(measure.name)
     if ours is None:
         return replace(measure, origin="function")
-    return replace(measure, can_refit=ours.can_refit, is_hurst=ours.is_hurst)
+    return replace(
+        measure,
+        can_refit=ours.can_refit,
+        finest_octave=ours.finest_octave,
+        is_hurst=ours.is_hurst,
+    )
 
 
 def _declaration(measure: Measure) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from ..core.measure import AXIS_LABELS, component_ids
 from ..features.convert import leading_measure
-from ..features.selfsim import SelfSim, has_fit
+from ..features.selfsim import SelfSim, measure_band
 from ..io.patient import POSSIBLE
 from ..stats.changes import SECOND, by_band
 from ..stats.comparison import Comparison, stages_of
@@ -226,7 +226,7 @@ def _measure(
     return {
         "name": name,
         "label": measure.label,
-        "band": _band_name(selfsim) if measure.can_refit else "",
+        "band": _band_name(selfsim, name),
         "axis": AXIS_LABELS[measure.components].partition(" (")[0],
         "ticks": component_ids(measure, selfsim.ch_names, values.shape[1]),
         "names": selfsim.component_names(name),
@@ -246,11 +246,12 @@ def _second_band(
     if detail.has_second_components:
         components = packing.packed(values.T, detail.n_bytes)
     return {
-        "band": _band_name(second),
+        "band": _band_name(second, name),
         "mean": packing.packed(values.mean(axis=1)[None], 2),
         "values": components,
     }
 
 
-def _band_name(selfsim: SelfSim) -> str:
-    return hertz(*selfsim.band) if has_fit(selfsim) else ""
+def _band_name(selfsim: SelfSim, name: str) -> str:
+    low, high = measure_band(selfsim, name)
+    return "" if np.isnan(low) else hertz(low, high)

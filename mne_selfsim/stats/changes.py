@@ -11,7 +11,7 @@ from ..core.wavelet import octave_frequency
 from ..errors import InputError
 from ..features.band import is_below_lowpass, nearest_octave
 from ..features.convert import leading_measure
-from ..features.selfsim import SelfSim, fit_settings, has_fit
+from ..features.selfsim import SelfSim, fit_settings, has_fit, measure_band
 from .effects import effect_table
 from .groups import seizure_owners
 from .shift_test import Rotation, share_as_extreme
@@ -50,11 +50,6 @@ class BandWindows:
             for name, result in by_band(selfsim).items()
         ]
 
-    @property
-    def columns(self) -> dict[str, Any]:
-        """The columns that name this band in a table."""
-        return band_columns(self.name, self.selfsim)
-
 
 def by_band(selfsim: SelfSim) -> dict[str, SelfSim]:
     """Return a result in its main band, and in the one below muscle if it has that."""
@@ -74,10 +69,16 @@ def by_band(selfsim: SelfSim) -> dict[str, SelfSim]:
     return {MAIN: selfsim} if second is selfsim else {MAIN: selfsim, SECOND: second}
 
 
-def band_columns(name: str, selfsim: SelfSim) -> dict[str, Any]:
-    """Return the columns that name a result's band in a table."""
-    low, high = selfsim.band if has_fit(selfsim) else (np.nan, np.nan)
-    return {"band": name, "band_low": low, "band_high": high}
+def band_columns(band: str, selfsim: SelfSim, measure: str) -> dict[str, Any]:
+    """Return the columns that name one measure's band in a table."""
+    low, high = measure_band(selfsim, measure)
+    return {"band": band, "band_low": low, "band_high": high}
+
+
+def with_band_columns(table: pd.DataFrame, band: str, selfsim: SelfSim) -> pd.DataFrame:
+    """Add those columns to a table whose rows name their ``estimator``."""
+    by_measure = [band_columns(band, selfsim, name) for name in selfsim.measures]
+    return table.join(pd.DataFrame(by_measure, list(selfsim.measures)), on="estimator")
 
 
 def change_table(
@@ -120,7 +121,8 @@ def change_table(
         hurst = table[f"median_{side}"].where(is_hurst)
         for exponent in ("beta", "alpha"):
             table[f"{exponent}_{side}"] = _converted(selfsim, hurst, exponent)
-    return table.assign(**band.columns)[COLUMNS].astype({"component": "Int64"})
+    table = with_band_columns(table, band.name, selfsim)
+    return table[COLUMNS].astype({"component": "Int64"})
 
 
 def _converted(selfsim: SelfSim, hurst: pd.Series, exponent: str) -> np.ndarray:
@@ -183,7 +185,7 @@ def seizure_change_table(band: BandWindows) -> pd.DataFrame:
         rows.append(
             {
                 "seizure": seizure + 1,
-                **band.columns,
+                **band_columns(band.name, selfsim, name),
                 "what": _mean_name(selfsim, name),
                 "reference": reference,
                 "n_ictal": len(during),

@@ -123,7 +123,7 @@ def _states(comparison: Comparison) -> pd.DataFrame:
     for name, selfsim in changes.by_band(comparison.selfsim).items():
         table = distributions.state_quantiles(selfsim, comparison.states)
         table = name_channels(table, selfsim)
-        tables.append(table.assign(**changes.band_columns(name, selfsim)))
+        tables.append(changes.with_band_columns(table, name, selfsim))
     columns = ["state", *changes.BAND_COLUMNS, "estimator", "component", "channel"]
     return stack(tables, [*columns, "n_windows", *distributions.QUANTILES])
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_selfsim as ms
 from mne_selfsim.features.selfsim import octave_variances
+from mne_selfsim.stats.tables import PatientTables
 from tests.builders import eeg, make_raw
 
 
@@ -52,6 +53,28 @@ def test_the_long_table_says_what_its_values_mean():
     assert_array_equal(hurst["muscle"], selfsim.covariates["muscle"].repeat(3))
     assert table.loc[table["estimator"] == "c2", "beta"].isna().all()
     assert tuple(table.loc[0, "band_low":"rank"]) == (*selfsim.band, 256, 3)
+
+
+def test_every_table_gives_each_measure_its_own_band():
+    """c2 begins at octave 3, and a user's measure is fitted in no band."""
+    selfsim = ms.compute_selfsim(
+        make_raw(), estimators=["U", "c2"], measures={"sd": lambda x, _: x.std(-1)}
+    )
+    design = pd.DataFrame({"person": "anna", "half": ["first", "second"]})
+    group = ms.compare_groups([selfsim[:2], selfsim[2:]], design, within="half")
+    tables = PatientTables.of([ms.compare_states(selfsim, list("aabb"))])
+    expected = {"U": (32 / 3, 256 / 3), "c2": (8 / 3, 64 / 3), "sd": (np.nan, np.nan)}
+    for table in (
+        selfsim.to_data_frame(long_format=True),
+        tables.changes.query("band == 'main'"),
+        tables.states.query("band == 'main'"),
+        group.summary()
+        .query("band == 'main'")
+        .rename(columns={"measure": "estimator"}),
+    ):
+        assert {"U", "c2"} <= set(table["estimator"])
+        bands = [expected[name] for name in table["estimator"]]
+        assert_allclose(table[["band_low", "band_high"]].astype(float), bands)
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,7 @@ def test_imported_features_of_version_2_are_known_as_such(tmp_path):
     imported = ms.from_features({"U": np.ones((3, 2))}, [0, 1, 2], duration=1.0)
     imported.save(tmp_path / "a.npz")
     header, arrays = read_archive(tmp_path / "a.npz")
-    for name in ("origin", "can_refit", "is_hurst"):
+    for name in ("origin", "can_refit", "finest_octave", "is_hurst"):
         del header["measures"][0][name]
     write_archive(tmp_path / "a.npz", header | {"version": 2}, arrays)
     measure = ms.read_selfsim(tmp_path / "a.npz").measures["U"]

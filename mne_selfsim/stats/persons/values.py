@@ -81,7 +81,7 @@ def describe_person(results: Sequence[Labelled]) -> PersonValues:
         ]
         for name in comparable:
             if name in first_in_band.measures:
-                key = {"measure": name, **band_columns(band, first_in_band)}
+                key = {"measure": name, **band_columns(band, first_in_band, name)}
                 rows = _medians(in_band, columns, name, conditions)
                 medians += [key | row for row in rows]
 
