@@ -23,6 +23,7 @@ _SPARE_INPUTS = re.compile(
     r"X|BP|BIP|PG|EX[GT]?|IN(?:PUT)?|CH(?:AN(?:NEL)?)?|EEG|MISC|POLY?|SPARE|AD?C"
     r"|DIFF?|UNUSED|EMPTY|OPEN|NC|SENSOR|ANALOG"
 )
+_BRAIN_REGIONS = {"AC", "IN", "PG"}  # spare inputs' letters that often name a shaft
 _FIRST_SPARE = 20
 _FEWEST_CONTACTS = 4  # of a shaft or a strip
 _FEWEST_IN_SERIES = 3
@@ -210,7 +211,7 @@ def odd_names(names: Sequence[str]) -> list[str]:
 
     A name is in order if it says that it is EEG, as "X_C3" and "EEG 001" do. Other
     names are taken for contacts if they are numbered in a series, unless they are few
-    and lie beside scalp EEG.
+    and lie beside scalp EEG, or are an amplifier's spare inputs beside an implant.
     """
     series = {name: re.sub(r"\d+", "#", name.upper()) for name in names}
     totals = Counter(series.values())
@@ -219,8 +220,18 @@ def odd_names(names: Sequence[str]) -> list[str]:
         return others
     is_implant = max(totals.values(), default=0) >= _FEWEST_CONTACTS
     fewest = _FEWEST_CONTACTS if is_implant else _FEWEST_IN_SERIES
-    odd = [name for name in others if totals[series[name]] < fewest]
+    has_shafts = bool(_shafts(names, [None] * len(names)))
+    odd = [
+        name
+        for name in others
+        if totals[series[name]] < fewest or (has_shafts and _is_spare_input(name))
+    ]
     return odd if len(odd) < len(names) else []
+
+
+def _is_spare_input(name: str) -> bool:
+    letters = _series(_points(name)[0]) or ""
+    return bool(_SPARE_INPUTS.fullmatch(letters)) and letters not in _BRAIN_REGIONS
 
 
 def _is_surely_scalp_eeg(name: str) -> bool:

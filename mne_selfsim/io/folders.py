@@ -337,7 +337,9 @@ def _patients_recordings(folder: Path, depth: int) -> list[Path] | None:
     recordings = recordings_beside(folder)
     if not depth:
         return recordings
-    is_patient = bool(recordings) or folder.name.startswith(("sub-", "ses-"))
+    # An archive such as all.edf.zip may well lie beside a cohort's patients.
+    has_readable = any(path.name.lower().endswith(SUFFIXES) for path in recordings)
+    is_patient = has_readable or folder.name.startswith(("sub-", "ses-"))
     for inner in _subfolders(folder):
         if is_session(inner):
             below = _patients_recordings(inner, depth - 1)
@@ -412,6 +414,8 @@ def recordings_beside(folder: Path) -> list[Path]:
     def is_recording(path: Path, name: str) -> bool:
         if name.endswith(".eeg") and brainvision:  # Nihon Kohden's has a .21E beside it
             return name.removesuffix(".eeg") + ".21e" in names
+        if name.endswith(".data"):  # Nicolet's, unlike any other, has a .head beside it
+            return name.removesuffix(".data") + ".head" in names
         return (
             name.endswith(SUFFIXES)
             and not _NOT_RAW.search(name)

@@ -22,6 +22,7 @@ _PERSON_CODE = re.compile(
 )
 # Names that begin like this tell one person's recordings apart.
 _OCCASION = re.compile(r"(?:sz|seizure|run|trial|rec|test|take|task|acq)\d*")
+_FEWEST_NAMES = 5  # fewer different words are more often one person's conditions
 _REMEDY = (
     "If they are several persons, say whose each file is in a design table (--design), "
     "or give each person a folder named like sub-01."
@@ -51,6 +52,11 @@ def note_several_persons(
             f"the same recordings exist for {len(prefixes)} names or numbers, such as "
             f"{some(map(repr, prefixes[:2]))}"
         )
+    elif len(words := _first_words(paths)) >= _FEWEST_NAMES:
+        doubts.append(
+            f"their names begin with {len(words)} different words, such as "
+            f"{some(map(repr, words[:2]))}"
+        )
     if len(codes) > 1:
         doubts.append(f"the headers have {len(codes)} patient codes")
     if doubts:
@@ -67,7 +73,7 @@ def _repeated_prefixes(paths: Iterable[Path]) -> list[str]:
     for path in paths:
         prefix, *rest = re.split(r"[-_ ]", file_stem(path.name), maxsplit=1)
         is_date = re.fullmatch(r"(?:19|20)\d\d(?:\d{4})?", prefix)
-        if not (is_date or is_session(Path(prefix)) or _OCCASION.fullmatch(prefix)):
+        if not (is_date or _names_an_occasion(prefix)):
             conditions[prefix].update(word for word in rest if re.match(r"\D", word))
     totals = Counter(frozenset(names) for names in conditions.values())
     prefixes = [
@@ -76,6 +82,20 @@ def _repeated_prefixes(paths: Iterable[Path]) -> list[str]:
         if len(names) > 1 and totals[frozenset(names)] > 1
     ]
     return sorted(prefixes, key=natural_order)
+
+
+def _first_words(paths: Iterable[Path]) -> list[str]:
+    """Return the words that begin names such as anna.edf and ben_2021.edf."""
+    words = set()
+    for path in paths:
+        word = re.match(r"[^\W\d_]{3,}", file_stem(path.name))
+        if word and not _names_an_occasion(word[0]):
+            words.add(word[0])
+    return sorted(words)
+
+
+def _names_an_occasion(word: str) -> bool:
+    return is_session(Path(word)) or bool(_OCCASION.fullmatch(word))
 
 
 def _numbered_apart(matches: Iterable[tuple[str, re.Match[str] | None]]) -> list[str]:

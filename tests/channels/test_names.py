@@ -60,6 +60,8 @@ def numbered(letters, last):
         (["X_F3", "X_F4"], numbered("RIP", 3)),
         (["C3-M2"], numbered("Bein", 4)),
         (numbered("LA", 6), numbered("V", 3)),
+        (numbered("LA", 6) + numbered("AC", 6), numbered("POL BP", 4)),
+        (numbered("CH", 8), []),
         (numbered("EEG LA", 6) + numbered("POL C", 6), []),
         (["Cz", *numbered("LA", 10), *numbered("RH", 10)], []),
         (["A1-A2", "A2-A3", "A3-A4", "A4-A5", "B1-B2", "B2-B3", "B3-B4", "B4-B5"], []),

@@ -241,3 +241,17 @@ def test_gaps_between_files_need_no_stage(tmp_path):
     path = write_text(tmp_path / "h.csv", "time,duration,stage", "0,60,W", "7200,60,R")
     stages, notes = stages_and_notes(path, windows)
     assert (stages.tolist(), notes) == (["wake", "wake", "REM", "REM"], ())
+
+
+@pytest.mark.parametrize(("files", "is_doubted"), [("abx", False), ("ax", True)])
+def test_a_misspelt_file_does_not_lose_its_stages_silently(tmp_path, files, is_doubted):
+    for name, start in (("a", 0), ("b", 7200)):
+        write_edf(tmp_path / f"{name}.edf", eeg(2, 64 * 60), start=start)
+    windows = ms.compute_selfsim(
+        ms.read_patient(tmp_path), duration=30.0, estimators="U"
+    )
+    lines = [f"{name}.edf,0,60,W" for name in files]
+    path = write_text(tmp_path / "h.csv", "file,onset,duration,stage", *lines)
+    _, (note,) = stages_and_notes(path, windows)
+    assert "'x.edf'" in note
+    assert (note.severity == "warning") == is_doubted

@@ -205,6 +205,8 @@ def test_marks_that_name_no_recording_are_named_beside_one_file(tmp_path):
         (["sleep01/a", "sleep02/a"], True),
         (["anna_rest", "anna_task", "ben_rest", "ben_task"], True),
         (["001 open", "001 closed", "002 open", "002 closed"], True),
+        (["anna", "ben_2021", "carl", "Dóra K", "emil"], True),
+        (["rest", "task", "photic", "eyes_open", "eyes_closed", "sleep"], False),
         (["sz1_ictal", "sz1_before", "sz2_ictal", "sz2_before"], False),
         (["day1_rest", "day1_task", "day2_rest", "day2_task"], False),
         (["S001R01", "S001R02"], False),
@@ -217,6 +219,27 @@ def test_a_layout_that_may_be_several_persons(tmp_path, names, is_doubted):
     for day, name in enumerate(names):
         write_long(tmp_path / f"{name}.edf", start=NOON + timedelta(day))
     assert ("--design" in warnings_of(read_patient(tmp_path))) == is_doubted
+
+
+@pytest.mark.parametrize("name", ["all.edf.zip", "x.TRC", "ages.rda", "SUMS.sig"])
+def test_an_unreadable_file_does_not_turn_a_cohort_into_a_patient(tmp_path, name):
+    for patient in ("anna", "ben"):
+        write_long(tmp_path / patient / "a.edf", 60)
+    write_text(tmp_path / name, "?")
+    patients = find_patients(tmp_path)
+    assert list(patients) == ["anna", "ben"]
+    (note,) = cohort_notes(tmp_path, patients.values())
+    assert note.startswith(name)
+
+
+@pytest.mark.parametrize("name", ["ages.rda", "a.edf.sig", "iris.data"])
+def test_a_suffix_that_other_files_share_is_no_lost_recording(tmp_path, name):
+    write_long(tmp_path / "day1" / "a.edf", 60)
+    for folder in ("day1", "analysis"):
+        write_text(tmp_path / folder / name, "?")
+    patient = read_patient(tmp_path)
+    assert not patient.failures
+    assert noted(patient, name)
 
 
 def test_a_patient_without_a_recording_is_listed(tmp_path):

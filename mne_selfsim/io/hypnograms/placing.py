@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...notes import Notes
+from ...notes import Notes, Severity
 from ...wording import quote, seconds, some
 from ..folders import FileIndex, file_stem, folder_names, patient_key
 from ..header import DAY, TOLERANCE
@@ -144,8 +144,11 @@ def _by_target(
     if unknown := sorted(name for name, file in names.items() if file is None):
         n_rows = len(entries) - sum(map(len, groups.values()))
         reason = f"for files that {patient} does not have: {some(map(quote, unknown))}"
+        # They are another patient's, unless one of our files was left without stages.
+        may_be_misspelt = not set(files) <= set(names.values())
+        severity: Severity = "warning" if may_be_misspelt else "info"
         hypnogram.inventory.skip_rows(
-            hypnogram.name, n_rows, reason, "info", "covariates"
+            hypnogram.name, n_rows, reason, severity, "covariates"
         )
     return groups
 

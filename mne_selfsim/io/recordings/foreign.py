@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 _CONVERT = "Load its samples into an mne.io.RawArray, and save that as FIF or EDF."
+_EXPORT = "Export it as EDF+, with its annotations, from the recorder's software."
+_EXPORT_IF_EEG = "If it is EEG, export it as EDF+ from the recorder's software."
 _UNPACK = "Unpack it first."
 _SIGNATURE_BYTES = 256
 
@@ -25,8 +27,7 @@ class Foreign(NamedTuple):
 
 
 def _vendor(name: str, *suffixes: str, signature: bytes = b"(?!)") -> Foreign:
-    remedy = "Export it as EDF+, with its annotations, from the recorder's software."
-    return Foreign(f"a {name} recording", remedy, suffixes, signature)
+    return Foreign(f"a {name} recording", _EXPORT, suffixes, signature)
 
 
 _NATUS = _vendor("Natus (XLTEK)", ".erd")
@@ -40,9 +41,7 @@ _RECORDINGS = (
     Foreign("a compressed recording", _UNPACK, _PACKED),
     _vendor("Micromed TRC", ".trc", signature=rb"\* MICROMED"),
     _vendor("Nicolet (Nervus)", ".e"),
-    _vendor("Compumedics", ".rda"),
     _vendor("Cadwell", ".ezdata", ".eas"),
-    _vendor("Stellate Harmonie", ".sig"),
     _NATUS,
     Foreign(
         "a Neurodata Without Borders (NWB) recording",
@@ -61,6 +60,8 @@ _CONTAINERS = (
     Foreign("a MATLAB file", _CONVERT, (".mat",), rb"MATLAB \d"),
     Foreign("an HDF5 file", _CONVERT, (".h5", ".hdf5"), rb"\x89HDF"),
     Foreign("a NumPy array", _CONVERT, (".npy", ".npz"), rb"\x93NUMPY"),
+    Foreign("an R data file or a Compumedics recording", _EXPORT_IF_EEG, (".rda",)),
+    Foreign("a signature or a Stellate Harmonie recording", _EXPORT_IF_EEG, (".sig",)),
     Foreign(
         "a compressed file",
         _UNPACK,
