@@ -8,6 +8,7 @@ from .names import electrodes, has_scalp_names, shaft_contacts, standard_montage
 
 # Metres. The midpoint of a wider pair, such as FT9-FT10, says nothing about it.
 WIDEST_PAIR = 0.12
+FEWEST_CHANNELS = 4  # for a scalp map
 HEAD_CENTRE = (0.0, 0.015, 0.035)  # fixed, since a few channels would not fit a sphere
 
 

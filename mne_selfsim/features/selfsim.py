@@ -797,3 +797,20 @@ def analysed_extent(selfsim: SelfSim) -> Extent:
     begin = selfsim.seizures["onset"]
     among = (begin + selfsim.seizures["duration"] >= first) & (begin < last + duration)
     return Extent(float(seconds), onsets.ngroups, int(among.sum()))
+
+
+def has_aligned_windows(selfsim: SelfSim) -> bool:
+    """Tell whether a window has left the regular grid, to begin with an event."""
+    windows = selfsim.metadata
+    sample = 1 / selfsim.info["sfreq"]
+    step = selfsim.parameters["step"]
+    distances = windows.groupby("file")["onset"].diff()
+    is_off_grid = abs(distances - step * (distances / step).round()) > sample / 2
+    times = np.sort(windows.loc[is_off_grid, "time"])
+    for events in (selfsim.annotations, selfsim.seizures):
+        onsets = events["time"].to_numpy(float)
+        first = times.searchsorted(onsets - sample)
+        stop = times.searchsorted(onsets + sample)
+        if (stop > first).any():
+            return True
+    return False

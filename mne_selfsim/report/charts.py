@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..channels.positions import electrode_potentials, scalp_points
+from ..channels.positions import FEWEST_CHANNELS, electrode_potentials, scalp_points
 from ..core.measure import AXIS_LABELS
 from ..core.wavelet import octave_frequency
 from ..features.convert import channel_measure
@@ -16,7 +16,6 @@ from ..stats.comparison import Comparison
 from ..stats.fit import fitted_line, state_diagrams
 from ..stats.windows import rows_of
 from ..viz.parts import (
-    FEWEST_CHANNELS,
     MAX_NAMED_TICKS,
     differing_sources,
     label_colors,
@@ -190,7 +189,7 @@ def diagrams(comparison: Comparison) -> list[Panel]:
     colors = label_colors(comparison.states)
     panels = []
     p = selfsim.parameters
-    (factor, unit) = signal_unit(selfsim)
+    factor, unit = signal_unit(selfsim)
     for name in with_diagrams(selfsim):
         faint = []
         traces = []

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from ..channels.positions import scalp_points
+from ..channels.positions import FEWEST_CHANNELS, scalp_points
 from ..features.convert import channel_measure
-from ..features.selfsim import SelfSim, has_fit, with_diagrams
+from ..features.selfsim import SelfSim, has_aligned_windows, has_fit, with_diagrams
 from ..notes import Note
 from ..stats import sentences
 from ..stats.changes import MAIN, SECOND, by_band
@@ -21,7 +21,7 @@ from ..stats.ranks import ADJUSTMENTS
 from ..stats.tables import PatientTables, has_usable_windows, most_telling_first
 from ..stats.verdict import CANNOT_ANSWER
 from ..stats.windows import Pair, rows_of
-from ..viz.parts import FEWEST_CHANNELS, tied_components
+from ..viz.parts import tied_components
 from . import charts
 from .alarms import risk_chart, score_rows
 from .overview import overview, questions, why_untested, window_counts
@@ -66,6 +66,13 @@ class Length:
     def window_counts(self) -> str:
         """How many windows each state has, in words."""
         return window_counts(self.comparison)
+
+    @property
+    def has_aligned_windows(self) -> bool:
+        """Whether some windows begin with an event, and not on the grid."""
+        selfsim = self.comparison.selfsim
+        is_continuous = has_fit(selfsim) and not selfsim.is_epoched
+        return is_continuous and has_aligned_windows(selfsim)
 
     @cached_property
     def findings(self) -> list[Finding]:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ..stats.detector import FALSE_POSITIVE_RATES
 from ..stats.lucas2023 import Case
-from .parts import signed
+from .parts import finish_with_title
 from .style import ESTIMATOR_COLORS, GREY, Margins, make_axes
 
 STYLES: dict[str, dict[str, Any]] = {
@@ -37,4 +37,4 @@ def plot_roc(case: Case, *, axes: Any = None, show: bool = True) -> Figure:
         ylim=(0, 1.01),
     )
     ax.legend(loc="upper left", bbox_to_anchor=(0, -0.15), frameon=False, fontsize=9)
-    return signed(figure, case.comparison.selfsim, axes, show)
+    return finish_with_title(figure, case.comparison.selfsim, axes, show)

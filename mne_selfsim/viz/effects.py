@@ -18,13 +18,13 @@ from ..stats.states import window_groups
 from ..stats.windows import rows_of
 from .keys import add_keys, color_keys, line_key, symbol_key
 from .parts import (
+    finish_with_title,
     label_colors,
     label_components,
     leader_name,
     main_measures,
     name_width,
     pair_name,
-    signed,
     tested_pairs,
 )
 from .style import (
@@ -41,6 +41,8 @@ from .style import (
 PAIR_MARKERS = "osD^vP"
 PAIR_COLORS = ("#000000", "#009E73", "#AA4499", "#999933", "#332288", "#56B4E9")
 MAX_RANKED = 20  # channels
+TESTS = {"p": "Rank-sum test", "p_shift": "Shift test"}
+SMALLEST = 1e-300  # smaller p-values underflow to 0
 
 
 def plot_distributions(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -69,7 +71,7 @@ def plot_distributions(comparison: Comparison, *, axes: Any, show: bool) -> Figu
     keys.append(line_key("quartiles", "0.4", linewidth=4))
     keys.append(line_key("5–95 %", "0.4", linewidth=0.8))
     add_keys(figure, keys, axes)
-    return signed(figure, selfsim, axes, show)
+    return finish_with_title(figure, selfsim, axes, show)
 
 
 def plot_effects(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -101,7 +103,7 @@ def plot_effects(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         label_components(ax, selfsim, name)
         ax.set(ylabel=plain(f"AUC ({name})"), ylim=(-0.06, 1.06), yticks=[0, 0.5, 1])
     add_keys(figure, [*keys, *_interval_keys(comparison, table["auc_low"])], axes)
-    return signed(figure, selfsim, axes, show)
+    return finish_with_title(figure, selfsim, axes, show)
 
 
 def plot_octaves(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -134,7 +136,7 @@ def plot_octaves(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
     ax.minorticks_off()
     ax.set(xlabel="Centre of the octave (Hz)", ylabel="Change of log2 power")
     add_keys(figure, [*keys, *_interval_keys(comparison, table["low"])], axes)
-    return signed(figure, selfsim, axes, show)
+    return finish_with_title(figure, selfsim, axes, show)
 
 
 def plot_channels(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -168,7 +170,7 @@ def plot_channels(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         ax.set_ylabel(order)
         ax.set(title=pair_name(pair), xlabel=plain(f"Difference of median {name}"))
     add_keys(figure, _interval_keys(comparison, ranking["difference_low"]), axes)
-    return signed(figure, selfsim, axes, show)
+    return finish_with_title(figure, selfsim, axes, show)
 
 
 def _interval_keys(comparison: Comparison, lows: pd.Series) -> list[Artist]:
@@ -188,10 +190,6 @@ def _estimator_axes(selfsim: SelfSim, axes: Any) -> tuple[Figure, np.ndarray]:
 
 def _offsets(count: int) -> np.ndarray:
     return (np.arange(count) - (count - 1) / 2) * min(0.22, 0.8 / count)
-
-
-TESTS = {"p": "Rank-sum test", "p_shift": "Shift test"}
-SMALLEST = 1e-300  # smaller p-values underflow to 0
 
 
 def plot_p_values(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -233,7 +231,7 @@ def plot_p_values(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         column_axes[1].set_xlabel("Components, sorted by p")
         column_axes[1].xaxis.get_major_locator().set_params(integer=True)
     add_keys(figure, [*grid[0, 0].lines[: len(styles)], line], axes)
-    return signed(figure, comparison.selfsim, axes, show)
+    return finish_with_title(figure, comparison.selfsim, axes, show)
 
 
 def plot_seizures(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -270,7 +268,7 @@ def plot_seizures(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
         symbol_key("all but this one", "_", color="black", markersize=12),
     ]
     add_keys(figure, keys, axes)
-    return signed(figure, comparison.selfsim, axes, show)
+    return finish_with_title(figure, comparison.selfsim, axes, show)
 
 
 def plot_estimators(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -302,7 +300,7 @@ def plot_estimators(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
             ylim=(0, 1.05),
         )
     add_keys(figure, panels[0].get_legend_handles_labels()[0], axes)
-    return signed(figure, comparison.selfsim, axes, show)
+    return finish_with_title(figure, comparison.selfsim, axes, show)
 
 
 def plot_preictal_lengths(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -318,4 +316,4 @@ def plot_preictal_lengths(comparison: Comparison, *, axes: Any, show: bool) -> F
     ax.set_title("preictal vs interictal")
     ax.set_ylim(top=0.05)
     add_keys(figure, ax.get_legend_handles_labels()[0], axes)
-    return signed(figure, comparison.selfsim, axes, show)
+    return finish_with_title(figure, comparison.selfsim, axes, show)

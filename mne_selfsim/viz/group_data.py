@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..channels.positions import FEWEST_CHANNELS
 from ..stats.persons.result import GroupComparison, channel_positions
 from ..stats.persons.values import MEAN
 from ..wording import hertz
-
-FEWEST_CHANNELS = 4  # for a scalp map
 
 
 class PersonChart(NamedTuple):

@@ -10,7 +10,15 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..stats.persons.result import GroupComparison
 from .group_data import difference_maps, person_charts
-from .style import DIVERGING, GREY, finish, make_axes, plain, state_colors
+from .style import (
+    DIVERGING,
+    GREY,
+    finish,
+    make_axes,
+    mark_as_simulated,
+    plain,
+    state_colors,
+)
 
 HEAD_RADIUS = 0.095  # metres, for positions at 1 from the centre
 
@@ -86,8 +94,5 @@ def _finish(figure: Figure, group: GroupComparison, axes: Any, show: bool) -> Fi
     if group.simulated and axes is None:
         figure.suptitle("Simulated data", fontsize=9, color="0.35")
     elif group.simulated:  # the figure is the caller's, so only the axes are marked
-        ax = np.asarray(axes, dtype=object).flat[0]
-        ax.text(
-            0.01, 0.01, "simulated", transform=ax.transAxes, fontsize=7, color="0.35"
-        )
+        mark_as_simulated(axes)
     return finish(figure, show)

@@ -24,10 +24,14 @@ from .style import (
 if TYPE_CHECKING:
     from ..core.bootstrap import HurstBootstrap
     from ..core.clustering import HurstClusters
+    from ..core.coherence import WaveletCoherence
+    from ..mfbm.identification import MfbmFit
     from ..mfbm.montecarlo import MonteCarlo
 
 SMALLEST_Q = 1e-6  # smaller values are drawn here, to keep alpha in view
 CLUSTER_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+MAX_NAMED_PAIRS = 10
+BLANK = "#CCCCCC"
 
 
 def count_axis(ax: Axes, label: str, count: int) -> None:
@@ -120,14 +124,6 @@ def plot_monte_carlo(
         count_axis(ax, "Component", result.model.n_channels)
     right.legend(*left.get_legend_handles_labels(), fontsize="small")
     return finish(figure, show)
-
-
-if TYPE_CHECKING:
-    from ..core.coherence import WaveletCoherence
-    from ..mfbm.identification import MfbmFit
-
-MAX_NAMED_PAIRS = 10
-BLANK = "#CCCCCC"
 
 
 def plot_fit(fit: "MfbmFit", *, axes: Any = None, show: bool = True) -> Figure:

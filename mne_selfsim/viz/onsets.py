@@ -15,10 +15,10 @@ from ..stats.states import label_annotations, resolve_states, window_groups
 from ..wording import count
 from .keys import add_keys, color_keys, line_key
 from .parts import (
+    finish_with_title,
     label_colors,
     main_measures,
     name_width,
-    signed,
 )
 from .style import DIVERGING, GREY, STATE_COLORS, WIDTH, Margins, make_axes, plain
 from .timeline import label_rows, time_unit
@@ -51,7 +51,7 @@ def plot_onsets(
     else:
         labels = _labels(selfsim, states, annotations)
         figure = _draw_lanes(selfsim, labels, onsets, axes)
-    return signed(figure, selfsim, axes, show)
+    return finish_with_title(figure, selfsim, axes, show)
 
 
 def _labels(

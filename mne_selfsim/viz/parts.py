@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..channels.montage import EEG_TYPES
-from ..channels.positions import unmapped_channels
+from ..channels.positions import FEWEST_CHANNELS, unmapped_channels
 from ..core.measure import AXIS_LABELS
 from ..core.sources import U_SOURCE
 from ..errors import InputError
@@ -21,7 +21,7 @@ from ..stats.effects import same_auc
 from ..stats.states import ALL, state_order
 from ..stats.windows import Pair, rows_of
 from ..wording import count
-from .style import GREY, finish, plain, state_colors
+from .style import GREY, finish, mark_as_simulated, plain, state_colors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 
 MAX_NAMED_TICKS = 32
 LONGEST_NAME = 24  # letters
-FEWEST_CHANNELS = 4  # for a scalp map
 
 
 def label_colors(labels: pd.Series) -> dict[Hashable, str]:
@@ -130,12 +129,8 @@ def main_measures(selfsim: SelfSim) -> list[str]:
 
 def signal_unit(selfsim: SelfSim) -> tuple[float, str]:
     """Return the factor from MNE's samples to the unit that is shown, and its name."""
-    in_volts = set(selfsim.info.get_channel_types()) <= {
-        *EEG_TYPES,
-        "eog",
-        "ecg",
-        "emg",
-    }
+    types = set(selfsim.info.get_channel_types())
+    in_volts = types <= {*EEG_TYPES, "eog", "ecg", "emg"}
     return (1e6, "µV") if in_volts else (1.0, "SI")
 
 
@@ -146,15 +141,14 @@ def can_map(info: mne.Info) -> bool:
     )
 
 
-def signed(figure: Figure, selfsim: SelfSim, axes: Any, show: bool) -> Figure:
+def finish_with_title(
+    figure: Figure, selfsim: SelfSim, axes: Any, show: bool
+) -> Figure:
     """Say whose data a figure shows, and so whether it is simulated, and finish it."""
     text = f"{title(selfsim)}, {selfsim.parameters['duration']:g} s windows"
     if axes is None:
         top = 1 - 0.05 / figure.get_figheight()
         figure.text(0.005, top, plain(text), va="top", fontsize=9, color="0.35")
     elif selfsim.simulated:  # the figure is the caller's, so only the axes are marked
-        ax = np.asarray(axes, dtype=object).flat[0]
-        ax.text(
-            0.01, 0.01, "simulated", transform=ax.transAxes, fontsize=7, color="0.35"
-        )
+        mark_as_simulated(axes)
     return finish(figure, show)

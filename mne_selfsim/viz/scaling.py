@@ -13,11 +13,10 @@ from ..features.selfsim import SelfSim, with_diagrams
 from ..stats.fit import fitted_line, state_diagrams
 from ..stats.states import resolve_states, window_groups
 from .keys import add_keys, area_key, color_keys, line_key
-from .parts import label_colors, short_name, signed
+from .parts import finish_with_title, label_colors, short_name, signal_unit
 from .style import ESTIMATOR_COLORS, WIDTH, Margins, finish, make_axes, plain
 
 QUANTITY = {"channel": "variance", "rank": "eigenvalue"}
-LOG2_MICROVOLTS = np.log2(1e12)  # from V² to µV²
 FITTED = "0.92"
 
 
@@ -46,6 +45,7 @@ def plot_diagrams(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
     names = _drawable(with_diagrams(selfsim))
     diagrams = {name: state_diagrams(selfsim, labels, name) for name in names}
     shown = list(diagrams[names[0]])
+    factor, unit = signal_unit(selfsim)
     size = (WIDTH, 1.2 + 1.8 * len(shown))
     figure, grid = make_axes(
         axes,
@@ -58,17 +58,17 @@ def plot_diagrams(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
     )
     for row, state in zip(grid, shown, strict=True):
         for ax, name in zip(row, names, strict=True):
-            y = _mean(diagrams[name][state])
+            y = _mean(diagrams[name][state], factor)
             ax.axvspan(p["j1"], p["j2"], color=FITTED)
             ax.plot(np.arange(1, len(y) + 1), y, color=colors[state], linewidth=0.7)
-        row[0].set_ylabel(f"{short_name(state)}\nlog2 power (µV²)")
+        row[0].set_ylabel(f"{short_name(state)}\nlog2 power ({unit}²)")
     for column, name in zip(grid.T, names, strict=True):
         column[0].set_title(f"{name}: {QUANTITY[ESTIMATORS[name].components]}s")
         column[-1].set_xlabel("Octave j")
         column[-1].xaxis.get_major_locator().set_params(integer=True)
     keys = [line_key("one component", "black"), area_key("fitted band", FITTED)]
     add_keys(figure, keys, axes)
-    return signed(figure, selfsim, axes, show)
+    return finish_with_title(figure, selfsim, axes, show)
 
 
 def plot_scaling(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Figure:
@@ -77,6 +77,7 @@ def plot_scaling(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
     colors = label_colors(labels)
     p = selfsim.parameters
     names = _drawable(with_diagrams(selfsim))
+    factor, unit = signal_unit(selfsim)
     figure, grid = make_axes(
         axes,
         1,
@@ -88,7 +89,7 @@ def plot_scaling(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
     for ax, name in zip(grid.flat, names, strict=True):
         ax.axvspan(p["j1"], p["j2"], color=FITTED)
         for state, diagrams in state_diagrams(selfsim, labels, name).items():
-            y = _mean(diagrams).mean(axis=1, keepdims=True)
+            y = _mean(diagrams, factor).mean(axis=1, keepdims=True)
             octaves = np.arange(1, len(y) + 1)
             ax.plot(
                 octaves, y, "o-", color=colors[state], markersize=4, label=plain(state)
@@ -105,17 +106,19 @@ def plot_scaling(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
             [f"{j}\n{float(f'{f:.2g}'):g}" for j, f in zip(ticks, hertz, strict=True)],
         )
         ax.set(title=name, xlabel="Octave j, and its centre (Hz)")
-    grid[0, 0].set_ylabel("Mean log2 power (µV²)")
+    grid[0, 0].set_ylabel(f"Mean log2 power ({unit}²)")
     keys = color_keys(
         {state: colors[state] for state in window_groups(selfsim, labels)}
     )
     keys.append(line_key("fitted line", "black", linestyle="--", linewidth=0.8))
     add_keys(figure, [*keys, area_key("fitted band", FITTED)], axes)
-    return signed(figure, selfsim, axes, show)
+    return finish_with_title(figure, selfsim, axes, show)
 
 
-def _mean(diagrams: np.ndarray) -> np.ndarray:
-    return np.ma.masked_invalid(diagrams).mean(axis=0).filled(np.nan) + LOG2_MICROVOLTS
+def _mean(diagrams: np.ndarray, factor: float) -> np.ndarray:
+    """Average over windows, for samples that are multiplied by a factor."""
+    mean = np.ma.masked_invalid(diagrams).mean(axis=0).filled(np.nan)
+    return mean + 2 * np.log2(factor)
 
 
 def _drawable(names: list[str]) -> list[str]:

@@ -1,12 +1,18 @@
 """Measures of channels, and the patterns of sources, on the scalp."""
 
+import math
 from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..channels.positions import electrode_potentials, placed_info, unmapped_channels
+from ..channels.positions import (
+    FEWEST_CHANNELS,
+    electrode_potentials,
+    placed_info,
+    unmapped_channels,
+)
 from ..errors import InputError
 from ..features.convert import channel_measure
 from ..features.selfsim import SelfSim
@@ -16,12 +22,11 @@ from ..stats.states import resolve_states, window_groups
 from ..stats.windows import rows_of
 from .keys import add_keys, color_keys, symbol_key
 from .parts import (
-    FEWEST_CHANNELS,
     can_map,
     differing_sources,
+    finish_with_title,
     pair_name,
     short_name,
-    signed,
     tested_pairs,
 )
 from .style import DIVERGING, Margins, make_axes, make_panels, plain
@@ -49,7 +54,7 @@ def plot_medians(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
         for state, mask in groups.items()
     ]
     figure = _draw(selfsim, maps, axes, centred=False)
-    return signed(figure, selfsim, axes, show)
+    return finish_with_title(figure, selfsim, axes, show)
 
 
 def plot_differences(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -68,7 +73,7 @@ def plot_differences(comparison: Comparison, *, axes: Any, show: bool) -> Figure
     figure = _draw(comparison.selfsim, maps, axes, centred=True)
     ring = symbol_key("discovered by the shift test", "o", color="k", fillstyle="none")
     add_keys(figure, [ring], axes)
-    return signed(figure, comparison.selfsim, axes, show)
+    return finish_with_title(figure, comparison.selfsim, axes, show)
 
 
 def plot_sources(
@@ -87,7 +92,7 @@ def plot_sources(
     info, picks = _placed(electrodes, selfsim.name)
     count = len(sources.filters)
     columns = count if axes is not None else min(count, SOURCES_PER_ROW)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     figure, grid = make_axes(
         axes,
         rows,
@@ -118,7 +123,7 @@ def plot_sources(
         keys.append(symbol_key(name, "*", color="black", markersize=9))
     if differing or axes is None:  # the caller's first axes has little room for keys
         add_keys(figure, keys, axes)
-    return signed(figure, selfsim, axes, show)
+    return finish_with_title(figure, selfsim, axes, show)
 
 
 def _placed(info: mne.Info, name: str) -> tuple[mne.Info, np.ndarray]:

@@ -23,15 +23,20 @@ if TYPE_CHECKING:
 # These stay distinct under colour blindness: the states differ in lightness too, and
 # the others are Okabe and Ito's, then Paul Tol's.
 STATE_COLORS = {"ictal": "#A11D21", "preictal": "#E69F00", "interictal": "#0072B2"}
-OTHER_COLORS: tuple[str, ...] = (
+OTHER_COLORS = (
     "#009E73",
     "#CC79A7",
     "#56B4E9",
     "#000000",
     "#F0E442",
     "#882255",
+    "#332288",
+    "#999933",
+    "#44AA99",
+    "#661100",
+    "#6699CC",
+    "#AA4499",
 )
-OTHER_COLORS += ("#332288", "#999933", "#44AA99", "#661100", "#6699CC", "#AA4499")
 ESTIMATOR_COLORS = {"U": "#000000", "M": "#009E73", "M-bc": "#AA4499"}
 ESTIMATOR_MARKERS = {"U": "o", "M": "s", "M-bc": "^"}
 GREY = "#999999"
@@ -157,6 +162,12 @@ def make_panels(
     for ax in grid.flat[count:]:
         ax.remove()
     return figure, list(grid.flat[:count])
+
+
+def mark_as_simulated(axes: Any) -> None:
+    """Say in a corner of the first axes that the data is simulated."""
+    ax = np.asarray(axes, dtype=object).flat[0]
+    ax.text(0.01, 0.01, "simulated", transform=ax.transAxes, fontsize=7, color="0.35")
 
 
 def finish(figure: Figure, show: bool) -> Figure:

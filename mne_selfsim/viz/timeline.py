@@ -13,10 +13,10 @@ from ..features.selfsim import SelfSim
 from ..stats.states import ALL, resolve_states, window_groups
 from .keys import add_keys, area_key, color_keys
 from .parts import (
+    finish_with_title,
     label_colors,
     main_measures,
     name_width,
-    signed,
     tick_names,
 )
 from .style import DIVERGING, GREY, STATE_COLORS, WIDTH, Margins, make_axes, plain
@@ -114,7 +114,7 @@ def plot_timeline(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
     if any(np.isnan(image).any() for image in images.values()):
         keys.append(area_key("no usable window", NO_WINDOW))
     add_keys(figure, keys, axes)
-    return signed(figure, selfsim, axes, show)
+    return finish_with_title(figure, selfsim, axes, show)
 
 
 def _color_scale(

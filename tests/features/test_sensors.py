@@ -36,6 +36,14 @@ def test_magnetometers_keep_their_positions_and_units(meg, tmp_path):
     assert selfsim.plot_topomap(states=["a", "b"], show=False).axes[0].images
 
 
+def test_the_diagrams_of_magnetometers_are_not_in_microvolts(meg):
+    selfsim = ms.compute_selfsim(meg, duration=4, picks="mag", estimators="U")
+    for plot in (selfsim.plot_diagrams, selfsim.plot_scaling):
+        ax = plot(show=False).axes[0]
+        assert "SI²" in ax.get_ylabel()
+        assert ax.lines[0].get_ydata()[0] < np.log2(meg.get_data().var())
+
+
 def test_mixed_meg_sensors_get_a_warning(meg):
     with pytest.warns(ms.SelfSimWarning, match="Magnetometers .* and gradiometers"):
         ms.compute_selfsim(meg, duration=4, picks="meg", verbose="warning")

@@ -110,6 +110,13 @@ def test_labels_are_escaped_and_a_users_report_is_extended():
     assert not plt.get_fignums()
 
 
+@pytest.mark.parametrize(("onset", "is_aligned"), [(18.3, True), (16, False)])
+def test_the_methods_say_if_windows_begin_with_an_event(onset, is_aligned):
+    raw = make_raw().set_annotations(mne.Annotations(onset, 4.1, "task"))
+    result = ms.compute_selfsim(raw, duration=4, align_to="task")
+    assert ("began at its onset" in words(ms.make_report(result))) == is_aligned
+
+
 def test_no_seizures_and_no_usable_window():
     text = words(ms.make_report(ms.compute_selfsim(make_raw(eeg(2, 8192)))))
     assert "Nothing was compared, because no seizure is marked" in text
