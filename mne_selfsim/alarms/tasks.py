@@ -125,7 +125,8 @@ def forecast(
     labels = np.where((until >= horizon) & (until <= reach), n_before, labels)
 
     risk = np.full(len(ends), np.nan)
-    raised, by_time_of_day = np.zeros((2, len(ends)), bool)
+    raised = np.zeros(len(ends), bool)
+    by_time_of_day = np.zeros(len(ends), bool)
     model = None
     next_fit = 0.0
     for n_known in np.unique(n_before[eligible]):
@@ -210,7 +211,9 @@ def detect(
     seconds = timeline.seconds
     gap = timeline.duration + min(defaults.GAP, GAP_SHARE * seconds.sum())
     risk = np.full(len(x), np.nan)
-    scored, raised, by_time_of_day = np.zeros((3, len(x)), bool)
+    scored = np.zeros(len(x), bool)
+    raised = np.zeros(len(x), bool)
+    by_time_of_day = np.zeros(len(x), bool)
     for fold in np.unique(folds):
         held_out = folds == fold
         train = usable & far_from(starts, held_out, gap)

@@ -10,6 +10,7 @@ from .options import (
     add_band_arguments,
     add_input_arguments,
     add_option,
+    add_quality_arguments,
     add_run_arguments,
     add_state_arguments,
     add_window_arguments,
@@ -40,9 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--line-freq", _line_freq, "HZ", "the mains to remove: 50, 60 or none", "auto")
     text = "a band to keep for refitting; may be repeated (default: 5 21)"
     add("--extra-band", float, ("LOW", "HIGH"), text, nargs=2, action="append")
-    add("--weights", str, "KIND", "counts or uniform", defaults.WEIGHTS)
+    text = "the weights of the octaves: counts or uniform"
+    add("--weights", str, "KIND", text, defaults.WEIGHTS)
     add("--kind", str, "KIND", "path, or noise for its increments", defaults.KIND)
-    add("--correction", str, "MODEL", "of the finest octaves: sampled or bandlimited")
+    text = "correct the finest octaves' bias under this model: sampled or bandlimited"
+    add("--correction", str, "MODEL", text)
     add("--rank", str, "RANK", "auto, full, or the number of components", "auto")
     group.add_argument(
         "--no-reject-by-annotation",
@@ -50,16 +53,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_false",
         help="use windows that touch a BAD annotation",
     )
-    add("--max-flat", float, "SECONDS", "the longest flat stretch", defaults.MAX_FLAT)
-    add("--max-clipped", float, "SHARE", "the most clipping", defaults.MAX_CLIPPED)
-    add("--n-resamples", int, "N", "bootstrap each window N times (slow)", 0)
+    add_quality_arguments(group)
+    add("--n-resamples", int, "N", "bootstrap each window N times, which is slow", 0)
     add("--seed", int, "N", "the random seed", 0)
 
     add_state_arguments(parser)
     group = parser.add_argument_group("tests")
     add = partial(add_option, group)
     add("--alpha", float, "LEVEL", "the level of the tests", defaults.ALPHA)
-    text = "of p-values over a measure's components: bh, by or holm"
+    text = "how p-values are adjusted over a measure's components: bh, by or holm"
     add("--adjustment", str, "RULE", text, "bh")
     text = "sleep stages: a table, an EDF+ file, or a sleep lab's export"
     add("--hypnogram", Path, "FILE", text)
@@ -96,11 +98,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=["detection", "forecast"],
         help="also score seizure detection and forecasting, or the one named",
     )
-    add("--horizon", float, "SECONDS", "from an alarm to an onset", defaults.HORIZON)
-    add("--occurrence", float, "SECONDS", "that a warning holds", defaults.OCCURRENCE)
-    text = "of the interictal past in warning, which sets a forecast's threshold"
+    text = "the least time from an alarm to the onset that it announces"
+    add("--horizon", float, "SECONDS", text, defaults.HORIZON)
+    add(
+        "--occurrence",
+        float,
+        "SECONDS",
+        "how long a warning holds",
+        defaults.OCCURRENCE,
+    )
+    text = (
+        "set a forecast's threshold so that it warns in this share of interictal time"
+    )
     add("--warning-share", float, "SHARE", text, defaults.WARNING_SHARE)
-    text = "a day in training, which sets the detector's threshold"
+    text = "set the detector's threshold for this many false alarms a day in training"
     add("--false-alarm-rate", float, "N", text, defaults.FALSE_ALARM_RATE)
 
     group = parser.add_argument_group("report")
@@ -136,14 +147,21 @@ def run(args: argparse.Namespace) -> int:
     options["estimators"] = args.estimators or defaults.ESTIMATORS
     options["extra_bands"] = options.pop("extra_band") or defaults.EXTRA_BANDS
     options["rank"] = int(args.rank) if args.rank.isdecimal() else args.rank
-    options["annotations"] = args.annotations or args.annotations is not None
+    options["annotations"] = _names_or_all(args.annotations)
     options["covariates"] = args.covariates or ()
-    options["alarms"] = args.alarms or args.alarms is not None
+    options["alarms"] = _names_or_all(args.alarms)
     if args.n_jobs is None and args.scheduler is None:
         options["n_jobs"] = default_n_jobs()
     study = analyze(**options)
     print(study)
     return SOME_FAILED if study.failures else 0
+
+
+def _names_or_all(names: list[str] | None) -> list[str] | bool:
+    """Read a flag that takes names: absent, it means none, and without names, all."""
+    if names is None:
+        return False
+    return names if names else True
 
 
 def _line_freq(text: str) -> float | str | None:

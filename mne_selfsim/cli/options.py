@@ -66,9 +66,8 @@ def add_window_arguments(parser: argparse.ArgumentParser) -> None:
     text = f"the windows' lengths (default: those of {lengths} that fit)"
     add("--duration", float, "SECONDS", text, nargs="+")
     add("--step", float, "SECONDS", "from one window to the next (default: its length)")
-    add(
-        "--overlap", float, "X", "older than --step: a share below 1, else seconds", 0.0
-    )
+    text = "the windows' overlap: a share if below 1, otherwise seconds; prefer --step"
+    add("--overlap", float, "X", text, 0.0)
     add("--tmin", float, "SECONDS", "the first time to use, on the patient's timeline")
     add("--tmax", float, "SECONDS", "the last time to use")
 
@@ -91,10 +90,23 @@ def add_band_arguments(parser: argparse.ArgumentParser) -> None:
 def add_state_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags that define the states."""
     add = partial(add_option, parser.add_argument_group("states"))
-    add("--preictal", float, "SECONDS", "before an onset", defaults.PREICTAL)
-    add("--interictal", float, "SECONDS", "from every seizure", defaults.INTERICTAL)
-    add("--postictal", float, "SECONDS", "never preictal after one", defaults.POSTICTAL)
-    add("--min-windows", int, "N", "of a state, for a test", defaults.MIN_WINDOWS)
+    text = "the time before an onset that is preictal"
+    add("--preictal", float, "SECONDS", text, defaults.PREICTAL)
+    text = "the least distance of an interictal window from every seizure"
+    add("--interictal", float, "SECONDS", text, defaults.INTERICTAL)
+    text = "the time after a seizure that is never preictal"
+    add("--postictal", float, "SECONDS", text, defaults.POSTICTAL)
+    text = "the fewest windows that a state needs for a test"
+    add("--min-windows", int, "N", text, defaults.MIN_WINDOWS)
+
+
+def add_quality_arguments(parser: "argparse._ActionsContainer") -> None:
+    """Add the flags that say which windows are unusable."""
+    add = partial(add_option, parser)
+    text = "drop a window if a channel is constant for longer than this"
+    add("--max-flat", float, "SECONDS", text, defaults.MAX_FLAT)
+    text = "drop a window if more than this share of a channel's samples is clipped"
+    add("--max-clipped", float, "SHARE", text, defaults.MAX_CLIPPED)
 
 
 def add_run_arguments(parser: "argparse._ActionsContainer") -> None:

@@ -7,7 +7,12 @@ from pathlib import Path
 
 from .. import defaults
 from ..wording import some
-from .options import add_input_arguments, add_option, add_run_arguments
+from .options import (
+    add_input_arguments,
+    add_option,
+    add_quality_arguments,
+    add_run_arguments,
+)
 
 SOME_FAILED = 1
 ANALYSIS_FLAGS = (
@@ -54,14 +59,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--consecutive-hours", float, "HOURS", text)
     text = "the interictal hours before those (default: at random in each draw)"
     add("--skip-hours", float, "HOURS", text)
-    text = "of the reference windows: empirical or normal"
+    text = "the distribution of the reference windows: empirical or normal"
     add("--distribution", str, "KIND", text, "empirical")
-    text = "on which a value is unusual: both, higher or lower"
+    text = "the side on which a value is unusual: both, higher or lower"
     add("--side", str, "SIDE", text, "both")
-    add("--weights", str, "KIND", "of the octaves: counts or uniform", defaults.WEIGHTS)
+    text = "the weights of the octaves: counts or uniform"
+    add("--weights", str, "KIND", text, defaults.WEIGHTS)
     add("--line-freq", float, "HZ", "the mains to remove (default: none)")
-    add("--max-flat", float, "SECONDS", "the longest flat stretch", defaults.MAX_FLAT)
-    add("--max-clipped", float, "SHARE", "the most clipping", defaults.MAX_CLIPPED)
+    add_quality_arguments(group)
 
     add = partial(add_option, parser.add_argument_group("random draws"))
     add(
@@ -71,7 +76,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "interictal windows in the reference",
         defaults.N_REFERENCE,
     )
-    add("--n-draws", int, "N", "of the reference and the test set", defaults.N_DRAWS)
+    text = "how often the reference and the test set are drawn"
+    add("--n-draws", int, "N", text, defaults.N_DRAWS)
     add("--n-surrogates", int, "N", "sets of made-up seizure times", defaults.N_MADE_UP)
     add("--seed", int, "N", "the random seed", 0)
     add_run_arguments(parser.add_argument_group("running"))

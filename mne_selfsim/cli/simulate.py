@@ -27,9 +27,9 @@ PATIENT_OPTIONS: tuple[tuple[str, Any, str], ...] = (
     ("onsets", _hour_or_word, "most seizures come near this hour, or in `sleep`"),
     ("sleep", float, "the size of a sleep cycle, from 0 to 2; 1 is as in CHB-MIT"),
     ("muscle", float, "the size of tonic muscle activity, likewise"),
-    ("ictal_muscle", float, "of muscle activity during seizures"),
-    ("preictal_muscle", float, "of muscle activity before them"),
-    ("postictal", float, "of their after-effect"),
+    ("ictal_muscle", float, "the size of muscle activity during seizures"),
+    ("preictal_muscle", float, "the size of muscle activity before seizures"),
+    ("postictal", float, "the size of the seizures' after-effect"),
     ("mains", float, "the amplitude of a mains line in µV"),
     ("line_freq", float, "its frequency in Hz"),
     ("saturation", float, "the µV at which the amplifier saturates"),
@@ -104,7 +104,10 @@ def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Simulate, write, and say where."""
-    (_write_patient if args.what == "patient" else _write_mfbm)(args)
+    if args.what == "patient":
+        _write_patient(args)
+    else:
+        _write_mfbm(args)
     return 0
 
 

@@ -87,7 +87,7 @@ class HurstBootstrap:
     def sorted_intervals(self) -> dict[str, np.ndarray]:
         """The ``intervals`` of the exponents in ascending order.
 
-        Under oblique mixing the eigenvalues do not keep to the exponents' order, so
+        Under oblique mixing the eigenvalues do not follow the exponents' order, so
         these cover the sorted true exponents far more often than those by rank.
         """
         return {n: self.intervals[n][:, np.argsort(h)] for n, h in self.hurst.items()}

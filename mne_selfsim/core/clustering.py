@@ -123,7 +123,7 @@ def cluster_hurst(
         The paper's test of the gaps between sorted estimates; a more cautious test of
         those gaps; or a test of every pair, followed by the fewest groups that hold no
         differing pair. With 6 channels all-pairs is right most often. With 19, only
-        folded-normal keeps to ``alpha``.
+        folded-normal has no more false findings than ``alpha``.
     estimator : "U" | "M" | "M-bc"
         Whose exponents to group. M's repulsion makes equal ones look distinct.
     n_resamples : int
@@ -185,7 +185,7 @@ def cluster_bootstrap(
         The paper's test of the gaps between sorted estimates; a more cautious test of
         those gaps; or a test of every pair, followed by the fewest groups that hold no
         differing pair. With 6 channels all-pairs is right most often. With 19, only
-        folded-normal keeps to ``alpha``.
+        folded-normal has no more false findings than ``alpha``.
     estimator : "U" | "M" | "M-bc"
         Whose exponents to group. M's repulsion makes equal ones look distinct.
 

@@ -92,7 +92,7 @@ def _band_power(
     """Add up the octaves' variances, each by its share inside the band."""
     j = np.array(spectra.octaves)
     top = np.log2(sfreq) - j
-    (low, high) = np.log2(band)
+    low, high = np.log2(band)
     inside = np.clip(np.minimum(top, high) - np.maximum(top - 1, low), 0, 1)
     return np.sum((inside / 2.0**j)[:, None] * spectra.energies, axis=1)
 

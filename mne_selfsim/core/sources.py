@@ -84,8 +84,9 @@ def learn_sources(
     filters, patterns = demix(normalised)
     reliability = np.full(len(filters), np.nan)
     if len(normalised) > 1:
-        halves = (demix(half)[1] for half in np.array_split(normalised, 2))
-        reliability = np.diag(_likeness(*(_matched(patterns, h) for h in halves)))
+        first, second = (demix(half)[1] for half in np.array_split(normalised, 2))
+        matched = _matched(patterns, first), _matched(patterns, second)
+        reliability = np.diag(_absolute_correlations(*matched))
     return Sources(filters, patterns, reliability.copy())
 
 
@@ -93,14 +94,15 @@ def _matched(patterns: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Order other patterns so that they are matched by their correlation."""
     from scipy.optimize import linear_sum_assignment  # slow to import
 
-    likeness = np.nan_to_num(_likeness(patterns, others))
-    return others[:, linear_sum_assignment(likeness, maximize=True)[1]]
+    correlations = np.nan_to_num(_absolute_correlations(patterns, others))
+    return others[:, linear_sum_assignment(correlations, maximize=True)[1]]
 
 
-def _likeness(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def _absolute_correlations(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Return the size of the correlation between each pair of columns."""
-    first, second = (p - p.mean(axis=0) for p in (first, second))
-    norms = np.outer(*(np.linalg.norm(p, axis=0) for p in (first, second)))
+    first = first - first.mean(axis=0)
+    second = second - second.mean(axis=0)
+    norms = np.outer(np.linalg.norm(first, axis=0), np.linalg.norm(second, axis=0))
     return abs(first.T @ second) / np.where(norms > 0, norms, np.nan)
 
 

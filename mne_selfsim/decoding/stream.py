@@ -177,7 +177,8 @@ class SelfSimStream:
         emit_all(self._engine.notes)
         self._buffer = np.empty((len(self._info.ch_names), self._grid.n_times))
         # The buffer's place in the stream, and its fill: below 0 between windows.
-        self._first = self._n_held = 0
+        self._first = 0
+        self._n_held = 0
 
     @property
     def ch_names(self) -> list[str]:

@@ -177,7 +177,8 @@ class SelfSimTransformer(TransformerMixin, BaseEstimator):
             extra_bands=(),
         )
         data = EpochedData.of_array("X", info, x)
-        self._engine = engine = fit_length(prepare(data, parameters), data, x.shape[-1])
+        engine = fit_length(prepare(data, parameters), data, x.shape[-1])
+        self._engine = engine
         emit_all(note for note in engine.notes if note.kind != "covariates")
         self._given = list(info.ch_names)
         self.n_features_in_ = x.shape[1]

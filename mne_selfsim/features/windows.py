@@ -63,7 +63,7 @@ class Grid:
     @property
     def disjoint_stride(self) -> int:
         """Every so many windows, one begins that shares no sample with the first."""
-        return -(-self.n_times // self.step)
+        return math.ceil(self.n_times / self.step)
 
     def count(self, stretches: Sequence[Stretch]) -> int:
         """Return the number of windows that fit, without laying them out."""

@@ -284,7 +284,11 @@ def _description(row: dict[str, str], levels: dict[str, dict], pattern: Pattern)
             is_set = cell.lower() in ("1", "true", "yes")
             code = levels.get(title, {}).get(cell) if cell.isdigit() else None
             is_flag = is_set and re.fullmatch(r"(?:is_?)?(?:seizure|sz|ictal)", title)
-            texts += [cell, code if isinstance(code, str) else title if is_flag else ""]
+            texts.append(cell)
+            if isinstance(code, str):
+                texts.append(code)
+            elif is_flag:
+                texts.append(title)
     roles = {text: annotation_role(text, pattern) for text in texts if text}
     named = next((text for text, role in roles.items() if role in NAMED), "")
     sides = (text for text in roles if role_of(text) in (*BARE, Role.START, Role.STOP))

@@ -426,7 +426,7 @@ def _note_overrun(
     """Report a seizure that is not wholly within the samples."""
     file, onset, duration, _ = seizure
     length = headers[file].duration
-    (start, clock) = places[file]
+    start, clock = places[file]
     span = f"the seizure from {seconds(onset)} to {seconds(onset + duration)}"
     if onset >= 0 and onset + duration <= length + 1e-3:
         return

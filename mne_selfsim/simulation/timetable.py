@@ -64,10 +64,8 @@ class Timetable:
     ) -> Self:
         """Draw the seizures anew among some times, 80 % of them in favoured ones."""
         share = TIED if 0 < favoured.sum() < len(times) else favoured.mean()
-        weights = (
-            np.where(favoured, share, 1 - share)
-            / np.bincount(favoured, minlength=2)[favoured * 1]
-        )
+        group_sizes = np.where(favoured, favoured.sum(), (~favoured).sum())
+        weights = np.where(favoured, share, 1 - share) / group_sizes
         onsets = rng.choice(times, len(self.seizures), p=weights / weights.sum())
         return self.with_seizures(onsets)
 
@@ -110,7 +108,9 @@ def draw_hypnogram(seconds: float, rng: np.random.Generator) -> np.ndarray:
     stages = np.full(int(seconds // EPOCH) + 1, WAKE)
     for midnight in np.arange(-DAY, seconds, DAY):
         sleeps = [(rng.normal(22, 0.7), rng.uniform(8, 10))]
-        sleeps += [(rng.normal(14, 1), rng.uniform(0.5, 1.5))] * int(rng.random() < 0.5)
+        nap = rng.normal(14, 1), rng.uniform(0.5, 1.5)
+        if rng.random() < 0.5:
+            sleeps.append(nap)
         for hour, hours in sleeps:
             minutes = [(25, 35 * 0.7**k, 15, 10 + 5 * k, 4) for k in range(12)]
             epochs = np.ravel(minutes) * 60 / EPOCH * rng.lognormal(0, 0.3, 60)
@@ -139,7 +139,8 @@ def seizure_phases(
 
     ``seizures`` has a row per seizure: its onset and its offset.
     """
-    before, during = np.zeros((2, times.size), bool)
+    before = np.zeros(times.size, bool)
+    during = np.zeros(times.size, bool)
     since = np.full(times.size, np.inf)
     for onset, offset in seizures:
         before |= (onset - preictal <= times) & (times < onset)

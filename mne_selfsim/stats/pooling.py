@@ -54,7 +54,8 @@ def pool(
     """Add up the patients' scores and their squares, surrogate by surrogate."""
     if not cases:
         return Pooled()
-    signed, unsigned = np.zeros((2, len(cases[0].z)))
+    signed = np.zeros(len(cases[0].z))
+    unsigned = np.zeros(len(cases[0].z))
     explained = 0.0
     for case in cases:
         z = np.array(case.z)

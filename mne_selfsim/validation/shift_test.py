@@ -360,12 +360,13 @@ def _verdict_trial(cohort: Cohort, rng: np.random.Generator) -> Outcome:
         low, high = sizes[f"{name}_low"], sizes[f"{name}_high"]
         return ((low <= truth) & (truth <= high))[low.notna()].mean()
 
+    p_held_out = held_out["p_held_out"][0]
     results = {
         "AUC intervals that hold .5": holding("auc", 0.5),
         "difference intervals that hold 0": holding("difference", 0),
         "held_out_auc": held_out["held_out_auc"][0],
         "above_chance": held_out["above_chance"][0],
-        "p_held_out finds one": np.heaviside(ALPHA - held_out["p_held_out"][0], 1),
+        "p_held_out finds one": np.nan if np.isnan(p_held_out) else p_held_out <= ALPHA,
         "any verdict finds one": (summary["p_joint"] <= ALPHA).any(),
         "any p_adjusted finds one": (summary["p_adjusted"] <= ALPHA).any(),
     }

@@ -111,13 +111,11 @@ def _parse_title(position: int, title: str) -> tuple[str, int, Column] | None:
     text = re.sub(r"(?i)\bh+:m+:s+", "", text)
     title_words = set(words(text))
     unit = next((UNITS[word] for word in sorted(title_words) if word in UNITS), None)
-    is_time_of_day = (
-        True
-        if title_words & _TIME_OF_DAY
-        else False
-        if title_words & _ELAPSED
-        else None
-    )
+    is_time_of_day = None
+    if title_words & _TIME_OF_DAY:
+        is_time_of_day = True
+    elif title_words & _ELAPSED:
+        is_time_of_day = False
     rest = title_words - _FILLERS - _TIME_OF_DAY - _ELAPSED - set(UNITS)
     roles = {
         _ROLE_OF.get(word) or _ROLE_OF.get(word.removesuffix("s"))
@@ -225,11 +223,10 @@ def _column_roles(cells: tuple[str, ...], *, is_type: bool) -> list[Role | None]
         is_ticked = any(map(_YES.fullmatch, filled)) and all(
             _YES.fullmatch(cell) or _NO.fullmatch(cell) for cell in filled
         )
-        empty = Role.POSSIBLE if is_ticked else None
-        return [
-            Role.OTHER if _NO.fullmatch(cell) else None if cell else empty
-            for cell in cells
-        ]
+        flags = {cell: Role.OTHER for cell in filled if _NO.fullmatch(cell)}
+        if is_ticked:
+            flags[""] = Role.POSSIBLE
+        return [flags.get(cell) for cell in cells]
     # If some rows name a seizure, as in an export of all events, the others are none.
     names_some = any(role_of(cell) in NAMED | BARE for cell in set(filled))
     is_export = is_type and (names_some or any(map(is_other_event, set(filled))))

@@ -149,7 +149,7 @@ def parse_hms(text: str) -> Hms | None:
     if half and not 1 <= hours <= 12:
         return None
     if half:
-        hours = hours % 12 + 12 * (half == "p")
+        hours = hours % 12 + (12 if half == "p" else 0)
     total = 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", "."))
     return Hms(total, is_time_of_day=bool(half))
 
@@ -235,5 +235,7 @@ def _date(date: str, text: str, style: Style) -> datetime:
     for number, name in enumerate(_MONTHS, start=1):
         if len(month) >= 3 and name.startswith(month):
             month = str(number)
-    century = 0 if len(year) > 2 else 1900 if int(year) >= 85 else 2000  # as in EDF
+    century = 0
+    if len(year) <= 2:
+        century = 1900 if int(year) >= 85 else 2000  # as in EDF
     return datetime(century + int(year), int(month), int(day))
