@@ -23,7 +23,7 @@ _SPARE_INPUTS = re.compile(
     r"X|BP|BIP|PG|EX[GT]?|IN(?:PUT)?|CH(?:AN(?:NEL)?)?|EEG|MISC|POLY?|SPARE|AD?C"
     r"|DIFF?|UNUSED|EMPTY|OPEN|NC|SENSOR|ANALOG"
 )
-_BRAIN_REGIONS = {"AC", "IN", "PG"}  # spare inputs' letters that often name a shaft
+_BRAIN_REGIONS = {"AC", "IN", "PG"}  # these spare inputs' names also name shafts
 _FIRST_SPARE = 20
 _FEWEST_CONTACTS = 4  # of a shaft or a strip
 _FEWEST_IN_SERIES = 3
@@ -185,9 +185,14 @@ def _shafts(names: Sequence[str], leads: Sequence[Lead | None]) -> set[str]:
     }
 
 
+def _has_shafts(names: Sequence[str]) -> bool:
+    """Tell whether a file without scalp electrodes has an implant's contacts."""
+    return bool(_shafts(names, [None] * len(names)))
+
+
 def _spare_beside_contacts(names: Sequence[str]) -> set[str]:
     """Return the inputs such as X1 and BP2, if too few to be another shaft."""
-    if not _shafts(names, [None] * len(names)):
+    if not _has_shafts(names):
         return set()
     few = {
         letters
@@ -220,7 +225,7 @@ def odd_names(names: Sequence[str]) -> list[str]:
         return others
     is_implant = max(totals.values(), default=0) >= _FEWEST_CONTACTS
     fewest = _FEWEST_CONTACTS if is_implant else _FEWEST_IN_SERIES
-    has_shafts = bool(_shafts(names, [None] * len(names)))
+    has_shafts = _has_shafts(names)
     odd = [
         name
         for name in others

@@ -158,7 +158,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _names_or_all(names: list[str] | None) -> list[str] | bool:
-    """Read a flag that takes names: absent, it means none, and without names, all."""
+    """Return a flag's names, True if it has none, or False if it is absent."""
     if names is None:
         return False
     return names if names else True

@@ -60,7 +60,7 @@ class Measure:
     can_refit : bool
         Whether its values depend on the band, so that ``refit`` gives other ones.
     finest_octave : int
-        The finest octave that it can use. A band that begins above it is moved down.
+        The finest octave that it can use. A finer band is moved to begin there.
     is_hurst : bool
         Whether its values are Hurst exponents, which convert to other exponents.
     origin : "built-in" | "function" | "imported"

@@ -800,17 +800,20 @@ def analysed_extent(selfsim: SelfSim) -> Extent:
 
 
 def has_aligned_windows(selfsim: SelfSim) -> bool:
-    """Tell whether a window has left the regular grid, to begin with an event."""
+    """Tell whether any window begins at an event's onset, and not on the grid."""
+    if selfsim.is_epoched or not has_fit(selfsim):
+        return False
     windows = selfsim.metadata
-    sample = 1 / selfsim.info["sfreq"]
+    sample_period = 1 / selfsim.info["sfreq"]
     step = selfsim.parameters["step"]
     distances = windows.groupby("file")["onset"].diff()
-    is_off_grid = abs(distances - step * (distances / step).round()) > sample / 2
+    whole_steps = step * (distances / step).round()
+    is_off_grid = abs(distances - whole_steps) > sample_period / 2
     times = np.sort(windows.loc[is_off_grid, "time"])
     for events in (selfsim.annotations, selfsim.seizures):
         onsets = events["time"].to_numpy(float)
-        first = times.searchsorted(onsets - sample)
-        stop = times.searchsorted(onsets + sample)
+        first = times.searchsorted(onsets - sample_period)
+        stop = times.searchsorted(onsets + sample_period)
         if (stop > first).any():
             return True
     return False

@@ -414,7 +414,7 @@ def recordings_beside(folder: Path) -> list[Path]:
     def is_recording(path: Path, name: str) -> bool:
         if name.endswith(".eeg") and brainvision:  # Nihon Kohden's has a .21E beside it
             return name.removesuffix(".eeg") + ".21e" in names
-        if name.endswith(".data"):  # Nicolet's, unlike any other, has a .head beside it
+        if name.endswith(".data"):  # only Nicolet's has a .head beside it
             return name.removesuffix(".data") + ".head" in names
         return (
             name.endswith(SUFFIXES)

@@ -17,10 +17,13 @@ from ..stats.fit import fitted_line, state_diagrams
 from ..stats.windows import rows_of
 from ..viz.parts import (
     MAX_NAMED_TICKS,
+    SMALLEST_P,
+    TESTS,
     differing_sources,
     label_colors,
     leader_name,
     main_measures,
+    mean_diagram,
     signal_unit,
     tick_names,
 )
@@ -30,8 +33,6 @@ from . import plotly
 from .plotly import Panel, Spec, axis, bars, chart, dots, line
 
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross")
-TESTS = {"p": "Rank-sum test", "p_shift": "Shift test"}
-SMALLEST = 1e-300  # smaller p-values underflow to 0
 MAX_CURVES = 32  # of a state's components in a log-scale diagram
 MAX_PAIRS = 10  # of states, beyond which they are not drawn one by one
 MAX_RANKED = 15  # channels
@@ -165,7 +166,7 @@ def p_values(comparison: Comparison) -> list[Panel]:
             traces = []
             sizes = set()
             for k, (name, style) in enumerate(styles.items()):
-                p = np.sort(rows_of(table, (a, b), name)[column]).clip(SMALLEST)
+                p = np.sort(rows_of(table, (a, b), name)[column]).clip(SMALLEST_P)
                 order = np.arange(1, len(p) + 1)
                 symbol = SYMBOLS[k % len(SYMBOLS)]
                 traces.append(
@@ -194,8 +195,7 @@ def diagrams(comparison: Comparison) -> list[Panel]:
         faint = []
         traces = []
         for state, stored in state_diagrams(selfsim, comparison.states, name).items():
-            y = np.ma.masked_invalid(stored).mean(axis=0).filled(np.nan)
-            y += 2 * np.log2(factor)
+            y = mean_diagram(stored, factor)
             octaves = np.arange(1, len(y) + 1)
             mean = y.mean(axis=1, keepdims=True)
             x = np.asarray(

@@ -70,9 +70,7 @@ class Length:
     @property
     def has_aligned_windows(self) -> bool:
         """Whether some windows begin with an event, and not on the grid."""
-        selfsim = self.comparison.selfsim
-        is_continuous = has_fit(selfsim) and not selfsim.is_epoched
-        return is_continuous and has_aligned_windows(selfsim)
+        return has_aligned_windows(self.comparison.selfsim)
 
     @cached_property
     def findings(self) -> list[Finding]:

@@ -18,6 +18,8 @@ from ..stats.states import window_groups
 from ..stats.windows import rows_of
 from .keys import add_keys, color_keys, line_key, symbol_key
 from .parts import (
+    SMALLEST_P,
+    TESTS,
     finish_with_title,
     label_colors,
     label_components,
@@ -41,8 +43,6 @@ from .style import (
 PAIR_MARKERS = "osD^vP"
 PAIR_COLORS = ("#000000", "#009E73", "#AA4499", "#999933", "#332288", "#56B4E9")
 MAX_RANKED = 20  # channels
-TESTS = {"p": "Rank-sum test", "p_shift": "Shift test"}
-SMALLEST = 1e-300  # smaller p-values underflow to 0
 
 
 def plot_distributions(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
@@ -214,7 +214,7 @@ def plot_p_values(comparison: Comparison, *, axes: Any, show: bool) -> Figure:
                 sizes.add(len(p))
                 ax.plot(
                     np.arange(1, len(p) + 1),
-                    np.log10(np.maximum(p, SMALLEST)),
+                    np.log10(np.maximum(p, SMALLEST_P)),
                     markersize=3.5,
                     linewidth=0.8,
                     label=plain(name),

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 MAX_NAMED_TICKS = 32
 LONGEST_NAME = 24  # letters
+TESTS = {"p": "Rank-sum test", "p_shift": "Shift test"}
+SMALLEST_P = 1e-300  # smaller p-values underflow to 0
 
 
 def label_colors(labels: pd.Series) -> dict[Hashable, str]:
@@ -132,6 +134,12 @@ def signal_unit(selfsim: SelfSim) -> tuple[float, str]:
     types = set(selfsim.info.get_channel_types())
     in_volts = types <= {*EEG_TYPES, "eog", "ecg", "emg"}
     return (1e6, "µV") if in_volts else (1.0, "SI")
+
+
+def mean_diagram(diagrams: np.ndarray, factor: float) -> np.ndarray:
+    """Average log-scale diagrams over windows. ``factor`` is from ``signal_unit``."""
+    mean = np.ma.masked_invalid(diagrams).mean(axis=0).filled(np.nan)
+    return mean + 2 * np.log2(factor)
 
 
 def can_map(info: mne.Info) -> bool:

@@ -13,7 +13,13 @@ from ..features.selfsim import SelfSim, with_diagrams
 from ..stats.fit import fitted_line, state_diagrams
 from ..stats.states import resolve_states, window_groups
 from .keys import add_keys, area_key, color_keys, line_key
-from .parts import finish_with_title, label_colors, short_name, signal_unit
+from .parts import (
+    finish_with_title,
+    label_colors,
+    mean_diagram,
+    short_name,
+    signal_unit,
+)
 from .style import ESTIMATOR_COLORS, WIDTH, Margins, finish, make_axes, plain
 
 QUANTITY = {"channel": "variance", "rank": "eigenvalue"}
@@ -58,7 +64,7 @@ def plot_diagrams(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fi
     )
     for row, state in zip(grid, shown, strict=True):
         for ax, name in zip(row, names, strict=True):
-            y = _mean(diagrams[name][state], factor)
+            y = mean_diagram(diagrams[name][state], factor)
             ax.axvspan(p["j1"], p["j2"], color=FITTED)
             ax.plot(np.arange(1, len(y) + 1), y, color=colors[state], linewidth=0.7)
         row[0].set_ylabel(f"{short_name(state)}\nlog2 power ({unit}²)")
@@ -89,7 +95,7 @@ def plot_scaling(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
     for ax, name in zip(grid.flat, names, strict=True):
         ax.axvspan(p["j1"], p["j2"], color=FITTED)
         for state, diagrams in state_diagrams(selfsim, labels, name).items():
-            y = _mean(diagrams, factor).mean(axis=1, keepdims=True)
+            y = mean_diagram(diagrams, factor).mean(axis=1, keepdims=True)
             octaves = np.arange(1, len(y) + 1)
             ax.plot(
                 octaves, y, "o-", color=colors[state], markersize=4, label=plain(state)
@@ -113,12 +119,6 @@ def plot_scaling(selfsim: SelfSim, states: Any, *, axes: Any, show: bool) -> Fig
     keys.append(line_key("fitted line", "black", linestyle="--", linewidth=0.8))
     add_keys(figure, [*keys, area_key("fitted band", FITTED)], axes)
     return finish_with_title(figure, selfsim, axes, show)
-
-
-def _mean(diagrams: np.ndarray, factor: float) -> np.ndarray:
-    """Average over windows, for samples that are multiplied by a factor."""
-    mean = np.ma.masked_invalid(diagrams).mean(axis=0).filled(np.nan)
-    return mean + 2 * np.log2(factor)
 
 
 def _drawable(names: list[str]) -> list[str]:

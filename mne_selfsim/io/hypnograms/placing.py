@@ -144,7 +144,8 @@ def _by_target(
     if unknown := sorted(name for name, file in names.items() if file is None):
         n_rows = len(entries) - sum(map(len, groups.values()))
         reason = f"for files that {patient} does not have: {some(map(quote, unknown))}"
-        # They are another patient's, unless one of our files was left without stages.
+        # Such rows are usually another patient's. But if one of this patient's files
+        # has no row, they may be meant for that file.
         may_be_misspelt = not set(files) <= set(names.values())
         severity: Severity = "warning" if may_be_misspelt else "info"
         hypnogram.inventory.skip_rows(

@@ -6,10 +6,10 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ...channels.positions import FEWEST_CHANNELS
 from ...log import log_level
 from .contrast import Contrast
 
-FEWEST_CHANNELS = 4
 FEWEST_PERSONS = 3  # on each side
 N_PERMUTATIONS = 1024
 
