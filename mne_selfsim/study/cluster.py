@@ -1,6 +1,7 @@
 """Submit work to a Dask cluster, whose scheduler decides where and when it runs."""
 
 import pickle
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
@@ -16,6 +17,8 @@ from ..errors import InputError, WorkerError, import_extra
 from ..log import logger
 
 CONNECT_SECONDS = 15
+POLL_SECONDS = 0.02  # between looks for a result
+CHECK_SECONDS = 2.0  # between looks at the cluster, while no result comes
 # These bound the scheduler's memory, and still show an adaptive cluster ample work.
 CALLS_AT_ONCE = 10_000
 PATIENTS_AT_ONCE = 500
@@ -59,7 +62,7 @@ def map_unordered(
     waiting = (_submit(client, "hour", partial(function, item)) for item in items)
     with _completions(client) as completed:
         completed.update(list(islice(waiting, CALLS_AT_ONCE)))
-        for future in completed:
+        for future in _each_finished(client, completed):
             completed.update(list(islice(waiting, 1)))
             try:
                 yield future.result()
@@ -103,7 +106,7 @@ def run_patients(
     with _completions(client) as completed:
         for name in islice(waiting, PATIENTS_AT_ONCE):
             begin(name)
-        for future in completed:
+        for future in _each_finished(client, completed):
             name = owners.pop(future.key)
             try:
                 result = future.result()
@@ -135,8 +138,6 @@ def _completions(client: Any) -> Iterator[Any]:
 
     if client.status != "running":
         raise WorkerError(LOST)
-    if not client.nthreads():
-        logger.info("Waiting for a Dask worker. Ctrl-C keeps finished work.")
     completed = as_completed(loop=client.loop)
     try:
         yield completed
@@ -145,6 +146,28 @@ def _completions(client: Any) -> Iterator[Any]:
     finally:
         if client.status == "running" and completed.futures:
             client.cancel(list(completed.futures))
+
+
+def _each_finished(client: Any, completed: Any) -> Iterator[Any]:
+    """Yield each future when it is done, and say when the cluster has no worker.
+
+    Workers may come late, or never come back. Dask then waits without a word.
+    """
+    had_workers = True
+    next_check = time.monotonic()
+    while not completed.is_empty():
+        if completed.has_ready():
+            yield next(completed)
+        elif time.monotonic() < next_check:
+            time.sleep(POLL_SECONDS)
+        else:
+            has_workers = bool(client.scheduler_info().get("workers"))
+            if client.status != "running":
+                raise WorkerError(LOST)
+            if had_workers and not has_workers:
+                logger.info("Waiting for a Dask worker. Ctrl-C keeps finished work.")
+            had_workers = has_workers
+            next_check = time.monotonic() + CHECK_SECONDS
 
 
 def _submit(

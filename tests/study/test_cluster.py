@@ -18,12 +18,19 @@ from tests.builders import write_patient
 from tests.study.test_faults import numbers, wait_for
 
 RUN_JOB = running.run_job
+VERBOSE = {"duration": 16, "verbose": True}
+LONG_TIMEOUTS = {
+    "distributed.admin.tick.limit": "1h",
+    # Dask gives up a worker that is absent this long after a death, even if it came
+    # back in between and is now restarting from a second death.
+    "distributed.deploy.lost-worker-timeout": "1h",
+}
 
 
 @contextmanager
 def cluster(tmp_path, **options):
     with (
-        dask.config.set({"distributed.admin.tick.limit": "1h"}),
+        dask.config.set(LONG_TIMEOUTS),
         LocalCluster(
             threads_per_worker=1,
             host="127.0.0.1",
@@ -35,6 +42,25 @@ def cluster(tmp_path, **options):
         Client(local, set_as_default=False) as client,
     ):
         yield local, client
+
+
+@contextmanager
+def meanwhile(function):
+    thread = threading.Thread(target=function)
+    thread.start()
+    try:
+        yield
+    finally:
+        thread.join()
+
+
+@pytest.fixture
+def times_waited(tmp_path):
+    """Counts the messages which say that the cluster has no worker."""
+    log = tmp_path / "log"
+    mne.set_log_file(log)
+    yield lambda: log.read_text("utf-8").count("Waiting for a Dask worker")
+    mne.set_log_file(None)
 
 
 @pytest.fixture(scope="module")
@@ -80,40 +106,57 @@ def test_one_worker_thread_does_all_the_work(root, tmp_path, ran_on, monkeypatch
 
 
 def test_late_workers_are_awaited_and_share_one_patient(
-    root, tmp_path, ran_on, monkeypatch
+    root, tmp_path, ran_on, times_waited, monkeypatch
 ):
     monkeypatch.setattr(planning, "JOB_SECONDS", 80)
-    recording, log = running.run_job, tmp_path / "log"
+    recording = running.run_job
 
     def held_until_both_work(job):
         result = recording(job)
-        wait_for(lambda: len(set(ran_on)) == 2, 30)
+        wait_for(lambda: len(set(ran_on)) == 2)
         return result
 
     monkeypatch.setattr(running, "run_job", held_until_both_work)
     with cluster(tmp_path, n_workers=0, processes=False) as (local, client):
 
         def join():
-            wait_for(lambda: "Waiting for a Dask worker" in log.read_text("utf-8"), 30)
+            wait_for(times_waited)
             local.scale(1)
-            wait_for(lambda: ran_on, 30)
+            wait_for(lambda: ran_on)
             local.scale(2)
 
-        mne.set_log_file(log)
-        joiner = threading.Thread(target=join)
-        joiner.start()
-        try:
-            ms.analyze(
-                root / "c",
-                tmp_path / "out",
-                duration=16,
-                scheduler=client,
-                verbose=True,
-            )
-        finally:
-            joiner.join()
-            mne.set_log_file(None)
+        with meanwhile(join):
+            ms.analyze(root / "c", tmp_path / "out", scheduler=client, **VERBOSE)
     assert set(ran_on) == {0, 1}
+
+
+def test_a_cluster_that_loses_its_last_worker_says_so(
+    root, tmp_path, times_waited, monkeypatch
+):
+    has_begun, has_new_worker = threading.Event(), threading.Event()
+
+    def held_on_the_first_worker(job):
+        if not has_begun.is_set():
+            has_begun.set()
+            wait_for(has_new_worker.is_set)
+            raise RuntimeError("This worker has left, so its answer reaches no one.")
+        return RUN_JOB(job)
+
+    monkeypatch.setattr(running, "run_job", held_on_the_first_worker)
+    with cluster(tmp_path, n_workers=1, processes=False) as (local, client):
+
+        def replace_the_worker():
+            wait_for(has_begun.is_set)
+            local.sync(local.workers[0].close, executor_wait=False)
+            wait_for(times_waited)
+            local.scale(2)
+            has_new_worker.set()
+
+        with meanwhile(replace_the_worker):
+            out = tmp_path / "out"
+            study = ms.analyze(root / "c", out, scheduler=client, **VERBOSE)
+    assert not study.failures
+    assert times_waited() == 1
 
 
 def test_a_patient_that_kills_its_worker_fails_alone(root, tmp_path):
@@ -146,11 +189,8 @@ def test_a_lost_scheduler_ends_the_run(root, tmp_path):
     with cluster(tmp_path, n_workers=0, processes=False) as (local, client):
 
         def close():
-            wait_for(lambda: local.scheduler.tasks, 30)
+            wait_for(lambda: local.scheduler.tasks)
             client.close()
 
-        closer = threading.Thread(target=close)
-        closer.start()
-        with pytest.raises(WorkerError, match="scheduler is lost"):
+        with meanwhile(close), pytest.raises(WorkerError, match="scheduler is lost"):
             ms.analyze(root / "a", tmp_path / "out", duration=16, scheduler=client)
-        closer.join()
