@@ -143,6 +143,20 @@ def test_muscle_alone_does_not_pass_for_a_change(muscle, change, outcome):
     assert "Muscle power alone" in found.loc["muscle", "explanation"]
 
 
+def test_a_change_of_slope_does_not_clear_c2_of_muscle():
+    rng = np.random.default_rng(0)
+    during = np.isin(np.arange(150) // 5, [3, 11, 17, 26])
+    x = np.hstack(
+        [ms.simulate_mfbm(4096, [0.6 - 0.2 * d] * 2, rng=rng) for d in during]
+    )
+    in_burst = during.repeat(4096) & (np.arange(x.shape[1]) % 512 < 32)
+    x += 3 * in_burst * rng.standard_normal(x.shape)
+    selfsim = ms.compute_selfsim(make_raw(1e-6 * x), estimators="c2")
+    found = checks(ms.compare_states(selfsim, np.where(during, "a", "b")))
+    assert found.loc["drift", "outcome"] == "holds"
+    assert found.loc["muscle", "reason"] == "not_an_exponent"
+
+
 def test_a_cohort_finds_what_no_patient_shows_and_not_a_trend():
     def cohort(nuisance, effect):
         patients = (simulate(seed, nuisance) for seed in range(20))

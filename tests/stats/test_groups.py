@@ -310,3 +310,14 @@ def test_the_signed_rank_test_is_that_of_scipy_with_ties_and_zeros(values):
     _, p = signed_rank_test(np.array(values, float))
     exact = stats.wilcoxon(values, method=stats.PermutationMethod())
     assert p == pytest.approx(exact.pvalue)
+
+
+def test_the_check_of_muscle_speaks_for_hurst_exponents_only(study):
+    _, design = study
+    results = [
+        recording(seed, noisy=NAMES * (seed % 2), duration=16, estimators=["U", "c2"])
+        for seed in range(len(design))
+    ]
+    group = ms.compare_groups(results, design, within="condition")
+    assert np.isfinite(main_row(group, "U")["p_muscle"])
+    assert np.isnan(main_row(group, "c2")["p_muscle"])

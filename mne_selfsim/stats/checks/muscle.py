@@ -34,9 +34,9 @@ def stored_variances(evidence: Evidence) -> Reason | None:
 
 
 def an_exponent(evidence: Evidence) -> Reason | None:
-    """Require a difference in an exponent, since the check is one of slopes."""
+    """Require a difference in a Hurst exponent, since the check is one of slopes."""
     name, _ = evidence.verdict.leader
-    if evidence.selfsim.measures[name].can_refit:
+    if evidence.selfsim.measures[name].is_hurst:
         return None
     return Reason("not_an_exponent", name=name)
 
@@ -115,7 +115,7 @@ MUSCLE = Check(
         "no_variances": "It needs each window's variance by octave, which imported "
         "features and results saved before release 0.3.0 do not have. Compute the "
         "result from the recordings.",
-        "not_an_exponent": "It applies to scaling exponents, and the difference is in "
+        "not_an_exponent": "It applies to Hurst exponents, and the difference is in "
         "{name}.",
         "no_octaves": "It needs unfiltered octaves from 43 Hz down to 5 Hz, or from "
         "21 Hz down to 1.3 Hz. The sampling rate or the low-pass filter is too low for "

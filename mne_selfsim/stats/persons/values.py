@@ -100,7 +100,7 @@ def describe_person(results: Sequence[Labelled]) -> PersonValues:
         channels=[first.ch_names[column] for column in columns[0]],
         positions=scalp_points(first.info),
         left_out=[name for name in measures if name not in comparable],
-        exponents=[name for name in measures if first.measures[name].can_refit],
+        exponents=[name for name in measures if first.measures[name].is_hurst],
         simulated=any(selfsim.simulated for selfsim in selfsims),
     )
 
