@@ -9,6 +9,7 @@ from ..notes import Notes
 from ..wording import some
 from .folders import Folder, file_stem, is_session, natural_order
 from .header import Header
+from .timeline import has_consecutive_files
 
 # Numbered like this, folders are read as sessions, but may as well be persons.
 _UNCLEAR_FOLDER = re.compile(
@@ -22,6 +23,9 @@ _PERSON_CODE = re.compile(
 )
 # Names that begin like this tell one person's recordings apart.
 _OCCASION = re.compile(r"(?:sz|seizure|run|trial|rec|test|take|task|acq)\d*")
+# Data sets number their persons after these words too.
+_ANY_RECORDING = ("eeg", "ieeg", "edf", "raw", "data", "rec", "recording", "exam")
+_DATE = re.compile(r"(?:19|20)\d\d(?:\d{4})?")
 _FEWEST_NAMES = 5  # fewer different words are more often one person's conditions
 _REMEDY = (
     "If they are several persons, say whose each file is in a design table (--design), "
@@ -57,6 +61,14 @@ def note_several_persons(
             f"their names begin with {len(words)} different words, such as "
             f"{some(map(repr, words[:2]))}"
         )
+    elif len(numbered := _numbered_files(paths)) >= _FEWEST_NAMES:
+        names = [folder.path.name, *numbered]
+        names_the_person = any(_PERSON_CODE.search(name.lower()) for name in names)
+        if not (names_the_person or has_consecutive_files(headers.values())):
+            doubts.append(
+                f"names such as {some(numbered[:2])} may number persons, since no "
+                "file begins where another ends"
+            )
     if len(codes) > 1:
         doubts.append(f"the headers have {len(codes)} patient codes")
     if doubts:
@@ -72,8 +84,7 @@ def _repeated_prefixes(paths: Iterable[Path]) -> list[str]:
     conditions: dict[str, set[str]] = defaultdict(set)
     for path in paths:
         prefix, *rest = re.split(r"[-_ ]", file_stem(path.name), maxsplit=1)
-        is_date = re.fullmatch(r"(?:19|20)\d\d(?:\d{4})?", prefix)
-        if not (is_date or _names_an_occasion(prefix)):
+        if not (_DATE.fullmatch(prefix) or _names_an_occasion(prefix)):
             conditions[prefix].update(word for word in rest if re.match(r"\D", word))
     totals = Counter(frozenset(names) for names in conditions.values())
     prefixes = [
@@ -92,6 +103,19 @@ def _first_words(paths: Iterable[Path]) -> list[str]:
         if word and not _names_an_occasion(word[0]):
             words.add(word[0])
     return sorted(words)
+
+
+def _numbered_files(paths: Iterable[Path]) -> list[str]:
+    """Return names such as 01.edf and eeg2.edf, whose first numbers differ."""
+    matches = []
+    for path in paths:
+        match = re.match(r"(\D*)(\d+)", file_stem(path.name))
+        if match is None or _DATE.fullmatch(match[2]):
+            continue
+        word = match[1].strip("-_ ")
+        if word in _ANY_RECORDING or not _names_an_occasion(word):
+            matches.append((path.name, match))
+    return _numbered_apart(matches)
 
 
 def _names_an_occasion(word: str) -> bool:

@@ -4,7 +4,7 @@ A *clock* is a group of files whose distances from each other are known.
 """
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple, Protocol
@@ -107,6 +107,15 @@ def times_of_day(
 def time_of_day_difference(later: float, earlier: float) -> float:
     """Return the signed distance between two times of day, the short way round."""
     return (later - earlier + DAY / 2) % DAY - DAY / 2
+
+
+def has_consecutive_files(headers: Iterable[Header]) -> bool:
+    """Tell whether some file begins where another ends, as in long monitoring."""
+    spans = sorted((h.start, h.duration) for h in headers if h.start is not None)
+    return any(
+        -TOLERANCE <= (later - earlier).total_seconds() - duration <= _HANDOVER
+        for (earlier, duration), (later, _) in pairwise(spans)
+    )
 
 
 def find_clocks(

@@ -206,6 +206,14 @@ def test_marks_that_name_no_recording_are_named_beside_one_file(tmp_path):
         (["anna_rest", "anna_task", "ben_rest", "ben_task"], True),
         (["001 open", "001 closed", "002 open", "002 closed"], True),
         (["anna", "ben_2021", "carl", "Dóra K", "emil"], True),
+        (["01", "02", "03", "04", "05"], True),
+        ([f"eeg{number}" for number in range(1, 6)], True),
+        ([f"SC40{number}1E0-PSG" for number in range(5)], True),
+        ([f"run-{number}" for number in range(5)], False),
+        ([f"night{number}" for number in range(5)], False),
+        ([f"chb01_{number}" for number in range(5)], False),
+        ([f"{number}_patient7" for number in range(5)], False),
+        ([f"2021031{number}_0800" for number in range(5)], False),
         (["rest", "task", "photic", "eyes_open", "eyes_closed", "sleep"], False),
         (["sz1_ictal", "sz1_before", "sz2_ictal", "sz2_before"], False),
         (["day1_rest", "day1_task", "day2_rest", "day2_task"], False),
@@ -219,6 +227,20 @@ def test_a_layout_that_may_be_several_persons(tmp_path, names, is_doubted):
     for day, name in enumerate(names):
         write_long(tmp_path / f"{name}.edf", start=NOON + timedelta(day))
     assert ("--design" in warnings_of(read_patient(tmp_path))) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("folder", "step", "is_doubted"),
+    [("study", 0, True), ("study", 60, False), ("sub-01", 86400, False)],
+)
+def test_numbered_files_are_one_persons_if_times_or_folder_say_so(
+    tmp_path, folder, step, is_doubted
+):
+    for number in range(5):
+        start = NOON + timedelta(seconds=step * number)
+        write_long(tmp_path / folder / f"{number}.edf", 60, start=start)
+    warnings = warnings_of(read_patient(tmp_path / folder))
+    assert ("may number persons" in warnings) == is_doubted
 
 
 @pytest.mark.parametrize("name", ["all.edf.zip", "x.TRC", "ages.rda", "SUMS.sig"])
