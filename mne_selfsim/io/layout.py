@@ -23,10 +23,10 @@ _PERSON_CODE = re.compile(
 )
 # Names that begin like this tell one person's recordings apart.
 _OCCASION = re.compile(r"(?:sz|seizure|run|trial|rec|test|take|task|acq)\d*")
-# Data sets number their persons after these words too.
-_ANY_RECORDING = ("eeg", "ieeg", "edf", "raw", "data", "rec", "recording", "exam")
+# A number after these words may count persons as well as recordings.
+_UNCLEAR_WORDS = ("eeg", "ieeg", "edf", "raw", "data", "rec", "recording", "exam")
 _DATE = re.compile(r"(?:19|20)\d\d(?:\d{4})?")
-_FEWEST_NAMES = 5  # fewer different words are more often one person's conditions
+_FEWEST_NAMES = 5  # fewer words or numbers are more often one person's conditions
 _REMEDY = (
     "If they are several persons, say whose each file is in a design table (--design), "
     "or give each person a folder named like sub-01."
@@ -61,14 +61,11 @@ def note_several_persons(
             f"their names begin with {len(words)} different words, such as "
             f"{some(map(repr, words[:2]))}"
         )
-    elif len(numbered := _numbered_files(paths)) >= _FEWEST_NAMES:
-        names = [folder.path.name, *numbered]
-        names_the_person = any(_PERSON_CODE.search(name.lower()) for name in names)
-        if not (names_the_person or has_consecutive_files(headers.values())):
-            doubts.append(
-                f"names such as {some(numbered[:2])} may number persons, since no "
-                "file begins where another ends"
-            )
+    elif numbered := _files_numbered_like_persons(paths, folder, headers):
+        doubts.append(
+            f"numbered files such as {some(numbered[:2])} may be of different persons, "
+            "since no file begins where another ends"
+        )
     if len(codes) > 1:
         doubts.append(f"the headers have {len(codes)} patient codes")
     if doubts:
@@ -105,6 +102,20 @@ def _first_words(paths: Iterable[Path]) -> list[str]:
     return sorted(words)
 
 
+def _files_numbered_like_persons(
+    paths: Iterable[Path], folder: Folder, headers: Mapping[str, Header]
+) -> list[str]:
+    """Return the numbered files, unless they are few or seem to be one person's."""
+    numbered = _numbered_files(paths)
+    if len(numbered) < _FEWEST_NAMES:
+        return []
+    names = [folder.path.name, *numbered]
+    has_person_code = any(_PERSON_CODE.search(name.lower()) for name in names)
+    if has_person_code or has_consecutive_files(headers.values()):
+        return []
+    return numbered
+
+
 def _numbered_files(paths: Iterable[Path]) -> list[str]:
     """Return names such as 01.edf and eeg2.edf, whose first numbers differ."""
     matches = []
@@ -113,7 +124,7 @@ def _numbered_files(paths: Iterable[Path]) -> list[str]:
         if match is None or _DATE.fullmatch(match[2]):
             continue
         word = match[1].strip("-_ ")
-        if word in _ANY_RECORDING or not _names_an_occasion(word):
+        if word in _UNCLEAR_WORDS or not _names_an_occasion(word):
             matches.append((path.name, match))
     return _numbered_apart(matches)
 

@@ -112,10 +112,16 @@ def time_of_day_difference(later: float, earlier: float) -> float:
 def has_consecutive_files(headers: Iterable[Header]) -> bool:
     """Tell whether some file begins where another ends, as in long monitoring."""
     spans = sorted((h.start, h.duration) for h in headers if h.start is not None)
-    return any(
-        -TOLERANCE <= (later - earlier).total_seconds() - duration <= _HANDOVER
-        for (earlier, duration), (later, _) in pairwise(spans)
-    )
+    for (start, duration), (next_start, _) in pairwise(spans):
+        gap = (next_start - start).total_seconds() - duration
+        if _is_handover(gap):
+            return True
+    return False
+
+
+def _is_handover(gap: float) -> bool:
+    """Tell whether a gap in seconds is only a recorder's change to its next file."""
+    return -TOLERANCE <= gap <= _HANDOVER
 
 
 def find_clocks(
@@ -355,7 +361,7 @@ def _chains(
         gap = DAY
         if first is not None and second is not None and first != second and length:
             gap = time_of_day_difference(second, first + length)
-        if -TOLERANCE <= gap <= _HANDOVER:
+        if _is_handover(gap):
             clocks[-1][name] = clocks[-1][before] + length + gap
             notes.warn(
                 "timeline",

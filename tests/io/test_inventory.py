@@ -240,7 +240,7 @@ def test_numbered_files_are_one_persons_if_times_or_folder_say_so(
         start = NOON + timedelta(seconds=step * number)
         write_long(tmp_path / folder / f"{number}.edf", 60, start=start)
     warnings = warnings_of(read_patient(tmp_path / folder))
-    assert ("may number persons" in warnings) == is_doubted
+    assert ("may be of different persons" in warnings) == is_doubted
 
 
 @pytest.mark.parametrize("name", ["all.edf.zip", "x.TRC", "ages.rda", "SUMS.sig"])

@@ -18,10 +18,9 @@ from tests.builders import write_patient
 from tests.study.test_faults import numbers, wait_for
 
 RUN_JOB = running.run_job
-VERBOSE = {"duration": 16, "verbose": True}
 LONG_TIMEOUTS = {
     "distributed.admin.tick.limit": "1h",
-    # Dask gives up a worker that is absent this long after a death, even if it came
+    # Dask drops a worker that is absent this long after a death, even if it came
     # back in between and is now restarting from a second death.
     "distributed.deploy.lost-worker-timeout": "1h",
 }
@@ -126,7 +125,8 @@ def test_late_workers_are_awaited_and_share_one_patient(
             local.scale(2)
 
         with meanwhile(join):
-            ms.analyze(root / "c", tmp_path / "out", scheduler=client, **VERBOSE)
+            out = tmp_path / "out"
+            ms.analyze(root / "c", out, duration=16, scheduler=client, verbose=True)
     assert set(ran_on) == {0, 1}
 
 
@@ -154,7 +154,9 @@ def test_a_cluster_that_loses_its_last_worker_says_so(
 
         with meanwhile(replace_the_worker):
             out = tmp_path / "out"
-            study = ms.analyze(root / "c", out, scheduler=client, **VERBOSE)
+            study = ms.analyze(
+                root / "c", out, duration=16, scheduler=client, verbose=True
+            )
     assert not study.failures
     assert times_waited() == 1
 
